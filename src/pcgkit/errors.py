@@ -1,0 +1,58 @@
+"""What can go wrong: errors that stop the work on a file, and notices that do not."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something that a user should know about a result.
+
+    Attributes:
+        code: A stable name for programs, such as `clipped`.
+        message: One sentence for people. Its wording may change.
+    """
+
+    code: str
+    message: str
+
+    def to_dict(self) -> dict[str, str]:
+        """Return the notice as it appears in JSON."""
+        return {"code": self.code, "message": self.message}
+
+
+class PcgkitError(Exception):
+    """The base of every error that pcgkit raises on purpose.
+
+    Attributes:
+        code: A stable name for programs, such as `not_found`.
+        message: One line that names the file, the cause and the remedy.
+    """
+
+    def __init__(self, code: str, message: str) -> None:
+        # Both go to the base class so that the error survives the trip from a worker process.
+        super().__init__(code, message)
+        self.code = code
+        self.message = message
+
+    def __str__(self) -> str:
+        return self.message
+
+
+class InputError(PcgkitError):
+    """A recording, label file, manifest or collection cannot be used."""
+
+
+class OutputError(PcgkitError):
+    """A result cannot be written."""
+
+
+class ModelError(PcgkitError):
+    """A model file is damaged, foreign, too new, or made for another method."""
+
+
+class UsageError(PcgkitError, ValueError):
+    """The call itself is wrong, whatever the files hold."""
+
+
+class MissingExtraError(PcgkitError, ImportError):
+    """An optional dependency is not installed."""

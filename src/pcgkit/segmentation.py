@@ -1,0 +1,213 @@
+"""The states of the heart cycle over time: what every segmenter gives and every score takes."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pcgkit.arrays import Floats, Ints
+from pcgkit.errors import UsageError
+
+
+class State(IntEnum):
+    """A part of the heart cycle, numbered as in CirCor."""
+
+    UNKNOWN = 0
+    S1 = 1
+    SYSTOLE = 2
+    S2 = 3
+    DIASTOLE = 4
+
+
+class Interval(NamedTuple):
+    """One state, from `start_s` up to but not including `end_s`."""
+
+    start_s: float
+    end_s: float
+    state: State
+
+
+@dataclass(frozen=True, kw_only=True)
+class Beat:
+    """One heartbeat. S2 is None when the recording, or its usable stretch, ends before it.
+
+    Attributes:
+        s1_start_s: The start of the first heart sound.
+        s1_end_s: Its end.
+        s2_start_s: The start of the second heart sound.
+        s2_end_s: Its end.
+        confidence: From 0 to 1, how firmly the default network agrees with this beat.
+    """
+
+    s1_start_s: float
+    s1_end_s: float
+    s2_start_s: float | None
+    s2_end_s: float | None
+    confidence: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Segmentation:
+    """Sorted, half-open intervals that cover a recording from time 0 with no gap.
+
+    Neighbours in the same state are joined, and empty intervals are dropped.
+
+    Attributes:
+        boundaries: The n + 1 times in seconds that bound n intervals. The first is 0.
+        states: The n states, as the numbers of `State`.
+
+    Example:
+        >>> labels = Segmentation.from_intervals([(0.2, 0.3, 1), (0.3, 0.5, 2)], duration_s=1)
+        >>> [interval.state.name for interval in labels]
+        ['UNKNOWN', 'S1', 'SYSTOLE', 'UNKNOWN']
+    """
+
+    boundaries: Floats
+    states: Ints
+
+    def __post_init__(self) -> None:
+        boundaries, states = np.asarray(self.boundaries, float), np.asarray(self.states)
+        _check(boundaries, states)
+        filled = np.diff(boundaries) > 0
+        starts, states = boundaries[:-1][filled], states[filled].astype(np.int8)
+        changed = np.diff(states, prepend=np.int8(-1)) != 0
+        boundaries, states = np.append(starts[changed], boundaries[-1]), states[changed]
+        boundaries.flags.writeable = states.flags.writeable = False
+        object.__setattr__(self, "boundaries", boundaries)
+        object.__setattr__(self, "states", states)
+
+    @classmethod
+    def from_intervals(
+        cls, intervals: Iterable[tuple[float, float, int]], *, duration_s: float | None = None
+    ) -> Self:
+        """Build from (start, end, state) rows in any order.
+
+        Gaps become state 0. Where two rows overlap, the earlier one ends where the later begins.
+        With `duration_s`, the result is cut or padded to that length.
+        """
+        rows = sorted(tuple(row) for row in intervals)
+        if not all(start <= end for start, end, _ in rows):
+            raise UsageError("bad_segmentation", "An interval must not end before it starts")
+        boundaries, states = [0.0], []
+        for start, end, state in rows:
+            if end <= max(start, 0):
+                continue
+            if start > boundaries[-1]:
+                boundaries.append(start)
+                states.append(0)
+            boundaries[-1] = max(start, 0.0)
+            boundaries.append(end)
+            states.append(state)
+        result = cls(boundaries=np.array(boundaries), states=np.array(states))
+        return result if duration_s is None else result.cut(0, duration_s)
+
+    @classmethod
+    def from_frames(cls, states: ArrayLike, *, frame_rate: float, duration_s: float) -> Self:
+        """Build from a state for each frame; frame i starts at i / `frame_rate`.
+
+        The last state runs on to `duration_s`.
+        """
+        frames = np.asarray(states)
+        if not len(frames):
+            return cls.from_intervals([], duration_s=duration_s)
+        first = np.append(0, np.flatnonzero(frames[1:] != frames[:-1]) + 1)
+        boundaries = np.append(np.minimum(first / frame_rate, duration_s), duration_s)
+        return cls(boundaries=boundaries, states=frames[first])
+
+    @property
+    def duration_s(self) -> float:
+        """The time that the intervals cover."""
+        return float(self.boundaries[-1])
+
+    @property
+    def intervals(self) -> list[Interval]:
+        """Every interval, in order."""
+        return list(self)
+
+    def states_at(self, times_s: ArrayLike) -> Ints:
+        """Return the state at each time, which is 0 outside the recording."""
+        padded = np.pad(self.states, 1)
+        return padded[np.searchsorted(self.boundaries, np.asarray(times_s, float), side="right")]
+
+    def spans(self, state: State) -> Floats:
+        """Return the start and end of each interval in one state, with shape (intervals, 2)."""
+        index = np.flatnonzero(self.states == state)
+        return np.column_stack([self.boundaries[index], self.boundaries[index + 1]])
+
+    def cut(self, start_s: float, end_s: float) -> Self:
+        """Return the part between two times, moved to time 0. What lies outside is state 0."""
+        edges = np.concatenate([[-np.inf], self.boundaries, [np.inf]])
+        boundaries = np.clip(edges, start_s, end_s) - start_s
+        return type(self)(boundaries=boundaries, states=np.pad(self.states, 1))
+
+    def beats(self) -> list[Beat]:
+        """Return a beat for each S1, with the S2 that follows before the next S1 or state 0."""
+        times, states = self.boundaries.tolist(), [*self.states.tolist(), 0, 0]
+        beats = []
+        for s1 in np.flatnonzero(self.states == State.S1).tolist():
+            s2 = s1 + 2 if states[s1 + 1] == State.SYSTOLE else s1 + 1
+            heard = states[s2] == State.S2
+            beats.append(
+                Beat(
+                    s1_start_s=times[s1],
+                    s1_end_s=times[s1 + 1],
+                    s2_start_s=times[s2] if heard else None,
+                    s2_end_s=times[s2 + 1] if heard else None,
+                )
+            )
+        return beats
+
+    def beat_intervals_s(self) -> Floats:
+        """Return for each beat the time from its S1 to the next S1.
+
+        It is NaN for the last beat, across state 0, and for an S1 that the start of the recording
+        cuts, whose true onset is not known.
+        """
+        s1 = np.flatnonzero(self.states == State.S1)
+        stretch = np.cumsum(self.states == State.UNKNOWN)[s1]
+        intervals = np.full(len(s1), np.nan)
+        whole = (np.diff(stretch) == 0) & (s1[:-1] > 0)
+        intervals[:-1][whole] = np.diff(self.boundaries[s1])[whole]
+        return intervals
+
+    @property
+    def heart_rate_bpm(self) -> float | None:
+        """60 over the median time from S1 to S1, or None with too few beats."""
+        intervals = self.beat_intervals_s()
+        known = np.sort(intervals[~np.isnan(intervals)])
+        if not len(known):
+            return None
+        # np.median would import numpy.ma, a twentieth of the time from a cold start.
+        return 120 / float(known[(len(known) - 1) // 2] + known[len(known) // 2])
+
+    def __iter__(self) -> Iterator[Interval]:
+        times = self.boundaries.tolist()
+        return map(Interval, times, times[1:], map(State, self.states.tolist()))
+
+    def __len__(self) -> int:
+        return len(self.states)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Segmentation):
+            return NotImplemented
+        return np.array_equal(self.boundaries, other.boundaries) and np.array_equal(
+            self.states, other.states
+        )
+
+    def __repr__(self) -> str:
+        return f"<Segmentation: {len(self)} intervals over {self.duration_s:.2f} s>"
+
+
+def _check(boundaries: Floats, states: Ints) -> None:
+    if states.ndim != 1 or boundaries.shape != (len(states) + 1,):
+        problem = "needs one more boundary than it has states"
+    elif boundaries[0] != 0 or not np.isfinite(boundaries).all() or (np.diff(boundaries) < 0).any():
+        problem = "needs finite boundaries that rise from 0"
+    elif not set(states.tolist()) <= set(State):
+        problem = "has only the states 0 to 4"
+    else:
+        return
+    raise UsageError("bad_segmentation", f"A segmentation {problem}")
