@@ -1,0 +1,99 @@
+"""Segment heart-sound recordings, measure every beat and screen for murmurs.
+
+pcgkit is a research tool, not a medical device.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from pcgkit.errors import (
+    InputError,
+    MissingExtraError,
+    ModelError,
+    Notice,
+    OutputError,
+    PcgkitError,
+    UsageError,
+)
+from pcgkit.version import __version__
+
+__all__ = [
+    "Analysis",
+    "Beat",
+    "Failure",
+    "InputError",
+    "Interval",
+    "MissingExtraError",
+    "ModelError",
+    "Murmur",
+    "Notice",
+    "OutputError",
+    "PcgkitError",
+    "Recording",
+    "Segmentation",
+    "State",
+    "Stream",
+    "Update",
+    "UsageError",
+    "Verdict",
+    "__version__",
+    "analyze",
+    "analyze_many",
+    "classify",
+    "labels_from_ecg",
+    "methods",
+    "read",
+    "read_labels",
+    "segment",
+    "simulate",
+    "write_labels",
+]
+
+# Names load on first use, so that the command line can set NumPy's threads before NumPy loads.
+_HOMES = {
+    "Analysis": "analysis.result",
+    "Beat": "segmentation",
+    "Failure": "analysis.batch",
+    "Interval": "segmentation",
+    "Murmur": "classifiers.verdict",
+    "Recording": "recording",
+    "Segmentation": "segmentation",
+    "State": "segmentation",
+    "Stream": "stream",
+    "Update": "stream",
+    "Verdict": "classifiers.verdict",
+    "analyze": "analysis.pipeline",
+    "analyze_many": "analysis.batch",
+    "classify": "analysis.screening",
+    "labels_from_ecg": "analysis.ecg",
+    "methods": "analysis.catalogue",
+    "read": "io.signals",
+    "read_labels": "io.labels",
+    "segment": "analysis.pipeline",
+    "simulate": "simulation.heart",
+    "write_labels": "io.labels",
+}
+
+if TYPE_CHECKING:
+    from pcgkit.analysis.batch import Failure, analyze_many
+    from pcgkit.analysis.catalogue import methods
+    from pcgkit.analysis.ecg import labels_from_ecg
+    from pcgkit.analysis.pipeline import analyze, segment
+    from pcgkit.analysis.result import Analysis
+    from pcgkit.analysis.screening import classify
+    from pcgkit.classifiers.verdict import Murmur, Verdict
+    from pcgkit.io.labels import read_labels, write_labels
+    from pcgkit.io.signals import read
+    from pcgkit.recording import Recording
+    from pcgkit.segmentation import Beat, Interval, Segmentation, State
+    from pcgkit.simulation.heart import simulate
+    from pcgkit.stream import Stream, Update
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,1 @@
+"""Synthetic recordings with known beats, and sounds that are no heart."""

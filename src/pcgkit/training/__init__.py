@@ -1,0 +1,1 @@
+"""Fitting methods: the only importer of PyTorch and scikit-learn."""
