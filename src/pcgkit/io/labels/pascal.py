@@ -1,0 +1,105 @@
+"""The PASCAL challenge's marks: a sample number for each S1 and S2, many recordings in one file.
+
+The publisher's form has a row for each recording. The long form has a row for each mark.
+"""
+
+import math
+from collections import defaultdict
+from pathlib import PureWindowsPath
+from typing import NamedTuple
+
+from pcgkit.errors import InputError
+from pcgkit.io.labels.rows import Row, bad_labels, parse_state
+from pcgkit.io.opening import quoted
+from pcgkit.segmentation import State
+
+SAMPLE_RATE_HZ = 44_100  # of set A (Bentley et al. 2011)
+HALF_SOUND_S = 0.05  # a mark has no length; S1 and S2 last about 0.1 s
+LONG_FORM_COLUMNS = ("fname", "sound", "location")
+# These begin with S2. The long form lost the empty cell that says so, and names every mark wrongly.
+SWAPPED_IN_LONG_FORM = ("201102260502", "201105011626")
+_BETWEEN = {(State.S1, State.S2): State.SYSTOLE, (State.S2, State.S1): State.DIASTOLE}
+
+
+class Mark(NamedTuple):
+    """A heart sound with a time and no length."""
+
+    time_s: float
+    state: State
+    place: str
+
+
+def is_pascal(header: list[str]) -> bool:
+    """Tell whether this is the first row of either form."""
+    names = [cell.strip().lower() for cell in header]
+    return names[1:3] == ["s1", "s2"] or set(LONG_FORM_COLUMNS) <= set(names)
+
+
+def read_pascal(
+    lines: list[tuple[int, list[str]]], file: str, recording: str | None, sample_rate: float | None
+) -> list[Row]:
+    """Read one recording's marks from numbered lines of cells, of which the first is the header."""
+    header = [cell.strip().lower() for cell in lines[0][1]]
+    long_form = set(LONG_FORM_COLUMNS) <= set(header)
+    found = defaultdict(list)
+    for number, cells in lines[1:]:
+        if long_form:
+            named = dict(zip(header, cells, strict=False))
+            name, sound, location = (named.get(column, "") for column in LONG_FORM_COLUMNS)
+            pairs = [(sound, location)]
+        else:
+            name, pairs = cells[0], list(zip(header[1:], cells[1:], strict=False))
+        found[_key(name)] += [(*pair, f"line {number}") for pair in pairs if pair[1].strip()]
+
+    key = _choose(list(found), file, recording)
+    marks = [
+        Mark(
+            _sample_number(location, file, place) / (sample_rate or SAMPLE_RATE_HZ),
+            parse_state(sound, file, place),
+            place,
+        )
+        for sound, location, place in found[key]
+    ]
+    if long_form and key in SWAPPED_IN_LONG_FORM and marks and min(marks).state == State.S1:
+        marks = [m._replace(state=State.S2 if m.state == State.S1 else State.S1) for m in marks]
+    return rows_around(marks)
+
+
+def rows_around(marks: list[Mark]) -> list[Row]:
+    """Give each mark a short interval centred on it, with systole and diastole between them."""
+    marks = sorted(marks)
+    times = [-math.inf, *(mark.time_s for mark in marks), math.inf]
+    rows: list[Row] = []
+    for before, (time_s, state, place), after in zip(times, marks, times[2:], strict=False):
+        half_s = min(HALF_SOUND_S, abs(time_s), (time_s - before) / 3, (after - time_s) / 3)
+        if rows and (between := _BETWEEN.get((rows[-1].state, state))):
+            rows.append(Row(rows[-1].end_s, time_s - half_s, between, place))
+        rows.append(Row(time_s - half_s, time_s + half_s, state, place))
+    return rows
+
+
+def _key(name: str) -> str:
+    """Reduce `set_a/normal__2011.wav` and `2011.aif` to the `2011` that they share."""
+    return PureWindowsPath(name.strip()).stem.rpartition("__")[2].lower()
+
+
+def _choose(keys: list[str], file: str, recording: str | None) -> str:
+    if recording is None and len(keys) == 1:
+        return keys[0]
+    if recording is None:
+        raise InputError(
+            "ambiguous_labels",
+            f"{file} holds the marks of {len(keys)} recordings: name one with recording=",
+        )
+    if _key(recording) not in keys:
+        raise InputError(
+            "no_labels", f"{file} has no marks for {quoted(recording)}: check the recording's name"
+        )
+    return _key(recording)
+
+
+def _sample_number(cell: str, file: str, place: str) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        raise bad_labels(file, place, f"{quoted(cell)} is no sample number: correct it") from None
