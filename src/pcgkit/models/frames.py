@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from pcgkit.arrays import Floats
+from pcgkit.arrays import Bools, Floats
 from pcgkit.dsp.bands import FRAME_RATE
 
 STATE_OUTPUTS = ("s1", "systole", "s2", "diastole")
@@ -14,7 +14,7 @@ TIMINGS = ("early", "mid", "late", "holo")
 SCREENING_OUTPUTS = ("murmur", "abnormal", "unsure", "systolic", "diastolic", "loud", *TIMINGS)
 OUTPUTS = (*STATE_OUTPUTS, "heart", *SCREENING_OUTPUTS)
 
-_CERTAINLY_NOT = -20.0
+_GAP_LOGIT = -1000.0  # far below anything that the network says
 
 
 def sigmoid(logits: Floats | float) -> Floats:
@@ -36,7 +36,7 @@ class Frames:
     def silent(cls, count: int) -> Self:
         """Return frames that hold no heart sound, to stand for a gap."""
         logits = np.zeros((count, len(OUTPUTS)), np.float32)
-        logits[:, OUTPUTS.index("heart")] = _CERTAINLY_NOT
+        logits[:, OUTPUTS.index("heart")] = _GAP_LOGIT
         return cls(logits)
 
     @classmethod
@@ -67,6 +67,16 @@ class Frames:
     def heart(self) -> Floats:
         """Return for each frame the probability that a heart can be heard."""
         return sigmoid(self.logit("heart"))
+
+    def gaps(self) -> Bools:
+        """Return which frames stand for a gap, and were never heard."""
+        return self.logit("heart") <= _GAP_LOGIT
+
+    def pooled(self) -> dict[str, float]:
+        """Return the mean of each screening logit over the frames that hold a heart sound."""
+        weights = self.heart()
+        means = weights @ self.logits[:, -len(SCREENING_OUTPUTS) :] / (weights.sum() + 1e-6)
+        return dict(zip(SCREENING_OUTPUTS, means.tolist(), strict=True))
 
     def __len__(self) -> int:
         return len(self.logits)

@@ -1,0 +1,67 @@
+"""The table of classifiers. Each is one module with a function `classify`.
+
+`classify(evidence, model, threshold)` takes the recordings of one patient and returns a `Verdict`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from os import PathLike
+
+from pcgkit.classifiers.verdict import Evidence, Verdict
+from pcgkit.errors import UsageError
+from pcgkit.models.file import Model, load_model
+
+
+@dataclass(frozen=True)
+class Classifier:
+    """A row of the table. Its module is imported only when it runs."""
+
+    name: str
+    summary: str
+    paper: str | None = None
+    model_method: str = "default"
+
+    def load(self, path: str | PathLike[str] | None = None) -> Model:
+        """Return the model in a file, or else the shipped one."""
+        return load_model(self.model_method, path)
+
+    def run(
+        self, evidence: Sequence[Evidence], model: Model, threshold: float | None = None
+    ) -> Verdict:
+        """Judge one recording, or the recordings of one patient."""
+        check_threshold(threshold)
+        classify = import_module(f"{__name__}.{self.name.replace('-', '_')}").classify
+        verdict: Verdict = classify(evidence, model, threshold)
+        return verdict
+
+
+CLASSIFIERS = {
+    row.name: row
+    for row in (
+        Classifier("abnormal", "Normal or abnormal, from the default network"),
+        Classifier("murmur", "Murmur present or absent, with its phase, timing and loudness"),
+        Classifier(
+            "image-cnn",
+            "Normal or abnormal, from a picture of the waveform",
+            paper="Deperlioglu 2018",
+            model_method="image-cnn",
+        ),
+    )
+}
+
+
+def find_classifier(name: str) -> Classifier:
+    """Return the row of a classifier."""
+    if name not in CLASSIFIERS:
+        raise UsageError(
+            "unknown_classifier",
+            f"There is no classifier {name!r}: choose from {', '.join(CLASSIFIERS)}",
+        )
+    return CLASSIFIERS[name]
+
+
+def check_threshold(threshold: float | None) -> None:
+    """Refuse a threshold that is no probability."""
+    if threshold is not None and not 0 <= threshold <= 1:
+        raise UsageError("bad_option", f"The threshold is {threshold}: give one from 0 to 1")

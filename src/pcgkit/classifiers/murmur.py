@@ -1,0 +1,50 @@
+"""Is there a murmur? Present, absent or unknown, from the default network.
+
+A murmur is often heard at only some sites, so a patient's probability is that of the site where
+it is highest. The verdict is `unknown` when no recording can be judged, or when no murmur is
+found and the recordings are like those on which CirCor's annotator could not tell.
+"""
+
+from collections.abc import Sequence
+from statistics import fmean
+
+from pcgkit.classifiers.screening import judgeable, probability
+from pcgkit.classifiers.verdict import UNKNOWN, Evidence, Murmur
+from pcgkit.errors import Notice
+from pcgkit.models.file import Model
+from pcgkit.models.frames import TIMINGS
+
+# The 2022 challenge weighs present, unknown and absent 5 : 3 : 1. With calibrated probabilities,
+# the best thresholds follow from those weights, and need no tuning.
+THRESHOLD = 1 / (1 + 5)
+UNSURE_THRESHOLD = 1 / (1 + 3)
+UNCLEAR = Notice("unclear", "No murmur was found, but the sound is too poor to rule one out.")
+
+
+def classify(evidence: Sequence[Evidence], model: Model, threshold: float | None = None) -> Murmur:
+    """Judge one recording, or the recordings of one patient."""
+    judged, reason = judgeable(evidence)
+    if not judged:
+        return Murmur(verdict=UNKNOWN, probability=None, reason=reason)
+    loudest = max(judged, key=lambda each: each.logits["murmur"])
+    chance = probability(loudest, "murmur", model)
+    if reason:
+        return Murmur(verdict=UNKNOWN, probability=chance, reason=reason)
+    if chance >= (THRESHOLD if threshold is None else threshold):
+        return _describe(loudest, chance, model)
+    if fmean(probability(each, "unsure", model) for each in judged) >= UNSURE_THRESHOLD:
+        return Murmur(verdict=UNKNOWN, probability=chance, reason=UNCLEAR)
+    return Murmur(verdict="absent", probability=chance)
+
+
+def _describe(loudest: Evidence, chance: float, model: Model) -> Murmur:
+    logits = loudest.logits
+    both = min(logits["systolic"], logits["diastolic"]) > 0
+    return Murmur(
+        verdict="present",
+        probability=chance,
+        phase="both" if both else max("systolic", "diastolic", key=logits.__getitem__),
+        timing=max(TIMINGS, key=logits.__getitem__),
+        loudness="loud" if probability(loudest, "loud", model) >= 0.5 else "soft",
+        loudest_site=loudest.site,
+    )

@@ -1,0 +1,184 @@
+"""Model files: ONNX with JSON metadata, or `.npz` with the same metadata. Nothing is unpickled."""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import lru_cache
+from io import BytesIO
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pcgkit.arrays import Floats
+from pcgkit.errors import ModelError
+from pcgkit.io.atomic import written
+
+FORMAT_VERSION = 1
+METADATA_KEY = "pcgkit"
+MAX_BYTES = 256 * 2**20  # fifty times the largest shipped model
+SHIPPED = Path(__file__).parent / "weights"
+
+_ZIP_MAGIC = b"PK\x03\x04"
+_REMEDY = "give a file that pcgkit train wrote"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Model:
+    """A loaded model file.
+
+    Attributes:
+        method: The segmenter or classifier that it belongs to.
+        settings: What the method needs besides weights, such as a calibration.
+        trained_on: The people whose recordings it learned from.
+        id: The first eight hexadecimal digits of the file's SHA-256.
+        path: Where it was read.
+        arrays: The weights of an `.npz` model. A network has none here.
+    """
+
+    method: str
+    settings: dict[str, Any]
+    trained_on: tuple[str, ...] = field(repr=False)
+    id: str
+    path: Path
+    arrays: dict[str, Floats] = field(default_factory=dict, repr=False)
+    _session: Any = field(default=None, repr=False)
+
+    def run(self, inputs: Floats) -> Floats:
+        """Run the network on one batch."""
+        batch = np.ascontiguousarray(inputs, np.float32)
+        try:
+            outputs: Floats = self._session.run(None, {"input": batch})[0]
+        except Exception as error:  # ONNX Runtime's errors share no narrower base
+            raise self.damaged() from error
+        if not np.isfinite(outputs).all() and np.isfinite(batch).all():
+            raise self.damaged()
+        return outputs
+
+    def damaged(self) -> ModelError:
+        """Return the error for a file that loads, but does not hold what its method needs."""
+        return ModelError("bad_model", f"{self.path} is no working {self.method} model: {_REMEDY}")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # A session cannot be pickled, so a worker process opens the file for itself.
+        return load_model, (self.method, self.path)
+
+
+def load_model(method: str, path: str | PathLike[str] | None = None) -> Model:
+    """Load a method's model from a file, or the shipped one. Each file is read once a process."""
+    if path is None:
+        return _load_shipped(method)
+    file = Path(path)
+    try:
+        status = file.stat()
+        if not file.is_file() or status.st_size > MAX_BYTES:
+            raise _foreign(file)
+        model = _load(file.absolute(), (status.st_mtime_ns, status.st_size))
+    except OSError as error:
+        raise ModelError("bad_model", f"{file}: {error.strerror}: {_REMEDY}") from error
+    if model.method != method:
+        raise ModelError(
+            "wrong_model",
+            f"{file} is a model for {model.method!r}, not for {method}: "
+            "choose that method, or another file",
+        )
+    return model
+
+
+def shipped_path(method: str) -> Path:
+    """Return where a method's shipped weights are."""
+    arrays = SHIPPED / f"{method}.npz"
+    return arrays if arrays.exists() else SHIPPED / f"{method}.onnx"
+
+
+def describe(method: str, settings: Mapping[str, Any], trained_on: Iterable[str]) -> str:
+    """Return the JSON metadata that every model file carries."""
+    return json.dumps(
+        {
+            "format": FORMAT_VERSION,
+            "method": method,
+            "settings": dict(settings),
+            "trained_on": sorted(set(trained_on)),
+        }
+    )
+
+
+def save_arrays(
+    path: str | PathLike[str],
+    arrays: Mapping[str, Floats],
+    *,
+    method: str,
+    settings: Mapping[str, Any],
+    trained_on: Iterable[str],
+    overwrite: bool = False,
+) -> None:
+    """Write a model that is only arrays."""
+    entries: dict[str, Any] = {**arrays, METADATA_KEY: describe(method, settings, trained_on)}
+    with written(Path(path), overwrite=overwrite) as temporary, temporary.open("wb") as file:
+        np.savez(file, **entries)
+
+
+@lru_cache
+def _load_shipped(method: str) -> Model:
+    return load_model(method, shipped_path(method))
+
+
+@lru_cache(maxsize=16)
+def _load(path: Path, _version_on_disk: tuple[int, int]) -> Model:
+    content = path.read_bytes()
+    arrays: dict[str, Any] = {}
+    session = None
+    try:
+        if content.startswith(_ZIP_MAGIC):
+            arrays = _open_arrays(content)
+            metadata = json.loads(str(arrays.pop(METADATA_KEY)))
+        else:
+            session = _open_session(content)
+            metadata = json.loads(session.get_modelmeta().custom_metadata_map[METADATA_KEY])
+        if metadata["format"] <= FORMAT_VERSION:
+            return Model(
+                method=str(metadata["method"]),
+                settings=dict(metadata["settings"]),
+                trained_on=tuple(map(str, metadata["trained_on"])),
+                id=hashlib.sha256(content).hexdigest()[:8],
+                path=path,
+                arrays=arrays,
+                _session=session,
+            )
+    except Exception as error:  # zip, NumPy, protobuf and JSON each fail in their own ways
+        raise _foreign(path) from error
+    raise ModelError(
+        "newer_model",
+        f"{path} has model format {metadata['format']}, and this pcgkit reads up to "
+        f"{FORMAT_VERSION}: update pcgkit",
+    )
+
+
+def _foreign(path: Path) -> ModelError:
+    return ModelError("bad_model", f"{path} is damaged, or is no pcgkit model: {_REMEDY}")
+
+
+def _open_arrays(content: bytes) -> dict[str, Any]:
+    with np.load(BytesIO(content), allow_pickle=False) as archive:
+        if sum(member.file_size for member in archive.zip.infolist()) > MAX_BYTES:
+            raise ValueError("the archive unpacks to too much")
+        return dict(archive)
+
+
+def _open_session(content: bytes) -> Any:
+    import onnxruntime
+
+    options = onnxruntime.SessionOptions()
+    # More threads spin, at seven times the CPU; files run in parallel instead.
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.log_severity_level = 4
+    # A graph may name other files for its weights. Nothing lies under the null device.
+    options.add_session_config_entry(
+        "session.model_external_initializers_file_folder_path", os.devnull
+    )
+    return onnxruntime.InferenceSession(
+        content, options, providers=["CPUExecutionProvider"], enable_fallback=False
+    )

@@ -1,0 +1,29 @@
+"""What every method's `train` function is given."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from pcgkit.datasets.example import Example
+
+
+@dataclass(frozen=True, kw_only=True)
+class Job:
+    """One request to fit a method.
+
+    Attributes:
+        training: The recordings to learn from.
+        validation: Other people's recordings, for stopping and calibrating.
+        out: The model file to write.
+        seed: Fixes every random choice.
+        steps: How many batches to learn from; None for as many as the shipped weights had.
+        checkpoint: A file that lets an interrupted run go on.
+        overwrite: Whether `out` may be replaced.
+    """
+
+    training: list[Example] = field(repr=False)
+    validation: list[Example] = field(repr=False)
+    out: Path
+    seed: int = 0
+    steps: int | None = None
+    checkpoint: Path | None = None
+    overwrite: bool = False
