@@ -1,0 +1,81 @@
+"""Cut a signal into overlapping windows, and average a network's answers back together.
+
+Time is the first axis of a signal, so a batch of windows has shape (windows, length, ...).
+"""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from pcgkit.arrays import Floats, Ints
+
+
+def window_starts(total: int, length: int, stride: int, *, cover_end: bool = True) -> Ints:
+    """Return where each window starts. There is always at least one.
+
+    Args:
+        total: The length of the signal.
+        length: The length of a window.
+        stride: The step from one window to the next.
+        cover_end: Add a window that ends with the signal, if the others stop short of it.
+
+    Example:
+        >>> window_starts(11, length=4, stride=3).tolist()
+        [0, 3, 6, 7]
+    """
+    last = max(total - length, 0)
+    starts = np.arange(0, last + 1, stride)
+    return np.append(starts, last) if cover_end and starts[-1] < last else starts
+
+
+def cut_windows(signal: Floats, starts: Ints, length: int) -> Floats:
+    """Return a copy of the window at each start, with zeros past the signal's end."""
+    windows = np.zeros((len(starts), length, *signal.shape[1:]), signal.dtype)
+    for window, start in zip(windows, starts, strict=True):
+        part = signal[start : start + length]
+        window[: len(part)] = part
+    return windows
+
+
+def window_batches(
+    signal: Floats, starts: Ints, length: int, *, batch_size: int = 32
+) -> Iterator[Floats]:
+    """Yield the windows a batch at a time, so that memory does not grow with the signal."""
+    for first in range(0, len(starts), batch_size):
+        yield cut_windows(signal, starts[first : first + batch_size], length)
+
+
+def average_windows(
+    signal: Floats,
+    predict: Callable[[Floats], Floats],
+    *,
+    length: int,
+    stride: int,
+    hop: int = 1,
+    batch_size: int = 32,
+) -> Floats:
+    """Run `predict` on windows that cover a signal, and average it where they overlap.
+
+    Args:
+        signal: Shape (samples, ...), with at least one sample.
+        predict: From (windows, length, ...) to (windows, length / hop, outputs).
+        length: The samples in a window, a multiple of `hop`.
+        stride: The samples from one window to the next, a multiple of `hop` up to `length`.
+        hop: The samples in one frame of the answer.
+        batch_size: The most windows that `predict` gets at once.
+
+    Returns:
+        Shape (frames, outputs), with a frame for every `hop` samples or part of them.
+    """
+    frame_count, span = -(-len(signal) // hop), length // hop
+    starts = window_starts(frame_count, span, stride // hop)
+    batches = window_batches(signal, starts * hop, length, batch_size=batch_size)
+    answers = (answer for batch in batches for answer in predict(batch))
+    votes = np.zeros((starts[-1] + span, 1), np.float32)
+    total = None
+    for start, answer in zip(starts, answers, strict=True):
+        if total is None:
+            total = np.zeros((len(votes), answer.shape[1]), np.float32)
+        total[start : start + span] += answer
+        votes[start : start + span] += 1
+    return np.asarray(total / votes)[:frame_count]
