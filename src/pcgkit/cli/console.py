@@ -1,0 +1,142 @@
+"""Everything that reaches the terminal: results on standard output, the rest on standard error.
+
+Names and messages may hold anything that a file system allows, so they pass through `printable`
+and are never read as markup. Rich is imported only for tables and progress bars.
+"""
+
+import json
+import os
+import sys
+import unicodedata
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Literal, TextIO, TypeVar
+
+Item = TypeVar("Item")
+Style = Literal["bold", "dim", "red", "green", "yellow"]
+
+_SGR_CODES = {"bold": 1, "dim": 2, "red": 31, "green": 32, "yellow": 33}  # ECMA-48
+# Controls, undecodable bytes, and line and paragraph separators.
+_UNSAFE_CATEGORIES = {"Cc", "Cs", "Zl", "Zp"}
+# These reverse the text after them, so that one name can pass for another.
+_DIRECTION_OVERRIDES = set("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+
+def printable(text: object) -> str:
+    r"""Return text on one line, with escapes for what a terminal would obey or could not show.
+
+    Example:
+        >>> print(printable("a\x1b[2J\n\udcff [left].wav"))
+        a\x1b[2J\n\xff [left].wav
+    """
+    string = str(text)
+    return string if string.isprintable() else "".join(map(_escaped, string))
+
+
+def _escaped(character: str) -> str:
+    if "\udc80" <= character <= "\udcff":  # How Python holds a byte that it could not decode.
+        return f"\\x{ord(character) - 0xDC00:02x}"
+    if unicodedata.category(character) in _UNSAFE_CATEGORIES or character in _DIRECTION_OVERRIDES:
+        return character.encode("unicode_escape").decode()
+    return character
+
+
+def styled(text: object, style: Style | None, stream: TextIO | None = None) -> str:
+    """Return printable text, in a style if the stream (standard output) is a colour terminal."""
+    plain = os.environ.get("NO_COLOR") or os.environ.get("TERM") == "dumb"
+    if style is None or plain or not _is_terminal(stream or sys.stdout):
+        return printable(text)
+    return f"\x1b[{_SGR_CODES[style]}m{printable(text)}\x1b[0m"
+
+
+def say(text: object = "", style: Style | None = None) -> None:
+    """Print one line of a result."""
+    print(styled(text, style), flush=True)
+
+
+def note(text: object, style: Style | None = None) -> None:
+    """Print one line about the run on standard error."""
+    print(styled(text, style, sys.stderr), file=sys.stderr, flush=True)
+
+
+def warn(text: object) -> None:
+    """Print a warning on standard error."""
+    note(f"warning: {text}", "yellow")
+
+
+def error(text: object) -> None:
+    """Print an error on standard error."""
+    note(f"error: {text}", "red")
+
+
+def json_line(content: Mapping[str, object]) -> str:
+    """Return one object as a line of strict JSON, in ASCII whatever the locale."""
+    return json.dumps(content, allow_nan=False)
+
+
+def print_json(content: Mapping[str, object]) -> None:
+    """Print one object as a line of strict JSON."""
+    print(json_line(content), flush=True)
+
+
+def counted(number: int, noun: str) -> str:
+    """Return a number with its noun.
+
+    Example:
+        >>> counted(1, "beat"), counted(1200, "beat")
+        ('1 beat', '1,200 beats')
+    """
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def print_table(
+    columns: Sequence[str], rows: Iterable[Sequence[object]], *, title: str | None = None
+) -> None:
+    """Print a table of plain text. Columns of numbers are set to the right; None is a dash."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    cells = [["-" if cell is None else printable(cell) for cell in row] for row in rows]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for index, column in enumerate(columns):
+        numeric = all(row[index].lstrip("+-")[:1] in "0123456789" for row in cells)
+        heading = Text(printable(column))
+        table.add_column(heading, justify="right" if numeric else "left", overflow="fold")
+    for row in cells:
+        table.add_row(*map(Text, row))
+    if title is not None:
+        say(title, "bold")
+    # A file or a pipe has no edge to wrap at.
+    terminal = Console(width=None if _is_terminal(sys.stdout) else 10_000)
+    with terminal.capture() as drawn:
+        terminal.print(table)
+    print("\n".join(line.rstrip() for line in drawn.get().splitlines()), flush=True)
+
+
+def progress(items: Iterable[Item], *, total: int | None, label: str) -> Iterator[Item]:
+    """Yield the items, under a bar on standard error if that is a terminal and they are many."""
+    if not _is_terminal(sys.stderr) or (total is not None and total < 2):
+        yield from items
+        return
+    from rich import progress as bars
+    from rich.console import Console
+
+    with bars.Progress(
+        bars.TextColumn("{task.description}", markup=False),
+        bars.BarColumn(),
+        bars.MofNCompleteColumn(),
+        bars.TimeRemainingColumn(),
+        console=Console(stderr=True, soft_wrap=True),
+        transient=True,
+        # Rich prints redirected lines above the bar, but on the bar's stream.
+        redirect_stdout=_is_terminal(sys.stdout),
+    ) as bar:
+        task = bar.add_task(printable(label), total=total)
+        for item in items:
+            yield item
+            bar.advance(task)
+
+
+def _is_terminal(stream: TextIO | None) -> bool:
+    return stream is not None and stream.isatty()

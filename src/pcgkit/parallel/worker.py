@@ -1,0 +1,61 @@
+"""The program that a worker process runs: answer pickled calls until the parent goes."""
+
+import os
+import pickle
+import sys
+import threading
+import traceback
+from contextlib import suppress
+from queue import SimpleQueue
+from typing import IO, NoReturn
+
+_LENGTH_BYTES = 8
+
+
+def send(pipe: IO[bytes], message: bytes) -> None:
+    """Write one message, after its length."""
+    pipe.write(len(message).to_bytes(_LENGTH_BYTES))
+    pipe.write(message)
+    pipe.flush()
+
+
+def receive(pipe: IO[bytes]) -> bytes:
+    """Read one message; raise `EOFError` if the other side went before it was whole."""
+    header = pipe.read(_LENGTH_BYTES)
+    length = int.from_bytes(header)
+    if len(header) < _LENGTH_BYTES or len(message := pipe.read(length)) < length:
+        raise EOFError
+    return message
+
+
+def _serve() -> NoReturn:
+    # Replies get a descriptor of their own, so that nothing a library prints can corrupt them.
+    replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    requests: SimpleQueue[bytes] = SimpleQueue()
+    threading.Thread(target=_listen, args=(requests,), daemon=True).start()
+    with suppress(OSError):
+        while True:
+            send(replies, _answer(requests.get()))
+    os._exit(0)
+
+
+def _listen(requests: SimpleQueue[bytes]) -> NoReturn:
+    """Pass on requests. The pipe closes however the parent ends, and that ends the worker too."""
+    with suppress(EOFError, OSError):
+        while True:
+            requests.put(receive(sys.stdin.buffer))
+    os._exit(0)
+
+
+def _answer(request: bytes) -> bytes:
+    try:
+        function, item = pickle.loads(request)
+        return pickle.dumps((function(item), None))
+    except Exception as error:
+        error.add_note(f"In a worker process:\n{traceback.format_exc()}")
+        return pickle.dumps((None, error))
+
+
+if __name__ == "__main__":
+    _serve()
