@@ -5,6 +5,7 @@ The publisher's form has a row for each recording. The long form has a row for e
 
 import math
 from collections import defaultdict
+from itertools import cycle
 from pathlib import PureWindowsPath
 from typing import NamedTuple
 
@@ -48,7 +49,7 @@ def read_pascal(
             name, sound, location = (named.get(column, "") for column in LONG_FORM_COLUMNS)
             pairs = [(sound, location)]
         else:
-            name, pairs = cells[0], list(zip(header[1:], cells[1:], strict=False))
+            name, pairs = cells[0], list(zip(cycle(["S1", "S2"]), cells[1:]))
         found[_key(name)] += [(*pair, f"line {number}") for pair in pairs if pair[1].strip()]
 
     key = _choose(list(found), file, recording)
