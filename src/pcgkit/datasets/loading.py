@@ -1,0 +1,104 @@
+"""Find the collections in a folder, and list their examples."""
+
+import os
+from collections.abc import Iterable, Iterator
+from os import PathLike
+from pathlib import Path
+
+from pcgkit.datasets import circor, lung, pascal, physionet2016
+from pcgkit.datasets.example import Example
+from pcgkit.datasets.split import SPLITS, split_of
+from pcgkit.errors import InputError, UsageError
+
+READERS = {"physionet2016": physionet2016, "circor": circor, "pascal": pascal, "lung": lung}
+SEARCH_DEPTH = 2  # An archive may unpack into a top folder of its own.
+
+
+def data_root(explicit: str | PathLike[str] | None = None) -> Path:
+    """Return the folder of collections: the one given, else `PCGKIT_DATA`, else the downloads."""
+    if chosen := explicit or os.environ.get("PCGKIT_DATA"):
+        return Path(chosen)
+    import pooch
+
+    return Path(pooch.os_cache("pcgkit"))
+
+
+def load_examples(
+    root: str | PathLike[str] | None = None,
+    *,
+    collections: Iterable[str] | None = None,
+    split: str | None = None,
+) -> list[Example]:
+    """List the recordings of the public collections in a folder. No audio is read.
+
+    Args:
+        root: A collection in its publisher's layout, or a folder of them. The default is
+            `PCGKIT_DATA`, or else the folder that `pcgkit data` downloads to.
+        collections: Names such as `circor`. The default is every collection that is there.
+        split: `train`, `validation` or `test`. The default is everyone.
+
+    Raises:
+        InputError: If the folder holds no collection, or lacks one that was named.
+    """
+    if split not in (None, *SPLITS):
+        raise UsageError(
+            "bad_option", f"There is no split {split!r}: choose from {', '.join(SPLITS)}"
+        )
+    named = [collections] if isinstance(collections, str) else list(collections or [])
+    root = data_root(root)
+    found = find_collections(root, named)
+    if missing := [name for name in named if name not in found] or not found:
+        what = missing[0] if isinstance(missing, list) else "collection"
+        raise InputError(
+            "no_collection",
+            f"{root} holds no {what}: name its folder with --data, or download it with pcgkit data",
+        )
+    return [
+        example
+        for name, folder in found.items()
+        for example in READERS[name].read_examples(folder)
+        if split is None or split_of(example) == split
+    ]
+
+
+def find_collections(root: Path, names: Iterable[str] = ()) -> dict[str, Path]:
+    """Return the top folder of each collection under `root`; of those named, if any are."""
+    names = list(names) or list(READERS)
+    for name in names:
+        if name not in READERS:
+            raise UsageError(
+                "bad_option", f"There is no collection {name!r}: choose from {', '.join(READERS)}"
+            )
+    found: dict[str, Path] = {}
+    for name, folder in _search(root, SEARCH_DEPTH):
+        found.setdefault(name, folder)
+    return {name: found[name] for name in READERS if name in names and name in found}
+
+
+def _search(folder: Path, depth: int) -> Iterator[tuple[str, Path]]:
+    if not os.access(folder, os.R_OK | os.X_OK) or not folder.is_dir():
+        return
+    here = [(name, folder) for name, reader in READERS.items() if reader.is_here(folder)]
+    yield from here
+    if depth and not here:
+        for child in sorted(folder.glob("[!.]*/")):
+            yield from _search(child, depth - 1)
+
+
+def examples_from_manifest(path: str | PathLike[str]) -> list[Example]:
+    """List the recordings of a manifest. One with no `patient` counts as a person of its own."""
+    from pcgkit.datasets.manifest import read_manifest
+
+    return [
+        Example(
+            name=entry.name,
+            file=entry.file,
+            collection="manifest",
+            source="manifest",
+            person=f"manifest/{entry.patient or entry.name}",
+            patient=entry.patient or entry.name,
+            site=entry.site,
+            labels_file=entry.labels,
+        )
+        for entry in read_manifest(path)
+    ]

@@ -1,0 +1,45 @@
+"""The CSV files that come with the collections."""
+
+import csv
+from collections.abc import Sequence
+from pathlib import Path
+
+from pcgkit.errors import InputError
+
+
+def read_rows(path: Path) -> list[list[str]]:
+    """Return the rows that hold something, without the spaces that pad some cells."""
+    try:
+        # The 2016 appendix is Latin-1. A spreadsheet may have added a UTF-8 mark to any table.
+        text = path.read_bytes().removeprefix(b"\xef\xbb\xbf").decode("latin-1")
+        rows = [[cell.strip() for cell in row] for row in csv.reader(text.splitlines())]
+    except (OSError, csv.Error) as error:
+        raise damaged(path, f"cannot be read ({error})") from error
+    return [row for row in rows if any(row)]
+
+
+def read_columns(path: Path, columns: Sequence[str]) -> list[dict[str, str]]:
+    """Return some columns of each row, with "" for an empty cell or `nan`.
+
+    A column is named by its heading up to any bracket: the 2016 appendix puts a legend there.
+    """
+    headings, *rows = read_rows(path) or [[]]
+    headings = [heading.partition("(")[0].strip() for heading in headings]
+    for column in columns:
+        if column not in headings:
+            raise damaged(path, f"has no column {column!r}")
+    cells = (dict(zip(headings, row, strict=False)) for row in rows)
+    return [
+        {column: "" if row.get(column, "nan") == "nan" else row[column] for column in columns}
+        for row in cells
+    ]
+
+
+def damaged(path: Path, problem: str) -> InputError:
+    """Return the error for a file that is not as its publisher made it."""
+    return InputError("bad_collection", f"{path} {problem}: download the collection again")
+
+
+def if_present(path: Path) -> Path | None:
+    """Return the path of a file that only some recordings have, or None."""
+    return path if path.is_file() else None
