@@ -26,7 +26,7 @@ STATE_COLOURS = {
     State.S1: "#D55E00",
     State.SYSTOLE: "#F0C05A",
     State.S2: "#0072B2",
-    State.DIASTOLE: "#A6D5F2",
+    State.DIASTOLE: "#CFE5F3",
     State.UNKNOWN: "#9A9A9A",
 }
 STATE_NAMES = {
@@ -43,6 +43,7 @@ DPI = 200
 COLUMNS = 2000  # One for each pixel across the figure.
 MOST_BANDS = 400  # With more intervals than this, a band would be a few pixels wide.
 SHORTEST_BIN_S = 1.0  # About a beat, so that each bin of an overview holds every state.
+TINT = 0.27  # The opacity of a band: light enough for the trace to stand out.
 RIBBON = 0.05  # The solid strip of states, as a share of the height.
 
 
@@ -88,7 +89,7 @@ def plot_segmentation(
         )
     ax = ax or new_axes()
     first, last = int(start * recording.sample_rate), int(np.ceil(end * recording.sample_rate))
-    samples = _scaled(recording.samples.reshape(len(recording.samples), -1)[first:last, 0])
+    samples = scaled(recording.samples.reshape(len(recording.samples), -1)[first:last, 0])
     shown = segmentation.cut(start, end)
     states = [state for state in STATE_COLOURS if state in shown.states]
     if len(shown) <= MOST_BANDS:
@@ -161,22 +162,24 @@ def _printable(title: str, longest: int = 60) -> str:
     return text if len(text) <= longest else "\u2026" + text[1 - longest :]
 
 
-def _scaled(samples: Floats) -> Floats:
-    """Centre on 0 and scale to 1, letting a rare knock run off the plot, not flatten the beats."""
+def scaled(samples: Floats, *, headroom: float = 1.6) -> Floats:
+    """Centre on 0 and scale to 1, clipping a rare knock so that it does not flatten the beats.
+
+    What is clipped is over `headroom` times the size that 99.8 % of the samples stay under.
+    """
     samples = np.where(np.isfinite(samples), samples, np.nan)
     if np.isnan(samples).all():
         return np.zeros_like(samples)
     samples = np.nan_to_num(samples - np.nanmean(samples), copy=False)
     size = np.abs(samples)
-    scale = min(size.max(), 1.6 * np.quantile(size, 0.998)) or size.max() or 1.0
-    return np.asarray(np.clip(samples / scale, -1.05, 1.05))
+    scale = min(size.max(), headroom * np.quantile(size, 0.998)) or size.max() or 1.0
+    return np.asarray(np.clip(samples / scale, -1, 1))
 
 
 def _draw_bands(ax: Axes, shown: Segmentation, states: list[State], start_s: float) -> None:
     for state in states:
         spans = shown.spans(state) + start_s
-        tint = 0.3 if state in (State.S1, State.S2) else 0.2
-        for top, alpha in ((1.0, tint), (RIBBON, 1.0)):
+        for top, alpha in ((1.0, TINT), (RIBBON, 1.0)):
             boxes = [[(a, 0), (a, top), (b, top), (b, 0)] for a, b in spans.tolist()]
             bands = PolyCollection(boxes, facecolor=STATE_COLOURS[state], alpha=alpha, linewidth=0)
             bands.set_transform(ax.get_xaxis_transform())
