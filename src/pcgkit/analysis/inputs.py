@@ -1,0 +1,57 @@
+"""The three things that a caller may give as a recording, all as a source of blocks."""
+
+import os
+from dataclasses import replace
+from functools import partial
+from typing import TypeAlias
+
+from numpy.typing import ArrayLike
+
+from pcgkit.errors import Notice, UsageError
+from pcgkit.io import limits
+from pcgkit.io.signals import open_signal
+from pcgkit.io.source import Source, as_source
+from pcgkit.recording import Recording
+
+FilePath: TypeAlias = str | os.PathLike[str]
+Input: TypeAlias = FilePath | Recording | ArrayLike
+
+KEPT_VALUES = 2**23  # three minutes at 48 kHz; anything longer is read again for each pass
+
+
+def open_input(source: Input, sample_rate: float | None) -> Source:
+    """Open a path, a `Recording`, or an array with its sample rate."""
+    if isinstance(source, str | os.PathLike):
+        return open_signal(source, sample_rate=sample_rate)
+    recording = source if isinstance(source, Recording) else _from_array(source, sample_rate)
+    limits.check_layout(
+        recording.file or "The signal", recording.sample_rate, recording.channel_count
+    )
+    opened = as_source(recording)
+    if sample_rate is not None and float(sample_rate) != recording.sample_rate:
+        message = f"The recording's own rate of {recording.sample_rate:g} Hz is used."
+        opened.warnings += (Notice("sample_rate_ignored", message),)
+    return opened
+
+
+def kept_if_short(source: Source) -> Source:
+    """Return a source that decodes nothing twice, if it is small enough to keep in memory."""
+    blocks, values = [], 0
+    for block in source.blocks():
+        blocks.append(block)
+        values += block.size
+        if values > KEPT_VALUES:
+            return source
+    return replace(source, decode=partial(iter, blocks))
+
+
+def _from_array(samples: ArrayLike, sample_rate: float | None) -> Recording:
+    if sample_rate is None:
+        raise UsageError("no_sample_rate", "An array has no sample rate: give sample_rate=")
+    recording = Recording(samples=samples, sample_rate=sample_rate)  # type: ignore[arg-type]
+    if recording.channel_count > max(1, len(recording.samples)) or not recording.channel_count:
+        raise UsageError(
+            "bad_array",
+            f"The samples have shape {recording.samples.shape}: give (samples, channels)",
+        )
+    return recording

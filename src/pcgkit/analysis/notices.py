@@ -1,0 +1,60 @@
+"""Every warning and reason that an analysis gives. The codes are promised; the wording is not."""
+
+from collections.abc import Iterator
+
+from pcgkit.analysis.channel import Channel, Repairs
+from pcgkit.classifiers.screening import LOW_SAMPLE_RATE
+from pcgkit.classifiers.verdict import MIN_SCREENING_RATE_HZ
+from pcgkit.dsp.gaps import SHORTEST_SILENCE_S
+from pcgkit.errors import Notice
+
+SILENT = Notice("silent", "The recording is silent: check the microphone and the channel.")
+TOO_SHORT = Notice("too_short", "The sound is too short for one beat: record for some seconds.")
+NO_HEART_SOUND = Notice("no_heart_sound", "No heart sound was found.")
+ECG_ONLY = Notice("ecg_only", "The signal is named as an ECG, which is no heart sound.")
+ONE_BEAT = Notice("one_beat", "One beat is too few for a heart rate.")
+NO_HEART_RATE = Notice("no_heart_rate", "No two whole beats are neighbours, so there is no rate.")
+
+SHORTEST_UNHEARD_S = 1.0
+LISTED_KNOCKS = 3
+
+
+def signal_notices(channel: Channel, repairs: Repairs) -> Iterator[Notice]:
+    """Yield a warning for each fault of the signal."""
+    found, rate = channel.survey, channel.source.sample_rate
+    if rate < MIN_SCREENING_RATE_HZ:
+        yield LOW_SAMPLE_RATE
+    if found.missing:
+        yield Notice(
+            "missing_samples",
+            f"Samples are missing ({found.missing:,}); short holes were bridged, long ones skipped.",
+        )
+    if not found.stretches:
+        return
+    if found.silent >= SHORTEST_SILENCE_S * rate:
+        yield Notice("silence", f"{found.silent / rate:.1f} s of digital silence was skipped.")
+    if found.low > 0 or found.high < 0 or repairs.drifted:
+        yield Notice("offset", "An offset or a wandering baseline was removed.")
+    if channel.gain != 1:
+        swing = found.high - found.low
+        yield Notice("gain", f"The samples span {swing:.2g}, and were rescaled for the analysis.")
+    if found.clipped:
+        share = 100 * found.clipped / found.length
+        yield Notice(
+            "clipped",
+            f"{share:.1f} % of the samples are clipped, which can sound like a murmur: "
+            "record with less gain.",
+        )
+    if repairs.hum_hz:
+        yield Notice("hum", f"Mains hum at {repairs.hum_hz:.0f} Hz was removed.")
+    if repairs.knocks_s:
+        times = ", ".join(f"{time_s:.1f} s" for time_s in repairs.knocks_s[:LISTED_KNOCKS])
+        more = len(repairs.knocks_s) - LISTED_KNOCKS
+        rest = f" and {more} other places" if more > 0 else ""
+        yield Notice("knocks", f"A knock was turned down at {times}{rest}.")
+
+
+def unheard_notices(unheard_s: float) -> Iterator[Notice]:
+    """Yield a warning if a part of a usable recording has signal, but no heart sound."""
+    if unheard_s >= SHORTEST_UNHEARD_S:
+        yield Notice("partly_unusable", f"No heart sound was found in {unheard_s:.1f} s of it.")

@@ -1,0 +1,249 @@
+"""`analyze` and `segment`: open, choose the channel, repair, hear, segment, judge."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from pcgkit.analysis import notices
+from pcgkit.analysis.channel import Channel, Repairs
+from pcgkit.analysis.choice import choose_channel, is_ecg
+from pcgkit.analysis.hearing import SHORTEST_STRETCH_S, Hearing, hear_channel, segment_channel
+from pcgkit.analysis.inputs import FilePath, Input, kept_if_short, open_input
+from pcgkit.analysis.result import LABELS, Analysis
+from pcgkit.classifiers import check_threshold, find_classifier
+from pcgkit.classifiers.verdict import UNKNOWN, Evidence, Murmur
+from pcgkit.errors import InputError, Notice, UsageError
+from pcgkit.models.file import Model, load_model
+from pcgkit.segmentation import Beat, Segmentation, State
+from pcgkit.segmenters import default, find_segmenter
+
+SHORTEST_RECORDING_S = 0.5
+BRIEF_S = 1.0  # if less sound than this holds no whole beat, its length is the likely cause
+LABEL_OVERRUN_S = 1.0  # labels that outlast the recording by more belong to another one
+
+
+def analyze(
+    source: Input,
+    sample_rate: float | None = None,
+    *,
+    method: str = "default",
+    model: FilePath | None = None,
+    channel: str | int | None = None,
+    segmentation: Segmentation | FilePath | None = None,
+    settings: Mapping[str, object] | None = None,
+    threshold: float | None = None,
+    patient: str | None = None,
+    site: str | None = None,
+) -> Analysis:
+    """Find the beats of a recording, its heart rate and quality, and whether it has a murmur.
+
+    Args:
+        source: A path, a `Recording`, or an array of shape (samples,) or (samples, channels).
+        sample_rate: In hertz, for an array or a file that states none.
+        method: The segmenter. Only `default` refuses what is no heart sound.
+        model: A model file for that method, in place of the shipped one.
+        channel: A name or a 0-based index. By default the best heart-sound channel.
+        segmentation: Your own labels, or their file, in place of a method's.
+        settings: The method's settings.
+        threshold: The probability from which a murmur is `present`.
+        patient: Carried into the result and its table.
+        site: Where on the chest it was recorded; carried likewise.
+
+    Returns:
+        The result. A recording with no heart sound is a result too, with `usable` false.
+
+    Raises:
+        PcgkitError: If the recording, the labels or the model cannot be read, or the call is wrong.
+
+    Example:
+        >>> import pcgkit
+        >>> result = pcgkit.analyze(pcgkit.simulate(heart_rate_bpm=90, irregularity=0).recording)
+        >>> result.usable, round(result.heart_rate_bpm)
+        (True, 90)
+    """
+    segmenter = find_segmenter(method)
+    segmenter.check(settings or {})
+    check_threshold(threshold)
+    if segmentation is not None and method != "default":
+        raise UsageError("bad_option", f"Labels take the place of {method}: give one or the other")
+    own_model = segmenter.load(model)
+    network = own_model if own_model and method == "default" else load_model("default")
+
+    opened = open_input(source, sample_rate)
+    kept = kept_if_short(opened)
+    chosen = Channel.of(kept, choose_channel(kept, channel, network))
+    repairs = Repairs()
+    hearing = hear_channel(chosen, network, repairs)
+    warnings = [*opened.warnings, *notices.signal_notices(chosen, repairs)]
+
+    reason = _no_signal(chosen)
+    doubt = _doubt(hearing, ecg=channel is None and is_ecg(chosen.name))
+    if segmentation is not None:
+        method, states = LABELS, _given(segmentation, chosen)
+    elif method != "default":
+        states = segment_channel(chosen, partial(segmenter.run, model=own_model, settings=settings))
+    else:
+        states, reason = _decoded(hearing, reason, doubt)
+    if reason:
+        states = _all_unknown(chosen)
+    else:
+        warnings += _result_notices(states, hearing if method == "default" else None, doubt)
+
+    on_grid = hearing.on_grid(states)
+    # The result keeps the source and not its samples, so that it is cheap to hold and to send.
+    signal = replace(chosen, source=opened)
+    evidence = Evidence(
+        frames=hearing.frames,
+        segmentation=on_grid,
+        usable=reason is None,
+        sample_rate=opened.sample_rate,
+        load=signal.recording,
+        site=site,
+    )
+    return Analysis(
+        file=opened.file,
+        patient=patient,
+        site=site,
+        method=method,
+        model=own_model.id if own_model else None,
+        duration_s=chosen.duration_s,
+        sample_rate_hz=opened.sample_rate,
+        channel=chosen.name,
+        usable=reason is None,
+        reason=reason,
+        quality=round(default.quality(hearing.frames), 4),
+        heart_rate_bpm=states.heart_rate_bpm,
+        segmentation=states,
+        beats=_beats(states, on_grid, hearing),
+        murmur=_murmur(evidence, network, threshold, doubt),
+        warnings=warnings,
+        _signal=signal,
+        _evidence=evidence,
+    )
+
+
+def segment(
+    source: Input,
+    sample_rate: float | None = None,
+    *,
+    method: str = "default",
+    model: FilePath | None = None,
+    channel: str | int | None = None,
+    settings: Mapping[str, object] | None = None,
+) -> Segmentation:
+    """Return the states of a recording, as `analyze` finds them, and nothing else.
+
+    The arguments are those of `analyze`. A recording that is refused is state 0 throughout.
+
+    Example:
+        >>> import pcgkit
+        >>> states = pcgkit.segment(pcgkit.simulate(heart_rate_bpm=60).recording)
+        >>> len(states.spans(pcgkit.State.S1))
+        10
+    """
+    segmenter = find_segmenter(method)
+    segmenter.check(settings or {})
+    own_model = segmenter.load(model)
+    network = own_model if own_model and method == "default" else load_model("default")
+    kept = kept_if_short(open_input(source, sample_rate))
+    chosen = Channel.of(kept, choose_channel(kept, channel, network))
+    if _no_signal(chosen):
+        return _all_unknown(chosen)
+    if method != "default":
+        return segment_channel(chosen, partial(segmenter.run, model=own_model, settings=settings))
+    hearing = hear_channel(chosen, network)
+    doubt = _doubt(hearing, ecg=channel is None and is_ecg(chosen.name))
+    states, reason = _decoded(hearing, None, doubt)
+    return _all_unknown(chosen) if reason else states
+
+
+def _no_signal(channel: Channel) -> Notice | None:
+    """Return why no method at all could find a beat."""
+    if channel.duration_s < SHORTEST_RECORDING_S:
+        return notices.TOO_SHORT
+    if not channel.survey.stretches:
+        return notices.SILENT
+    longest = max(end - start for start, end in channel.survey.stretches)
+    return notices.TOO_SHORT if longest / channel.source.sample_rate < SHORTEST_STRETCH_S else None
+
+
+def _doubt(hearing: Hearing, *, ecg: bool) -> Notice | None:
+    """Return why the default method takes this for no heart sound."""
+    if ecg:
+        return notices.ECG_ONLY
+    return None if default.holds_heart(hearing.frames) else notices.NO_HEART_SOUND
+
+
+def _decoded(
+    hearing: Hearing, reason: Notice | None, doubt: Notice | None
+) -> tuple[Segmentation, Notice | None]:
+    """Return the default method's states, and the reason if it refuses them."""
+    states = hearing.decode()
+    if reason or doubt is notices.ECG_ONLY:
+        return states, reason or doubt
+    if hearing.heard_s < BRIEF_S and (doubt or all(b.s2_end_s is None for b in states.beats())):
+        return states, notices.TOO_SHORT
+    if not doubt and State.S1 not in states.states:
+        return states, notices.TOO_SHORT if hearing.heard_s < 2 else notices.NO_HEART_SOUND
+    return states, doubt
+
+
+def _all_unknown(channel: Channel) -> Segmentation:
+    return Segmentation.from_intervals([], duration_s=channel.duration_s)
+
+
+def _given(labels: Segmentation | FilePath, channel: Channel) -> Segmentation:
+    source, name = channel.source, "The segmentation"
+    if not isinstance(labels, Segmentation):
+        from pcgkit.io.labels import read_labels
+
+        name = str(labels)
+        labels = read_labels(
+            labels,
+            duration_s=channel.duration_s,
+            recording=source.file,
+            sample_rate=source.sample_rate,
+        )
+    known = labels.boundaries[1:][labels.states != State.UNKNOWN]
+    if known.max(initial=0) > channel.duration_s + LABEL_OVERRUN_S:
+        raise InputError(
+            "labels_too_long",
+            f"{name} runs to {known.max():.1f} s, but {source.file or 'the signal'} lasts "
+            f"{channel.duration_s:.1f} s: give the labels of this recording",
+        )
+    return labels.cut(0, channel.duration_s)
+
+
+def _result_notices(
+    states: Segmentation, hearing: Hearing | None, doubt: Notice | None
+) -> Iterator[Notice]:
+    if doubt:
+        yield doubt
+    if hearing:
+        known_s = float(np.diff(states.boundaries) @ (states.states != State.UNKNOWN))
+        yield from notices.unheard_notices(hearing.heard_s - known_s)
+    if states.heart_rate_bpm is None:
+        yield notices.ONE_BEAT if len(states.beats()) == 1 else notices.NO_HEART_RATE
+
+
+def _beats(states: Segmentation, on_grid: Segmentation, hearing: Hearing) -> list[Beat]:
+    beats = states.beats()
+    shifted = beats if on_grid is states else on_grid.beats()
+    confidences = default.beat_confidences(hearing.frames, shifted).round(4).tolist()
+    return [
+        Beat(**vars(beat) | {"confidence": confidence})
+        for beat, confidence in zip(beats, confidences, strict=True)
+    ]
+
+
+def _murmur(
+    evidence: Evidence, network: Model, threshold: float | None, doubt: Notice | None
+) -> Murmur:
+    murmur = find_classifier("murmur").run([evidence], network, threshold)
+    assert isinstance(murmur, Murmur)
+    if doubt and evidence.usable:
+        # Another method may find beats in anything, but that is no ground for a verdict.
+        return Murmur(verdict=UNKNOWN, probability=murmur.probability, reason=doubt)
+    return murmur

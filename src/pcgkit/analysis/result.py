@@ -1,0 +1,166 @@
+"""What `analyze` returns."""
+
+import json
+from dataclasses import dataclass, field
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+from pcgkit.analysis.channel import Channel
+from pcgkit.analysis.rhythm import Rhythm, measure_rhythm, over_time
+from pcgkit.arrays import Floats
+from pcgkit.classifiers.verdict import SCREENING_NOTE, Evidence, Murmur
+from pcgkit.errors import Notice
+from pcgkit.recording import Recording
+from pcgkit.segmentation import Beat, Segmentation
+from pcgkit.version import __version__
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+SCHEMA = 1
+LABELS = "labels"  # the method, when the caller gave the segmentation
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Analysis:
+    """The beats of a recording, and how far to trust them.
+
+    It holds no samples of a file: `signal`, `to_frame`, `cut_beats` and `plot` read it again.
+
+    Attributes:
+        file: The path as it was given, if there is one.
+        patient: As it was given.
+        site: As it was given.
+        method: The segmenter, or `labels` for a segmentation that was given.
+        model: The id of the segmenter's model, if it has one.
+        duration_s: The length of the recording.
+        sample_rate_hz: The rate at which it was recorded.
+        channel: The name of the channel that was analysed, or its index if it has none.
+        usable: Whether a heart sound was found.
+        reason: Why not.
+        quality: From 0 to 1, how sure the default network is of a heart and of its states.
+        heart_rate_bpm: 60 over the median time from S1 to S1, or None with too few beats.
+        segmentation: The states.
+        beats: One for each S1.
+        murmur: The murmur classifier's verdict: a screening aid, and no diagnosis.
+        warnings: What the reader noticed, and what was repaired.
+    """
+
+    file: str | None
+    patient: str | None
+    site: str | None
+    method: str
+    model: str | None
+    duration_s: float
+    sample_rate_hz: float
+    channel: str | int
+    usable: bool
+    reason: Notice | None
+    quality: float
+    heart_rate_bpm: float | None
+    segmentation: Segmentation
+    beats: list[Beat]
+    murmur: Murmur
+    warnings: list[Notice]
+    _signal: Channel = field(repr=False)
+    _evidence: Evidence = field(repr=False)
+
+    @property
+    def rhythm(self) -> Rhythm:
+        """How much the time between beats varies."""
+        return measure_rhythm(self.segmentation, trust_onsets=self.method == LABELS)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the object that `pcgkit analyze --json` prints."""
+        times = self.segmentation.boundaries.tolist()
+        intervals = zip(times, times[1:], self.segmentation.states.tolist(), strict=False)
+        return {
+            "schema": SCHEMA,
+            "file": self.file,
+            "patient": self.patient,
+            "site": self.site,
+            "version": __version__,
+            "method": self.method,
+            "model": self.model,
+            "duration_s": self.duration_s,
+            "sample_rate_hz": self.sample_rate_hz,
+            "channel": self.channel,
+            "usable": self.usable,
+            "reason": self.reason and self.reason.to_dict(),
+            "quality": self.quality,
+            "heart_rate_bpm": self.heart_rate_bpm,
+            "rhythm": dict(vars(self.rhythm)),
+            "intervals": list(map(list, intervals)),
+            "beats": [dict(vars(beat)) for beat in self.beats],
+            "murmur": self.murmur.to_dict(),
+            "warnings": [warning.to_dict() for warning in self.warnings],
+        }
+
+    def to_json(self) -> str:
+        """Return `to_dict` as one line of strict JSON."""
+        return json.dumps(self.to_dict(), allow_nan=False)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """Return a row of measures for each beat. With no beat, the columns are still there."""
+        from pcgkit.analysis.table import beat_table
+
+        names = {"file": self.file, "patient": self.patient, "site": self.site}
+        return beat_table(names, self.segmentation, self.beats, self._signal, self._evidence)
+
+    def series(self, *, step_s: float = 1, window_s: float = 5) -> "pd.DataFrame":
+        """Return `time_s`, `heart_rate_bpm` and `quality` over time.
+
+        Args:
+            step_s: The time from one row to the next.
+            window_s: The time, centred on each row's, that its heart rate is the median of.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(over_time(self.segmentation, self._evidence.frames, step_s, window_s))
+
+    def signal(self) -> Recording:
+        """Return the channel as it was analysed: repaired, at 2 kHz, with zeros in its gaps."""
+        return self._signal.recording()
+
+    def cut_beats(self) -> list[Floats]:
+        """Return the samples of `signal` for each beat, from its S1 to the next S1 or state 0."""
+        from pcgkit.analysis.measures import cut_beats
+
+        return cut_beats(self.signal(), self.segmentation)
+
+    def plot(
+        self, *, start_s: float | None = None, end_s: float | None = None, ax: "Axes | None" = None
+    ) -> "Figure":
+        """Draw the waveform with its states, on new axes or on `ax`."""
+        from pcgkit.plotting import plot_segmentation
+
+        name = (self.file or "").replace("\\", "/").rpartition("/")[2]
+        return plot_segmentation(
+            self.signal(),
+            self.segmentation,
+            title=name or None,
+            start_s=start_s,
+            end_s=end_s,
+            ax=ax,
+        )
+
+    def _summary(self) -> str:
+        if self.reason:
+            return f"not usable. {self.reason.message}"
+        rate = f" at {self.heart_rate_bpm:.0f} a minute" if self.heart_rate_bpm else ""
+        beats = "1 beat" if len(self.beats) == 1 else f"{len(self.beats)} beats"
+        return f"{beats}{rate}, quality {self.quality:.2f}, murmur {self.murmur.verdict}"
+
+    def __repr__(self) -> str:
+        return f"<Analysis of {self.file or 'an array'}: {self._summary()}>"
+
+    def _repr_html_(self) -> str:
+        from pcgkit.plotting import figure_html
+
+        notes = "".join(f"<li>{escape(warning.message)}</li>" for warning in self.warnings)
+        return (
+            f"<p><b>{escape(self.file or 'Recording')}</b>: {escape(self._summary())}</p>"
+            f"{figure_html(self.plot())}<ul>{notes}</ul><p><small>{SCREENING_NOTE}</small></p>"
+        )

@@ -1,0 +1,72 @@
+"""`classify`: one verdict for a recording, or for the recordings of one patient."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from numbers import Real
+
+from pcgkit.analysis.inputs import FilePath, Input
+from pcgkit.analysis.pipeline import analyze
+from pcgkit.analysis.result import Analysis
+from pcgkit.classifiers import check_threshold, find_classifier
+from pcgkit.classifiers.verdict import Verdict
+from pcgkit.errors import UsageError
+
+
+def classify(
+    sources: Input | Analysis | Sequence[Input | Analysis],
+    sample_rate: float | None = None,
+    *,
+    classifier: str = "abnormal",
+    model: FilePath | None = None,
+    channel: str | int | None = None,
+    threshold: float | None = None,
+    sites: Sequence[str | None] | None = None,
+) -> Verdict:
+    """Screen one recording, or a list of one patient's recordings. It is no diagnosis.
+
+    Args:
+        sources: Whatever `analyze` takes or returns, or a list of those.
+        sample_rate: In hertz, for arrays and for files that state none.
+        classifier: `abnormal`, `murmur` or `image-cnn`.
+        model: A model file in place of the shipped one. A result of `analyze` is not heard again,
+            so give both the same model.
+        channel: A name or a 0-based index. By default the best heart-sound channel.
+        threshold: The probability from which the verdict is `abnormal` or `present`.
+        sites: A name for each recording's place on the chest. By default its file's name.
+
+    Returns:
+        A `Verdict`; from the murmur classifier, a `Murmur`.
+
+    Example:
+        >>> import pcgkit
+        >>> pcgkit.classify([0.0] * 8000, sample_rate=4000).verdict
+        'unknown'
+    """
+    row = find_classifier(classifier)
+    check_threshold(threshold)
+    recordings = _listed(sources)
+    if sites is not None and (isinstance(sites, str) or len(sites) != len(recordings)):
+        raise UsageError("bad_option", "The sites do not match the recordings: list one for each")
+    loaded = row.load(model)
+    network = model if row.model_method == "default" else None
+
+    evidence = []
+    for recording, site in zip(recordings, sites or [None] * len(recordings), strict=True):
+        result = (
+            recording
+            if isinstance(recording, Analysis)
+            else analyze(recording, sample_rate, model=network, channel=channel)
+        )
+        file_name = os.path.basename(result.file) if result.file else None  # noqa: PTH119
+        evidence.append(replace(result._evidence, site=site or result.site or file_name))
+    return row.run(evidence, loaded, threshold)
+
+
+def _listed(sources: Input | Analysis | Sequence[Input | Analysis]) -> list[Input | Analysis]:
+    """Tell a list of recordings from one recording, which may be a list of numbers."""
+    if not isinstance(sources, list | tuple):
+        return [sources]  # type: ignore[list-item]
+    if not sources:
+        raise UsageError("no_recordings", "There is nothing to classify: give a recording")
+    return [sources] if isinstance(sources[0], Real) else list(sources)

@@ -1,0 +1,103 @@
+"""The table with a row for each beat."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from pcgkit.analysis.channel import Channel
+from pcgkit.analysis.measures import BANDS_HZ, beat_edges, measure_spans
+from pcgkit.arrays import Floats
+from pcgkit.classifiers.verdict import MIN_SCREENING_RATE_HZ, Evidence
+from pcgkit.dsp.bands import FRAME_RATE
+from pcgkit.models.frames import sigmoid
+from pcgkit.segmentation import Beat, Segmentation
+
+TEXT_COLUMNS = ("file", "patient", "site")
+NUMBER_COLUMNS = (
+    *("s1_start_s", "s1_end_s", "s2_start_s", "s2_end_s"),
+    *("s1_duration_s", "systole_duration_s", "s2_duration_s", "diastole_duration_s"),
+    *("beat_interval_s", "heart_rate_bpm"),
+    *("s1_amplitude", "s2_amplitude", "s1_s2_ratio", "s1_peak_hz", "s2_peak_hz"),
+    *(f"{phase}_{band}_db" for phase in ("systole", "diastole") for band in BANDS_HZ),
+    *("murmur_score", "confidence"),
+)
+FLOOR_DB = -120  # digital silence has no level in decibels
+_S1, _SYSTOLE, _S2, _DIASTOLE = range(4)
+
+
+def beat_table(
+    names: Mapping[str, str | None],
+    segmentation: Segmentation,
+    beats: Sequence[Beat],
+    signal: Channel,
+    evidence: Evidence,
+) -> pd.DataFrame:
+    """Measure every beat. `names` holds the value of each of `TEXT_COLUMNS`."""
+    if not beats:
+        return empty_table()
+    edges = beat_edges(segmentation)
+    numbers = _timing(segmentation, edges) | _sound(signal, edges)
+    numbers["murmur_score"] = _murmur_scores(evidence)
+    numbers["confidence"] = np.array([beat.confidence for beat in beats], float)
+    return _frame(names, numbers)
+
+
+def empty_table() -> pd.DataFrame:
+    """Return a table with every column, and no beat."""
+    return _frame(dict.fromkeys(TEXT_COLUMNS), dict.fromkeys(NUMBER_COLUMNS, np.empty(0)))
+
+
+def _frame(names: Mapping[str, str | None], numbers: Mapping[str, Floats]) -> pd.DataFrame:
+    count = len(numbers["confidence"])
+    # Python's own strings, because Arrow's cannot hold a file name that is not valid UTF-8.
+    text = {name: pd.array([names[name]] * count, "string[python]") for name in TEXT_COLUMNS}
+    rest = {name: numbers[name] for name in NUMBER_COLUMNS}
+    return pd.DataFrame(text | {"beat": np.arange(count, dtype=np.int64)} | rest)
+
+
+def _timing(segmentation: Segmentation, edges: Floats) -> dict[str, Floats]:
+    durations = np.diff(edges)
+    # A diastole is whole only if the next S1 ends it.
+    durations[edges[:, -1] != np.append(edges[1:, 0], np.nan), _DIASTOLE] = np.nan
+    durations[edges[:, 0] == 0, _S1] = np.nan
+    durations[edges[:, 1] == segmentation.duration_s, _S1] = np.nan
+    durations[edges[:, 3] == segmentation.duration_s, _S2] = np.nan
+    intervals = segmentation.beat_intervals_s()
+    columns = [*edges.T[:4], *durations.round(9).T, intervals.round(9), 60 / intervals]
+    return dict(zip(NUMBER_COLUMNS, columns, strict=False))
+
+
+def _sound(signal: Channel, edges: Floats) -> dict[str, Floats]:
+    measured = measure_spans(signal.blocks(), edges[:, :-1], edges[:, 1:])
+    amplitudes = measured["amplitude"] / signal.gain
+    columns = {
+        "s1_amplitude": amplitudes[:, _S1],
+        "s2_amplitude": amplitudes[:, _S2],
+        "s1_s2_ratio": _ratio(amplitudes[:, _S1], amplitudes[:, _S2]),
+        "s1_peak_hz": measured["peak_hz"][:, _S1],
+        "s2_peak_hz": measured["peak_hz"][:, _S2],
+    }
+    for phase, part in (("systole", _SYSTOLE), ("diastole", _DIASTOLE)):
+        for band, (_, highest_hz) in BANDS_HZ.items():
+            share = _ratio(measured[band][:, part], measured["power"][:, _S1])
+            if highest_hz > signal.source.sample_rate / 2:
+                share[:] = np.nan
+            columns[f"{phase}_{band}_db"] = 10 * np.log10(np.maximum(share, 10 ** (FLOOR_DB / 10)))
+    return columns
+
+
+def _murmur_scores(evidence: Evidence) -> Floats:
+    """Return the network's murmur output, averaged over each beat."""
+    frames = evidence.frames
+    spans = beat_edges(evidence.segmentation)[:, [0, -1]]
+    if evidence.sample_rate < MIN_SCREENING_RATE_HZ:
+        return np.full(len(spans), np.nan)
+    first, last = np.minimum(np.round(spans * FRAME_RATE).astype(int), len(frames)).T
+    sums = np.append(0, np.cumsum(frames.logit("murmur"), dtype=float))
+    heard = np.append(0, np.cumsum(~frames.gaps())).astype(float)
+    return sigmoid(_ratio(sums[last] - sums[first], heard[last] - heard[first]))
+
+
+def _ratio(above: Floats, below: Floats) -> Floats:
+    return np.asarray(np.divide(above, below, out=np.full(len(above), np.nan), where=below > 0))

@@ -1,0 +1,67 @@
+"""Working through a signal of any length in pieces that overlap, so that no seam shows."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from pcgkit.arrays import Floats
+
+
+class Piece(NamedTuple):
+    """A part of a signal, with context on each side.
+
+    Attributes:
+        samples: The part and its context.
+        start: The place of `samples[0]` in the whole signal.
+        keep: The part itself. The kept parts of all the pieces make up the signal.
+    """
+
+    samples: Floats
+    start: int
+    keep: slice
+
+
+def overlapping(blocks: Iterable[Floats], *, length: int, context: int) -> Iterator[Piece]:
+    """Cut a stream of blocks into pieces, which do not depend on the sizes of the blocks.
+
+    Args:
+        blocks: The signal in order, with time on the first axis.
+        length: The samples kept from each piece. The last may keep up to `context` more.
+        context: The samples added on each side, where the signal has them.
+
+    Example:
+        >>> for piece in overlapping([np.arange(4), np.arange(4, 8)], length=3, context=1):
+        ...     print(piece.samples, piece.samples[piece.keep])
+        [0 1 2 3] [0 1 2]
+        [2 3 4 5 6] [3 4 5]
+        [5 6 7] [6 7]
+    """
+    held: list[Floats] = []
+    start = done = end = 0
+    for block in blocks:
+        held.append(block)
+        end += len(block)
+        while end > done + length + context:
+            samples = joined(held)
+            first = done - start
+            yield Piece(samples[: first + length + context], start, slice(first, first + length))
+            done += length
+            spent = max(0, done - context) - start
+            held, start = [samples[spent:]], start + spent
+    if end > done:
+        yield Piece(joined(held), start, slice(done - start, end - start))
+
+
+def joined(blocks: Iterable[Floats]) -> Floats:
+    """Put blocks end to end, with no copy if there is only one."""
+    parts = list(blocks)
+    if len(parts) == 1:
+        return parts[0]
+    return np.concatenate(parts) if parts else np.empty(0, np.float32)
+
+
+def cells(samples: Floats, length: int) -> Floats:
+    """View a signal as rows of `length` samples, without the remainder."""
+    count = len(samples) // length
+    return samples[: count * length].reshape(count, length)
