@@ -8,9 +8,12 @@ from hypothesis import strategies as st
 from pcgkit.dsp.hsmm import semi_markov_path
 
 
-def path_score(path, emissions, durations):
+def path_score(path, emissions, durations, overlap):
     runs = [(state, len(list(run))) for state, run in itertools.groupby(path)]
     total = emissions[np.arange(len(path)), path].sum()
+    if overlap:
+        before = np.flatnonzero(np.diff(path))
+        total += emissions[before, path[before + 1]].sum()
     for index, (state, length) in enumerate(runs):
         cut_by_an_end = index in (0, len(runs) - 1)
         possible = durations[state, length - 1 : None if cut_by_an_end else length]
@@ -23,18 +26,22 @@ def every_cyclic_path(frames, states):
         yield np.cumsum([first, *steps]) % states
 
 
+@pytest.mark.parametrize("overlap", [False, True])
 @given(st.integers(1, 7), st.integers(2, 4), st.integers(1, 5), st.integers(0, 2**32 - 1))
-def test_the_path_scores_as_well_as_brute_force(frames, states, longest, seed):
+def test_the_path_scores_as_well_as_brute_force(overlap, frames, states, longest, seed):
     rng = np.random.default_rng(seed)
     emissions = 2 * rng.normal(size=(frames, states))
     durations = rng.normal(size=(states, longest))
     durations[rng.random(durations.shape) < 0.4] = -np.inf
     durations[np.arange(states), rng.integers(longest, size=states)] = -1.0
 
-    path = semi_markov_path(emissions, durations)
+    path = semi_markov_path(emissions, durations, overlap=overlap)
 
-    best = max(path_score(each, emissions, durations) for each in every_cyclic_path(frames, states))
-    assert path_score(path, emissions, durations) == pytest.approx(best)
+    best = max(
+        path_score(each, emissions, durations, overlap)
+        for each in every_cyclic_path(frames, states)
+    )
+    assert path_score(path, emissions, durations, overlap) == pytest.approx(best)
     assert set(np.diff(path) % states) <= {0, 1}
 
 

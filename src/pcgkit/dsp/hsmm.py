@@ -6,7 +6,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pcgkit.arrays import Floats, Ints
 
 
-def semi_markov_path(log_emissions: Floats, log_durations: Floats) -> Ints:
+def semi_markov_path(
+    log_emissions: Floats, log_durations: Floats, *, overlap: bool = False
+) -> Ints:
     """Return the likeliest state of each frame, given how long each state tends to last.
 
     This is the extended Viterbi algorithm of Springer et al. 2016: the first and the last state
@@ -17,6 +19,8 @@ def semi_markov_path(log_emissions: Floats, log_durations: Floats) -> Ints:
             the last by the first.
         log_durations: Shape (states, longest). Column d scores a stay of d + 1 frames, and minus
             infinity forbids it. Each state must allow some duration.
+        overlap: Also score each stay on the frame before it, as Springer's program does. Every
+            change of state then costs one more emission, so the emissions' scale matters.
 
     Example:
         >>> two_frames_each = np.array([[-np.inf, 0.0], [-np.inf, 0.0]])
@@ -24,7 +28,7 @@ def semi_markov_path(log_emissions: Floats, log_durations: Floats) -> Ints:
         >>> semi_markov_path(hints, two_frames_each).tolist()
         [0, 1, 1, 0, 0, 1]
     """
-    entries = _entry_scores(log_emissions, log_durations)
+    entries = _entry_scores(log_emissions, log_durations, overlap)
     frame_count, state_count = log_emissions.shape
     longest = log_durations.shape[1]
     by_start = log_durations[:, ::-1]
@@ -44,7 +48,7 @@ def semi_markov_path(log_emissions: Floats, log_durations: Floats) -> Ints:
     return path
 
 
-def _entry_scores(log_emissions: Floats, log_durations: Floats) -> Floats:
+def _entry_scores(log_emissions: Floats, log_durations: Floats, overlap: bool) -> Floats:
     """Score the best path that enters each state at each frame.
 
     Column `longest + t` is for frame t; the columns before frame 0 let the first state begin
@@ -55,6 +59,8 @@ def _entry_scores(log_emissions: Floats, log_durations: Floats) -> Floats:
     longest = log_durations.shape[1]
     sums = np.pad(np.cumsum(log_emissions.T, axis=1, dtype=float), ((0, 0), (1, 0)))
     handovers = sums - np.roll(sums, -1, axis=0)
+    if overlap:
+        handovers[:, 1:] += np.roll(log_emissions.T, -1, axis=0)
     entries = np.zeros((state_count, longest + frame_count + 1))
 
     steps = []
