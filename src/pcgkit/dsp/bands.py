@@ -36,7 +36,11 @@ def band_features(samples: Floats) -> Floats:
     The rows are 24 log band powers, 4 from brief windows, 3 amplitudes, and a row of ones that
     tells the recording from the zeros that pad it.
     """
-    powers = band_powers(samples)
+    return normalise(band_powers(samples))
+
+
+def normalise(powers: Floats) -> Floats:
+    """Measure the rows of `band_powers` against their running levels."""
     median, loud = _running_levels(powers)
     floor = FLOOR * loud.sum(axis=0) + _TINY
     features = np.ones((FEATURE_COUNT, powers.shape[1]), np.float32)
@@ -53,7 +57,7 @@ def band_powers(samples: Floats) -> Floats:
     # A power of two changes no digit, so blocks of one recording give the same features.
     _, exponent = np.frexp(max(samples.max(), -samples.min()))
     end = lead + len(samples)
-    padded[lead:end] = np.ldexp(samples, -exponent)
+    padded[lead:end] = samples * 2.0 ** -max(int(exponent), -120)
     padded[:lead], padded[end:] = padded[lead], padded[end - 1]
     frames = np.ndarray((frame_count, WINDOW), np.float32, padded, 0, (4 * HOP, 4))
     basis, bands = _filter_bank()

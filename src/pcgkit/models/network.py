@@ -19,10 +19,16 @@ def hear(samples: Floats, model: Model) -> Frames:
     if not len(samples):
         return Frames.silent(0)
     features = band_features(samples)
-    count = features.shape[1]
-    batch = np.zeros((1, FEATURE_COUNT, count + -count % STRIDE_FRAMES), np.float32)
-    batch[0, :, :count] = features
+    batch = padded_batch(features)
     logits = model.run(batch)
     if logits.shape != (1, len(OUTPUTS), batch.shape[2]):
         raise model.damaged()
-    return Frames(logits[0, :, :count].T)
+    return Frames(logits[0, :, : features.shape[1]].T)
+
+
+def padded_batch(features: Floats) -> Floats:
+    """Return features as a batch of one, with zeros up to a whole number of strides."""
+    count = features.shape[1]
+    batch = np.zeros((1, FEATURE_COUNT, count + -count % STRIDE_FRAMES), np.float32)
+    batch[0, :, :count] = features
+    return batch

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pcgkit.arrays import Floats
+from pcgkit.dsp.bands import SAMPLE_RATE
 
 
 def thump(
@@ -40,3 +41,21 @@ def add_at(samples: Floats, sound: Floats, start: float) -> None:
     low, high = max(first, 0), min(first + len(sound), len(samples))
     if low < high:
         samples[low:high] += sound[low - first : high - first]
+
+
+def ring(hertz: float, decay_s: float) -> Floats:
+    """Return a tone at 2 kHz that starts at once and dies away, like a knock."""
+    time = np.arange(round(6 * decay_s * SAMPLE_RATE) + 2) / SAMPLE_RATE
+    return np.asarray(np.sin(2 * np.pi * hertz * time) * np.exp(-time / decay_s))
+
+
+def wander(count: int, turns_per_s: float, rng: np.random.Generator) -> Floats:
+    """Return a random curve at 2 kHz with an SD of about 1."""
+    knots = rng.standard_normal(int(count / SAMPLE_RATE * turns_per_s) + 3)
+    place = np.arange(count) * (turns_per_s / SAMPLE_RATE) + rng.random()
+    return np.interp(place, np.arange(len(knots)), knots)
+
+
+def log_uniform(rng: np.random.Generator, low: float, high: float) -> float:
+    """Draw a number whose logarithm is uniform, as suits a pitch, a gain or a rate."""
+    return float(low * (high / low) ** rng.random())

@@ -1,0 +1,115 @@
+"""The training recordings in memory: what each one teaches, and how often it is drawn."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pcgkit.analysis.pipeline import analyze
+from pcgkit.arrays import Floats
+from pcgkit.datasets.example import Example
+from pcgkit.dsp.bands import SAMPLE_RATE
+from pcgkit.dsp.resample import resample
+from pcgkit.models.frames import TIMINGS
+from pcgkit.segmentation import Segmentation
+from pcgkit.training.default.clip import levelled
+
+CIRCOR_SHARE = 0.55
+CIRCOR_CLASS_SHARES = {True: 0.3, False: 0.62, None: 0.08}  # by whether this site has a murmur
+CORRECTED_WEIGHT = 2.0  # the recordings that LR-HSMM got wrong have the most to teach
+VALVE_DIAGNOSES = ("AS", "MR")  # aortic stenosis and mitral regurgitation: systolic murmurs
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lesson:
+    """One recording, ready to be cropped.
+
+    Attributes:
+        example: Where it came from.
+        samples: At 2 kHz, levelled.
+        labels: Its states.
+        targets: The screening outputs that its publisher's facts settle.
+    """
+
+    example: Example
+    samples: Floats
+    labels: Segmentation
+    targets: dict[str, float]
+
+
+def load_lesson(example: Example) -> Lesson:
+    """Read one example."""
+    if example.collection == "manifest":
+        # Users' files need a channel chosen and their faults repaired, as when they are analysed.
+        recording = analyze(example.recording()).signal()
+    else:
+        recording = example.recording()
+    samples = recording.samples - recording.samples.mean()
+    return Lesson(
+        example=example,
+        samples=levelled(resample(samples, recording.sample_rate, SAMPLE_RATE)),
+        labels=example.labels() or Segmentation.from_intervals([], duration_s=recording.duration_s),
+        targets=screening_targets(example),
+    )
+
+
+def screening_targets(example: Example) -> dict[str, float]:
+    """Return the screening outputs that are known for a recording. The rest are not learned.
+
+    A site at which a patient's murmur is not listed teaches nothing about murmurs: it is often
+    faintly there.
+    """
+    targets = {}
+    if example.abnormal is not None:
+        targets["abnormal"] = float(example.abnormal)
+        if not example.abnormal or example.diagnosis in VALVE_DIAGNOSES:
+            targets["murmur"] = float(example.abnormal)
+    if example.murmur is not None:
+        targets["unsure"] = float(example.murmur == "unknown")
+    if example.murmur == "absent":
+        targets["murmur"] = 0.0
+    if example.murmur_here:
+        targets |= murmur_targets(example.murmur_phase, example.murmur_timing)
+        if example.murmur_grade and example.site == example.loudest_site:
+            targets["loud"] = float(example.murmur_grade >= 3)
+    return targets
+
+
+def murmur_targets(phase: str | None, timing: str | None) -> dict[str, float]:
+    """Return the targets of a murmur, as far as its phase and timing are known."""
+    targets = {"murmur": 1.0}
+    if phase:
+        targets |= {name: float(phase in (name, "both")) for name in ("systolic", "diastolic")}
+    if timing:
+        targets |= {name: float(name == timing) for name in TIMINGS}
+    return targets
+
+
+def draw_weights(examples: Sequence[Example]) -> Floats:
+    """Return each recording's probability of being drawn.
+
+    Within a source of PhysioNet 2016 the two classes are drawn equally, so that recognising the
+    stethoscope says nothing of the class. Small sources, and people with few recordings, are
+    drawn more often than their share.
+    """
+    recordings_of = Counter(example.person for example in examples)
+    weights = np.array(
+        [
+            recordings_of[example.person] ** -0.5 * (CORRECTED_WEIGHT if example.corrected else 1)
+            for example in examples
+        ]
+    )
+    groups: dict[tuple[str, bool | None], list[int]] = defaultdict(list)
+    for index, example in enumerate(examples):
+        murmur = None if example.murmur == "unknown" else bool(example.murmur_here)
+        groups[example.source, murmur if example.murmur else example.abnormal].append(index)
+    sizes = Counter(example.source for example in examples if example.source != "circor")
+    total = sum(size**0.6 for size in sizes.values())
+    for (source, kind), members in groups.items():
+        if source == "circor":
+            share = CIRCOR_SHARE * CIRCOR_CLASS_SHARES[kind]
+        else:
+            share = (1 - CIRCOR_SHARE) * sizes[source] ** 0.6 / total / 2
+        weights[members] *= share / weights[members].sum()
+    return np.asarray(weights / weights.sum())

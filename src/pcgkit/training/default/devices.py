@@ -1,0 +1,81 @@
+"""What an unknown stethoscope or phone may do to a sound."""
+
+import numpy as np
+from numpy.random import Generator
+from scipy import fft, ndimage
+
+from pcgkit.arrays import Floats
+from pcgkit.dsp.bands import BAND_COUNT, SAMPLE_RATE
+from pcgkit.models.frames import SCREENING_OUTPUTS
+from pcgkit.simulation.sounds import log_uniform
+from pcgkit.training.default.clip import Clip
+
+COLOUR_KNOTS_HZ = (10, 30, 60, 110, 200, 350, 600, 1000)
+MURMUR_NEEDS_HZ = 350
+CODEC_FRAME = 64  # samples
+
+
+def pass_through_device(clip: Clip, rng: Generator) -> None:
+    """Give a clip a random frequency response, noise floor, gain control and distortion."""
+    _colour(clip, rng)
+    x = clip.samples
+    if rng.random() < 0.4:
+        snr_db = rng.uniform(12, 60)
+        x += 10 ** (-snr_db / 20) * rng.standard_normal(len(x), np.float32)
+        clip.trust *= min(1, snr_db / 30)
+    if rng.random() < 0.15:
+        x = _automatic_gain(x, rng)
+        clip.forget("loud")
+    if rng.random() < 0.12:
+        limit = np.quantile(np.abs(x[::7]), rng.uniform(0.8, 0.995)) + 1e-3
+        x = np.clip(x, -limit, limit) if rng.random() < 0.7 else np.tanh(x / limit)
+        clip.forget("loud")
+    if rng.random() < 0.12:
+        x = _codec(x, rng)
+        clip.trust *= 0.7
+    if rng.random() < 0.05:
+        x[rng.integers(len(x)) :] *= log_uniform(rng, 0.01, 100)
+    clip.samples = x
+
+
+def shift_bands(powers: Floats, rng: Generator) -> None:
+    """Move the spectrum up or down by a few bands in place, as a smaller or larger chest does."""
+    shift = round(rng.normal(0.2, 1.2))
+    powers[:BAND_COUNT] = powers[np.clip(np.arange(BAND_COUNT) - shift, 0, BAND_COUNT - 1)]
+
+
+def _colour(clip: Clip, rng: Generator) -> None:
+    size = 1 << (len(clip.samples) - 1).bit_length()
+    hertz = fft.rfftfreq(size, 1 / SAMPLE_RATE).astype(np.float32) + 0.1
+    knots = 10 ** (rng.normal(0, 4, len(COLOUR_KNOTS_HZ)) / 20)
+    gain = np.interp(hertz, COLOUR_KNOTS_HZ, knots).astype(np.float32)
+    if rng.random() < 0.4:
+        gain /= np.sqrt(1 + (log_uniform(rng, 20, 220) / hertz) ** (2 * int(rng.integers(1, 5))))
+    if rng.random() < 0.25:
+        cutoff_hz = log_uniform(rng, 100, 900)
+        steep = rng.random() < 0.4  # as a low sample rate leaves it
+        gain *= hertz < cutoff_hz if steep else 1 / np.sqrt(1 + (hertz / cutoff_hz) ** 6)
+        if cutoff_hz < MURMUR_NEEDS_HZ:
+            clip.forget(*SCREENING_OUTPUTS)
+    filtered = fft.irfft(fft.rfft(clip.samples, size) * gain)[: len(clip.samples)]
+    clip.samples = filtered / (filtered.std() + 1e-9)
+
+
+def _automatic_gain(x: Floats, rng: Generator) -> Floats:
+    """Turn quiet passages up or, like a phone's noise gate, down."""
+    width = round(log_uniform(rng, 0.03, 0.8) * SAMPLE_RATE)
+    power = ndimage.uniform_filter1d(x * x, width, origin=rng.integers(width // 2))
+    level = np.sqrt(np.maximum(power, 0)) + log_uniform(rng, 0.02, 0.5)
+    changed = x * level ** -rng.uniform(-0.6, 1)
+    return np.asarray(changed / (changed.std() + 1e-9), np.float32)
+
+
+def _codec(x: Floats, rng: Generator) -> Floats:
+    """Round coarsely: the samples, or the spectrum of each short frame."""
+    if rng.random() < 0.3:
+        step = np.abs(x).max() / log_uniform(rng, 20, 200) + 1e-9
+        return np.asarray(np.round(x / step) * step)
+    frames = np.resize(x, (-(-len(x) // CODEC_FRAME), CODEC_FRAME))
+    spectra = fft.dct(frames, norm="ortho")
+    steps = np.abs(spectra).max(axis=1, keepdims=True) / log_uniform(rng, 4, 60) + 1e-9
+    return np.asarray(fft.idct(np.round(spectra / steps) * steps, norm="ortho").ravel()[: len(x)])

@@ -1,0 +1,34 @@
+"""One loss for every output of the default network."""
+
+import torch
+from torch.nn.functional import binary_cross_entropy_with_logits
+
+from pcgkit.models.frames import OUTPUTS, SCREENING_OUTPUTS, STATE_OUTPUTS
+from pcgkit.training.default.batches import Batch
+
+HEART_WEIGHT = 0.5
+SCREENING_WEIGHTS = {"murmur": 0.5, "abnormal": 0.5, "unsure": 0.2}
+DESCRIPTION_WEIGHT = 0.1  # each of a murmur's phases, timings and its loudness
+# Nearly every chest recording holds a heart even where nobody labelled it, so lean that way.
+UNLABELLED_HEART, UNLABELLED_WEIGHT = 0.8, 0.15
+
+
+def total_loss(logits: torch.Tensor, batch: Batch) -> torch.Tensor:
+    """Return the loss of a batch's logits, of shape (clips, outputs, frames)."""
+    logits = logits.float()
+    log_states = logits[:, : len(STATE_OUTPUTS)].log_softmax(dim=1)
+    states = -(batch.states * log_states).sum() / batch.states.sum().clamp(min=1)
+
+    weights = torch.where(batch.heart.isnan(), UNLABELLED_WEIGHT * batch.pooling, 1)
+    heart = binary_cross_entropy_with_logits(
+        logits[:, OUTPUTS.index("heart")], batch.heart.nan_to_num(UNLABELLED_HEART), weights
+    )
+
+    shares = batch.pooling / batch.pooling.sum(dim=1, keepdim=True).clamp(min=1)
+    pooled = (logits[:, -len(SCREENING_OUTPUTS) :] * shares[:, None]).sum(dim=2)
+    importance = [SCREENING_WEIGHTS.get(name, DESCRIPTION_WEIGHT) for name in SCREENING_OUTPUTS]
+    weights = ~batch.screening.isnan() * batch.trust[:, None] * torch.tensor(importance)
+    screening = binary_cross_entropy_with_logits(
+        pooled, batch.screening.nan_to_num(), weights, reduction="sum"
+    )
+    return states + HEART_WEIGHT * heart + screening / len(logits)
