@@ -30,7 +30,7 @@ CONVINCING_QUALITY = 0.6
 def choose_channel(source: Source, wanted: str | int | None, model: Model) -> int:
     """Return the index of the wanted channel, or else of the best heart-sound channel."""
     if wanted is not None:
-        return _find(source, wanted)
+        return find_channel(source, wanted)
     candidates = _by_name(source.channel_names) or list(range(source.channel_count))
     return candidates[0] if len(candidates) == 1 else _by_ear(source, candidates, model)
 
@@ -45,7 +45,8 @@ def is_ecg(name: str | int) -> bool:
     return bool(_ECG.search(str(name))) and not _HEART_SOUND.search(str(name))
 
 
-def _find(source: Source, wanted: str | int) -> int:
+def find_channel(source: Source, wanted: str | int, *, flag: str = "--channel") -> int:
+    """Return the index of a channel that the user named or numbered with `flag`."""
     if not isinstance(wanted, str | Integral) or isinstance(wanted, bool):
         raise UsageError("bad_option", f"The channel is {wanted!r}: give a name or an index")
     names = source.channel_names
@@ -61,7 +62,7 @@ def _find(source: Source, wanted: str | int) -> int:
     raise InputError(
         "unknown_channel",
         f"{source.file or 'The signal'} has no channel {wanted}: "
-        f"give --channel one of {', '.join(choices)}",
+        f"give {flag} one of {', '.join(choices)}",
     )
 
 

@@ -14,7 +14,7 @@ from pcgkit.models.file import Model
 from pcgkit.models.frames import Frames
 from pcgkit.models.network import ALIGN_FRAMES, CONTEXT_FRAMES, hear
 from pcgkit.recording import Recording
-from pcgkit.segmentation import Segmentation, State
+from pcgkit.segmentation import Beat, Segmentation, State
 from pcgkit.segmenters import default
 
 PIECE_FRAMES = 128 * ALIGN_FRAMES  # 5.5 minutes: the context then adds 6 % to the work
@@ -53,6 +53,16 @@ class Hearing:
             for start_s, end_s, frames in self.stretches
         ]
         return _assemble(parts, self.duration_s)
+
+    def beats(self, segmentation: Segmentation) -> list[Beat]:
+        """Return the beats of any segmentation, each with the network's confidence in it."""
+        beats, on_grid = segmentation.beats(), self.on_grid(segmentation)
+        moved = beats if on_grid is segmentation else on_grid.beats()
+        confidences = default.beat_confidences(self.frames, moved).round(4).tolist()
+        return [
+            Beat(**vars(beat) | {"confidence": confidence})
+            for beat, confidence in zip(beats, confidences, strict=True)
+        ]
 
     def on_grid(self, segmentation: Segmentation) -> Segmentation:
         """Move each boundary as far as its stretch's frames were moved."""

@@ -27,7 +27,7 @@ def signal_notices(channel: Channel, repairs: Repairs) -> Iterator[Notice]:
     if found.missing:
         yield Notice(
             "missing_samples",
-            f"Samples are missing ({found.missing:,}); short holes were bridged, long ones skipped.",
+            f"Missing samples: {found.missing:,}. Short holes were bridged, and long ones skipped.",
         )
     if not found.stretches:
         return

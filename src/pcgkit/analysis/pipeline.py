@@ -16,7 +16,7 @@ from pcgkit.classifiers import check_threshold, find_classifier
 from pcgkit.classifiers.verdict import UNKNOWN, Evidence, Murmur
 from pcgkit.errors import InputError, Notice, UsageError
 from pcgkit.models.file import Model, load_model
-from pcgkit.segmentation import Beat, Segmentation, State
+from pcgkit.segmentation import Segmentation, State
 from pcgkit.segmenters import default, find_segmenter
 
 SHORTEST_RECORDING_S = 0.5
@@ -91,12 +91,11 @@ def analyze(
     else:
         warnings += _result_notices(states, hearing if method == "default" else None, doubt)
 
-    on_grid = hearing.on_grid(states)
     # The result keeps the source and not its samples, so that it is cheap to hold and to send.
     signal = replace(chosen, source=opened)
     evidence = Evidence(
         frames=hearing.frames,
-        segmentation=on_grid,
+        segmentation=hearing.on_grid(states),
         usable=reason is None,
         sample_rate=opened.sample_rate,
         load=signal.recording,
@@ -116,7 +115,7 @@ def analyze(
         quality=round(default.quality(hearing.frames), 4),
         heart_rate_bpm=states.heart_rate_bpm,
         segmentation=states,
-        beats=_beats(states, on_grid, hearing),
+        beats=hearing.beats(states),
         murmur=_murmur(evidence, network, threshold, doubt),
         warnings=warnings,
         _signal=signal,
@@ -226,16 +225,6 @@ def _result_notices(
         yield from notices.unheard_notices(hearing.heard_s - known_s)
     if states.heart_rate_bpm is None:
         yield notices.ONE_BEAT if len(states.beats()) == 1 else notices.NO_HEART_RATE
-
-
-def _beats(states: Segmentation, on_grid: Segmentation, hearing: Hearing) -> list[Beat]:
-    beats = states.beats()
-    shifted = beats if on_grid is states else on_grid.beats()
-    confidences = default.beat_confidences(hearing.frames, shifted).round(4).tolist()
-    return [
-        Beat(**vars(beat) | {"confidence": confidence})
-        for beat, confidence in zip(beats, confidences, strict=True)
-    ]
 
 
 def _murmur(

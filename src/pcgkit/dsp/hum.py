@@ -5,11 +5,15 @@ hum is measured in the pauses between the sounds, and subtracted as steady tones
 """
 
 from functools import cache
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pcgkit.arrays import Floats
 from pcgkit.dsp.blocks import cells
+
+Complexes: TypeAlias = NDArray[np.complex128]
 
 MAINS_HZ = (50, 60)
 CELL_S = 0.1  # holds whole cycles of both
@@ -17,9 +21,13 @@ TESTED_HARMONICS = 4
 LARGEST_DETUNING = 0.015  # the grid's own error, and a cheap recorder's clock
 SECTION_CELLS = 100  # hum may start or stop, so each ten seconds are tested on their own
 FEWEST_CELLS = 8
-STEADINESS = 0.75  # the length of the mean turn of phase from cell to cell: 1 for a pure tone
-AUDIBLE_SHARE = 0.05  # of the power of the loud cells, which hold the heart sounds
+SIZE_KEPT = 0.7
+STEADY_SHARE = 0.2  # of the cells: at a fast rate, few are pauses
+CHANCE_MARGIN = 1.0  # times the root of their number, which is how chance adds up
+AUDIBLE_SHARE = 0.01  # of the power of the loud cells, which hold the heart sounds
 SMOOTHING_CELLS = 21
+HIGHEST_SHARE = 0.49  # of the sample rate
+FITS = 3  # each refines the frequency for the next
 _TINY = 1e-30
 
 
@@ -34,22 +42,23 @@ def find_hum(samples: Floats, sample_rate: float) -> float | None:
     floor = AUDIBLE_SHARE * float(np.sort(powers)[len(powers) * 9 // 10])
 
     sizes = np.abs(amplitudes)
-    loud = 0.5 * sizes**2 > floor
-    sections = np.linspace(0, len(rows), -(-len(rows) // SECTION_CELLS) + 1).astype(int)
-    counts = np.diff(sections)[:, None]
-    # Hum is there in the pauses too. Few recordings pass this test and pay for the next.
-    constant = np.add.reduceat(loud, sections[:-1], dtype=int) >= STEADINESS * counts
-    if not constant.any():
+    # Between two pauses, a tone keeps its size and turns by a steady angle. Noise does neither.
+    smaller, larger = np.minimum(sizes[1:], sizes[:-1]), np.maximum(sizes[1:], sizes[:-1])
+    held = (0.5 * smaller**2 > floor) & (smaller > SIZE_KEPT * larger)
+    section_count = -(-len(held) // SECTION_CELLS)
+    starts = np.arange(section_count) * len(held) // section_count
+    cell_count = len(held) / section_count
+    needed = STEADY_SHARE * cell_count + CHANCE_MARGIN * cell_count**0.5
+    if np.add.reduceat(held, starts, dtype=int).max() < needed:
         return None
 
     phases = amplitudes / (sizes + _TINY)
-    turns = np.add.reduceat(phases[1:] * phases[:-1].conj(), sections[:-1]) / counts
+    turns = np.add.reduceat(held * phases[1:] * phases[:-1].conj(), starts)
     detuning = np.angle(turns) / (2 * np.pi * CELL_S * tones_hz)
-    steady = constant & (np.abs(turns) > STEADINESS) & (np.abs(detuning) < LARGEST_DETUNING)
-    if not steady.any():
+    steadiness = np.abs(turns) * (np.abs(detuning) < LARGEST_DETUNING)
+    section, tone = np.unravel_index(steadiness.argmax(), steadiness.shape)
+    if steadiness[section, tone] < needed:
         return None
-    strength = steady * np.add.reduceat(sizes, sections[:-1])
-    section, tone = np.unravel_index(strength.argmax(), strength.shape)
     return float(MAINS_HZ[tone // TESTED_HARMONICS] * (1 + detuning[section, tone]))
 
 
@@ -57,14 +66,13 @@ def remove_hum(samples: Floats, sample_rate: float, mains_hz: float) -> Floats:
     """Subtract the mains frequency and its harmonics, following slow changes of each."""
     length = round(CELL_S * sample_rate)
     rows = cells(samples, length)
-    for _ in range(2):
-        tones_hz = mains_hz * np.arange(1, int(0.49 * sample_rate / mains_hz) + 1)
+    harmonics = np.arange(1, int(HIGHEST_SHARE * sample_rate / mains_hz) + 1)
+    for _ in range(FITS):
+        tones_hz = mains_hz * harmonics
         basis = _sinusoids(tones_hz, length, sample_rate)
-        fitted = rows @ np.linalg.pinv(basis).T
-        # Trust a cell by how little else it holds, which makes the heart sounds count for nothing.
-        change = _change(fitted, tones_hz)
-        weights = 1 / (change + 0.1 * np.sort(change)[len(change) // 2] + _TINY)
+        fitted = np.ascontiguousarray(np.linalg.solve(basis.T @ basis, (rows @ basis).T).T)
         amplitudes = fitted.view(np.complex128) * _rotation(tones_hz, len(rows)).conj()
+        weights = _pause_weights(amplitudes)
         mains_hz += _detuning_hz(amplitudes, weights)
 
     # One more cell covers the samples that are left over.
@@ -74,27 +82,31 @@ def remove_hum(samples: Floats, sample_rate: float, mains_hz: float) -> Floats:
     return np.asarray(samples - hum.ravel()[: len(samples)], np.float32)
 
 
-def _change(fitted: Floats, tones_hz: Floats) -> Floats:
-    """Return for each cell how far its tones are from those of the nearer of its neighbours."""
-    amplitudes = fitted.view(np.complex128) * _rotation(tones_hz, len(fitted)).conj()
+def _pause_weights(amplitudes: Complexes) -> Floats:
+    """Trust a cell by how closely a neighbour repeats it, which a heart sound never is."""
     steps = (np.abs(np.diff(amplitudes, axis=0)) ** 2).sum(axis=1)
-    return np.asarray(np.minimum(np.append(steps, np.inf), np.append(np.inf, steps)))
+    change = np.minimum(np.append(steps, np.inf), np.append(np.inf, steps))
+    return np.asarray(1 / (change + 0.1 * np.sort(change)[len(change) // 2] + _TINY))
 
 
-def _detuning_hz(amplitudes: np.ndarray, weights: Floats) -> float:
-    """Return what is left of the error in the mains frequency, from how the phases creep."""
+def _detuning_hz(amplitudes: Complexes, weights: Floats) -> float:
+    """Return what is left of the error in the mains frequency, from the clearest harmonic."""
     trust = np.minimum(weights[1:], weights[:-1])
     turns = trust @ (amplitudes[1:] * amplitudes[:-1].conj())
-    strongest = int(np.abs(turns).argmax())
-    return float(np.angle(turns[strongest])) / (2 * np.pi * CELL_S * (strongest + 1))
+    sizes = np.abs(amplitudes) ** 2
+    scatter = trust @ (sizes[1:] + sizes[:-1]) / 2 - np.abs(turns)
+    # The strongest is often the one that the heart sounds disturb most; a faint one is no hum.
+    strong = np.abs(turns) >= AUDIBLE_SHARE * np.abs(turns).max()
+    clearest = int((strong * np.abs(turns) / (np.abs(scatter) + _TINY)).argmax())
+    return float(np.angle(turns[clearest])) / (2 * np.pi * CELL_S * (clearest + 1))
 
 
-def _smooth(columns: np.ndarray) -> np.ndarray:
+def _smooth(columns: Complexes) -> Complexes:
     window, half = np.hanning(SMOOTHING_CELLS + 2)[1:-1], SMOOTHING_CELLS // 2
     return np.column_stack([np.convolve(column, window)[half:-half] for column in columns.T])
 
 
-def _rotation(tones_hz: Floats, count: int) -> np.ndarray:
+def _rotation(tones_hz: Floats, count: int) -> Complexes:
     """Return the phase of each tone at the start of each cell, as complex numbers."""
     return np.exp(2j * np.pi * CELL_S * np.outer(np.arange(count), tones_hz))
 

@@ -1,0 +1,145 @@
+"""Live analysis: the last few seconds go through the same steps as a file, twice a second."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pcgkit.analysis.channel import Channel
+from pcgkit.analysis.hearing import Hearing, hear_channel
+from pcgkit.analysis.inputs import FilePath, open_input
+from pcgkit.arrays import Floats
+from pcgkit.dsp.bands import FRAME_RATE
+from pcgkit.dsp.blocks import joined
+from pcgkit.errors import UsageError
+from pcgkit.models.file import load_model
+from pcgkit.models.network import STRIDE_FRAMES
+from pcgkit.recording import Recording
+from pcgkit.segmentation import Beat, Segmentation
+from pcgkit.segmenters.default import holds_heart, quality
+
+STEP_S = 0.5
+WINDOW_S = 8.0  # the span of the running level that the network's input is measured against
+# A window that starts on the network's coarsest grid is pooled just as the whole file would be.
+GRID_S = STRIDE_FRAMES / FRAME_RATE
+SETTLED_S = 0.85  # from the start of S1: by then S2 has passed, and some diastole after it
+FORGOTTEN_S = 4.0  # a beat that is found later than this is no longer news
+RECENT_S = 3.0  # what decides whether a heart can be heard now: more than one beat at any rate
+WARM_UP_S = 1.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Update:
+    """The state of a stream at one moment.
+
+    Attributes:
+        time_s: How much had been fed, in seconds.
+        heart_rate_bpm: Over the last eight seconds. None while no heart sound can be heard.
+        quality: From 0 to 1, over the last three seconds.
+        beats: Those that are new, timed from the first sample of the stream.
+    """
+
+    time_s: float
+    heart_rate_bpm: float | None
+    quality: float
+    beats: list[Beat]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the object that `pcgkit listen --json` prints."""
+        return {"schema": 1, **vars(self), "beats": [dict(vars(beat)) for beat in self.beats]}
+
+
+class Stream:
+    """Beats, heart rate and quality from one channel, as its samples arrive.
+
+    There is an update for each half second of signal, however the signal is cut into chunks.
+    Each beat is given once, and memory does not grow.
+
+    Args:
+        sample_rate: In hertz.
+        model: A model file for the default method, in place of the shipped one.
+
+    Example:
+        >>> import pcgkit
+        >>> stream = pcgkit.Stream(sample_rate=4000)
+        >>> updates = stream.feed(pcgkit.simulate(heart_rate_bpm=60).recording.samples)
+        >>> sum(len(update.beats) for update in updates + stream.flush())
+        10
+    """
+
+    def __init__(self, sample_rate: float, *, model: FilePath | None = None) -> None:
+        self._rate = open_input(np.empty(0), sample_rate).sample_rate
+        self._model = load_model("default", model)
+        self._held: list[Floats] = []
+        self._held_from = self._fed = self._flushed = self._steps = 0
+        self._given_until_s = -1.0
+
+    def feed(self, chunk: ArrayLike) -> list[Update]:
+        """Take any number of samples, and return the updates that they complete."""
+        listed = [chunk] if np.isscalar(chunk) else chunk
+        samples = Recording(samples=listed, sample_rate=self._rate).samples  # type: ignore[arg-type]
+        if samples.ndim != 1:
+            raise UsageError(
+                "bad_array", f"The chunk has shape {samples.shape}: feed one channel of it"
+            )
+        updates = []
+        while len(samples):
+            due = round((self._steps + 1) * STEP_S * self._rate) - self._fed
+            # A copy, because a sound card's callback fills the same array again.
+            self._held.append(samples[:due].copy())
+            self._fed += len(self._held[-1])
+            if len(samples) >= due:
+                self._steps += 1
+                updates.append(self._update(settled_s=SETTLED_S))
+            samples = samples[due:]
+        return updates
+
+    def flush(self) -> list[Update]:
+        """At the end of the input, return an update with the beats that were still held back."""
+        if self._flushed == self._fed:
+            return []
+        self._flushed = self._fed
+        return [self._update(settled_s=0)]
+
+    def _update(self, settled_s: float) -> Update:
+        now_s = self._fed / self._rate
+        self._forget_before(max(0, (now_s - WINDOW_S) // GRID_S) * GRID_S)
+        window = Channel.of(open_input(self._held[0], self._rate), 0)
+        hearing = hear_channel(window, self._model)
+        recent = hearing.frames[-round(RECENT_S * FRAME_RATE) :]
+        rate_bpm, beats = None, []
+        if now_s >= WARM_UP_S and holds_heart(recent):
+            states = hearing.decode()
+            rate_bpm, beats = states.heart_rate_bpm, self._new_beats(hearing, states, settled_s)
+        return Update(
+            time_s=now_s, heart_rate_bpm=rate_bpm, quality=round(quality(recent), 4), beats=beats
+        )
+
+    def _forget_before(self, time_s: float) -> None:
+        first = round(time_s * self._rate)
+        self._held = [joined(self._held)[first - self._held_from :]]
+        self._held_from = first
+
+    def _new_beats(self, hearing: Hearing, states: Segmentation, settled_s: float) -> list[Beat]:
+        new = []
+        for beat in hearing.beats(states):
+            age_s = hearing.duration_s - beat.s1_start_s
+            moved = _moved(beat, self._held_from / self._rate)
+            if settled_s <= age_s < FORGOTTEN_S and moved.s1_start_s >= self._given_until_s:
+                new.append(moved)
+                self._given_until_s = moved.s2_end_s or moved.s1_end_s
+        return new
+
+
+def _moved(beat: Beat, by_s: float) -> Beat:
+    def later(time_s: float) -> float:
+        return round(time_s + by_s, 6)
+
+    return Beat(
+        s1_start_s=later(beat.s1_start_s),
+        s1_end_s=later(beat.s1_end_s),
+        s2_start_s=beat.s2_start_s and later(beat.s2_start_s),
+        s2_end_s=beat.s2_end_s and later(beat.s2_end_s),
+        confidence=beat.confidence,
+    )
