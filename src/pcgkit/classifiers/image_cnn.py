@@ -1,0 +1,57 @@
+"""Deperlioglu's classifier: a small network that looks at a picture of the waveform."""
+
+from collections.abc import Sequence
+from statistics import fmean
+
+from pcgkit.classifiers.screening import judgeable
+from pcgkit.classifiers.verdict import UNKNOWN, Evidence, Verdict
+from pcgkit.dsp.pictures import recording_picture
+from pcgkit.models.file import Model
+from pcgkit.models.frames import sigmoid
+from pcgkit.recording import Recording
+
+THRESHOLD = 0.5
+
+
+def classify(evidence: Sequence[Evidence], model: Model, threshold: float | None = None) -> Verdict:
+    """Judge one recording, or the recordings of one patient, from pictures of S1 and S2.
+
+    Deperlioglu, "Classification of Segmented Phonocardiograms by Convolutional Neural Networks",
+    2018. Its accuracy does not reproduce, so use this to study the method and not to screen.
+
+    Departures from the paper:
+
+    - It does not say what a segmented picture shows. It counts 409 pictures for 409 recordings,
+      so here each shows a whole recording with all but the `energy` method's sounds silenced.
+    - The picture has no axes and no JPEG noise, which say nothing of the heart. Its height spans
+      the peak, and it is reduced by averaging over areas; the paper names neither.
+    - It leaves the pooling's stride, the norm's constants and the first weights open. They are the
+      defaults of MATLAB R2017a, which it used.
+    - It judges recordings. A patient's probability is the mean over the usable ones.
+    - It always answers. Here a recording with no heart sound, or under 1 kHz, is `unknown`.
+    - The shipped weights learn from all sources of PhysioNet 2016 with the classes balanced, so
+      that neither verdict is favoured. `pcgkit.training.image_cnn` lists the other changes.
+
+    Example:
+        >>> import pcgkit
+        >>> heart = pcgkit.simulate()
+        >>> pcgkit.classify(heart.recording, classifier="image-cnn", threshold=0).verdict
+        'abnormal'
+    """
+    judged, reason = judgeable(evidence)
+    if not judged:
+        return Verdict(verdict=UNKNOWN, probability=None, reason=reason)
+    chance = round(fmean(abnormal_probability(each.load(), model) for each in judged), 6)
+    if reason:
+        return Verdict(verdict=UNKNOWN, probability=chance, reason=reason)
+    abnormal = chance >= (THRESHOLD if threshold is None else threshold)
+    return Verdict(verdict="abnormal" if abnormal else "normal", probability=chance)
+
+
+def abnormal_probability(recording: Recording, model: Model) -> float:
+    """Return the network's softmax for `abnormal` on one channel."""
+    logits = model.run(recording_picture(recording.samples, recording.sample_rate)[None])
+    if logits.shape != (1, 2):
+        raise model.damaged()
+    normal, abnormal = logits[0]
+    return float(sigmoid(abnormal - normal))
