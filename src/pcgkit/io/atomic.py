@@ -14,7 +14,7 @@ LONGEST_SUFFIX = 16  # characters; a longer one could push the draft's name past
 def check_free(path: str | os.PathLike[str], overwrite: bool) -> None:
     """Raise `OutputError` if `path` may not be written, so that no work is done in vain."""
     path = Path(path)
-    with _explained(path):
+    with explained(path):
         if path.is_dir():
             raise OutputError("is_folder", f"{path} is a folder: give the name of a file")
         # Publishing renames over the target, which would replace a device such as /dev/null.
@@ -38,7 +38,7 @@ def written(path: str | os.PathLike[str], *, overwrite: bool) -> Iterator[Path]:
     target = Path(os.path.realpath(path))  # a link keeps pointing at the new content
     draft = target.with_name(f".pcgkit-{os.urandom(6).hex()}{path.suffix[:LONGEST_SUFFIX]}")
     try:
-        with _explained(path):
+        with explained(path):
             target.parent.mkdir(parents=True, exist_ok=True)
             draft.touch()
             yield draft
@@ -52,7 +52,8 @@ def written(path: str | os.PathLike[str], *, overwrite: bool) -> Iterator[Path]:
 
 
 @contextmanager
-def _explained(path: Path) -> Iterator[None]:
+def explained(path: Path) -> Iterator[None]:
+    """Report the system's refusal of a write to `path` as an `OutputError`."""
     try:
         yield
     except BrokenPipeError:

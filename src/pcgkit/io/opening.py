@@ -42,7 +42,7 @@ def _check_regular(path: Path, file: str) -> None:
     except ValueError as error:  # a null character in the name
         raise FileNotFoundError from error
     if stat.S_ISDIR(status.st_mode):
-        raise InputError("not_a_file", f"{file} is a folder: give a file in it")
+        raise InputError("not_a_file", f"{file} is a folder with no file to read: name a file")
     if not stat.S_ISREG(status.st_mode):
         raise InputError("not_a_file", f"{file} is a pipe or a device: save it to a file first")
     if not status.st_size:

@@ -3,31 +3,20 @@
 The publisher's form has a row for each recording. The long form has a row for each mark.
 """
 
-import math
 from collections import defaultdict
 from itertools import cycle
 from pathlib import PureWindowsPath
-from typing import NamedTuple
 
 from pcgkit.errors import InputError
 from pcgkit.io.labels.rows import Row, bad_labels, parse_state
 from pcgkit.io.opening import quoted
+from pcgkit.io.tables.cells import Line
 from pcgkit.segmentation import State
 
 SAMPLE_RATE_HZ = 44_100  # of set A (Bentley et al. 2011)
-HALF_SOUND_S = 0.05  # a mark has no length; S1 and S2 last about 0.1 s
 LONG_FORM_COLUMNS = ("fname", "sound", "location")
 # These begin with S2. The long form lost the empty cell that says so, and names every mark wrongly.
 SWAPPED_IN_LONG_FORM = ("201102260502", "201105011626")
-_BETWEEN = {(State.S1, State.S2): State.SYSTOLE, (State.S2, State.S1): State.DIASTOLE}
-
-
-class Mark(NamedTuple):
-    """A heart sound with a time and no length."""
-
-    time_s: float
-    state: State
-    place: str
 
 
 def is_pascal(header: list[str]) -> bool:
@@ -37,10 +26,10 @@ def is_pascal(header: list[str]) -> bool:
 
 
 def read_pascal(
-    lines: list[tuple[int, list[str]]], file: str, recording: str | None, sample_rate: float | None
+    lines: list[Line], file: str, recording: str | None, sample_rate: float | None
 ) -> list[Row]:
-    """Read one recording's marks from numbered lines of cells, of which the first is the header."""
-    header = [cell.strip().lower() for cell in lines[0][1]]
+    """Read one recording's marks as rows of no length. The first line is the header."""
+    header = [cell.strip().lower() for cell in lines[0].cells]
     long_form = set(LONG_FORM_COLUMNS) <= set(header)
     found = defaultdict(list)
     for number, cells in lines[1:]:
@@ -53,30 +42,13 @@ def read_pascal(
         found[_key(name)] += [(*pair, f"line {number}") for pair in pairs if pair[1].strip()]
 
     key = _choose(list(found), file, recording)
-    marks = [
-        Mark(
-            _sample_number(location, file, place) / (sample_rate or SAMPLE_RATE_HZ),
-            parse_state(sound, file, place),
-            place,
-        )
-        for sound, location, place in found[key]
-    ]
+    marks = []
+    for sound, location, place in found[key]:
+        time_s = _sample_number(location, file, place) / (sample_rate or SAMPLE_RATE_HZ)
+        marks.append(Row(time_s, time_s, parse_state(sound, file, place), place))
     if long_form and key in SWAPPED_IN_LONG_FORM and marks and min(marks).state == State.S1:
-        marks = [m._replace(state=State.S2 if m.state == State.S1 else State.S1) for m in marks]
-    return rows_around(marks)
-
-
-def rows_around(marks: list[Mark]) -> list[Row]:
-    """Give each mark a short interval centred on it, with systole and diastole between them."""
-    marks = sorted(marks)
-    times = [-math.inf, *(mark.time_s for mark in marks), math.inf]
-    rows: list[Row] = []
-    for before, (time_s, state, place), after in zip(times, marks, times[2:], strict=False):
-        half_s = min(HALF_SOUND_S, abs(time_s), (time_s - before) / 3, (after - time_s) / 3)
-        if rows and (between := _BETWEEN.get((rows[-1].state, state))):
-            rows.append(Row(rows[-1].end_s, time_s - half_s, between, place))
-        rows.append(Row(time_s - half_s, time_s + half_s, state, place))
-    return rows
+        return [m._replace(state=State.S2 if m.state == State.S1 else State.S1) for m in marks]
+    return marks
 
 
 def _key(name: str) -> str:

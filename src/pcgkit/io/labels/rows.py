@@ -2,19 +2,25 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
 from pcgkit.errors import InputError
 from pcgkit.io import limits
 from pcgkit.io.opening import quoted
+from pcgkit.io.tables.numbers import tidy
 from pcgkit.segmentation import Segmentation, State
 
 MAX_OVERLAP_S = 0.010  # all but three of CirCor's overlapping files stay under this
 LONGEST_SOUND_S = 5.0  # if every S1 and S2 is longer, the times are milliseconds or samples
+HALF_SOUND_S = 0.05  # a mark has no length; S1 and S2 last about 0.1 s
+SLIVER_S = 0.010  # a gap this short is closed
+LONGEST_PAUSE_S = 2.0  # a whole beat at 30 a minute; a longer gap between sounds is unlabelled
 ROUNDING_S = 1e-9
 
+SOUNDS = (State.S1, State.S2)
+_PAUSES = {(State.S1, State.S2): State.SYSTOLE, (State.S2, State.S1): State.DIASTOLE}
 NAMES = {
     State.UNKNOWN: "unknown",
     State.S1: "S1",
@@ -42,7 +48,7 @@ class Row(NamedTuple):
 
 def find_state(name: object) -> State | None:
     """Return the state with this name or number, in any letter case."""
-    text = str(name).strip().lower()
+    text = tidy(str(name))
     if re.fullmatch(r"\d[.,]\d+(e[+-]0+)?", text):  # as numpy.savetxt and spreadsheets write it
         text = f"{float(text.replace(',', '.')):g}"
     return _STATES.get(text)
@@ -65,19 +71,19 @@ def bad_labels(file: str, place: str, problem: str) -> InputError:
 
 
 def to_segmentation(
-    rows: Iterable[Row], file: str, duration_s: float | None, max_overlap_s: float
+    rows: list[Row], file: str, duration_s: float | None, max_overlap_s: float
 ) -> Segmentation:
     """Check the rows and join them. A row that is repeated exactly counts once."""
-    distinct = {}
     for row in rows:
         if not (math.isfinite(row.start_s) and row.start_s <= row.end_s < math.inf):
             span = f"{row.start_s:g} to {row.end_s:g} s"
             raise bad_labels(file, row.place, f"{span} is not an interval: correct its times")
-        if row.start_s < row.end_s:
-            distinct[row.start_s, row.end_s, row.state] = row
-    ordered = sorted(distinct.values())
-    _check_seconds(ordered, file)
-    for earlier, later in pairwise(ordered):
+    rows = sorted({row[:3]: row for row in rows}.values())
+    if all(row.start_s == row.end_s for row in rows):
+        rows = _widened([row for row in rows if row.state in SOUNDS])
+    rows = [row for row in rows if row.start_s < row.end_s]
+    _check_seconds(rows, file)
+    for earlier, later in pairwise(rows):
         overlap_s = earlier.end_s - later.start_s
         if overlap_s > max_overlap_s + ROUNDING_S:
             raise InputError(
@@ -85,12 +91,42 @@ def to_segmentation(
                 f"{file}, {later.place}: it overlaps {earlier.place} by "
                 f"{1000 * overlap_s:.0f} ms: move one of the two boundaries",
             )
-    limits.check_duration(file, ordered[-1].end_s if ordered else 0)
-    return Segmentation.from_intervals(distinct, duration_s=duration_s)
+    limits.check_duration(file, rows[-1].end_s if rows else 0)
+    return Segmentation.from_intervals(_with_pauses(rows), duration_s=duration_s)
+
+
+def _widened(marks: list[Row]) -> list[Row]:
+    """Give each mark of no length a short interval that is centred on it."""
+    times = [-math.inf, *(mark.start_s for mark in marks), math.inf]
+    rows = []
+    for before, (time_s, _, state, place), after in zip(times, marks, times[2:], strict=False):
+        half_s = min(
+            HALF_SOUND_S, abs(time_s) or math.inf, (time_s - before) / 3, (after - time_s) / 3
+        )
+        rows.append(Row(time_s - half_s, time_s + half_s, state, place))
+    return rows
+
+
+def _with_pauses(rows: list[Row]) -> Iterator[tuple[float, float, State]]:
+    """Yield the rows, and fill the gaps that nobody meant as unknown.
+
+    These are slivers between labels that were placed with a mouse, and the systoles and diastoles
+    of a file that labels only the sounds. As state 0, either would break every beat.
+    """
+    states = [row.state for row in rows]
+    only_sounds = len(rows) > 2 and not {State.SYSTOLE, State.DIASTOLE} & set(states)
+    yield from (row[:3] for row in rows)
+    for earlier, later in pairwise(rows):
+        gap_s = later.start_s - earlier.end_s
+        pause = _PAUSES.get((earlier.state, later.state))
+        if 0 < gap_s <= SLIVER_S + ROUNDING_S:
+            yield earlier.end_s, later.start_s, earlier.state
+        elif only_sounds and pause and 0 < gap_s <= LONGEST_PAUSE_S:
+            yield earlier.end_s, later.start_s, pause
 
 
 def _check_seconds(rows: list[Row], file: str) -> None:
-    sounds = [row for row in rows if row.state in (State.S1, State.S2)]
+    sounds = [row for row in rows if row.state in SOUNDS]
     if sounds and all(row.end_s - row.start_s > LONGEST_SOUND_S for row in sounds):
         start_s, end_s, state, place = sounds[0]
         problem = f"{NAMES[state]} would last {end_s - start_s:g} s"

@@ -6,6 +6,7 @@ import numpy as np
 
 from pcgkit.errors import InputError
 from pcgkit.io.labels.rows import Row, parse_state
+from pcgkit.io.matlab import load_matlab
 from pcgkit.io.opening import decoding
 from pcgkit.segmentation import State
 
@@ -16,10 +17,8 @@ def read_state_ans(
     stream: BinaryIO, file: str, sample_rate: float | None, duration_s: float | None
 ) -> list[Row]:
     """Read the rows. The last state has no end in the file, so it needs `duration_s`."""
-    from scipy.io import loadmat
-
+    variables = load_matlab(stream, file)
     with decoding(file, "MATLAB labels"):
-        variables = loadmat(stream, simplify_cells=True)
         name = next((name for name in variables if name.lower().startswith("state_ans")), None)
         if name is None:
             raise InputError("bad_labels", f"{file} has no variable state_ans: give a label file")

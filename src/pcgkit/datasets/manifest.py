@@ -1,0 +1,148 @@
+"""The recordings of a run: from paths and folders, or from a manifest that lists them."""
+
+import os
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from pathlib import Path, PureWindowsPath
+
+from pcgkit.errors import InputError, UsageError
+from pcgkit.io.search import find_recordings
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """One recording of a run.
+
+    Attributes:
+        file: Where it is. It need not exist.
+        name: A relative name for its outputs, without a suffix. It mirrors the input's subfolders,
+            and differs from every other name of the run, even where letter case does not count.
+        patient: Whose it is, as the manifest spells it.
+        site: Where on the chest it was made.
+        labels: Its label file.
+    """
+
+    file: Path
+    name: str
+    patient: str | None = None
+    site: str | None = None
+    labels: Path | None = None
+
+
+def find_entries(
+    paths: Iterable[str | os.PathLike[str]] | None, manifest: str | os.PathLike[str] | None = None
+) -> list[Entry]:
+    """Return the recordings in the order given, with those of a manifest last.
+
+    Folders are searched recursively and sorted. A missing path or a folder without recordings
+    stays an entry, so that it fails in its turn and the others go on.
+
+    Raises:
+        UsageError: If there is neither a path nor a manifest.
+        InputError: If the manifest cannot be used, or all the paths are folders without recordings.
+    """
+    given = [Path(path) for path in paths or ()]
+    if not given and manifest is None:
+        raise UsageError("no_input", "No recording is given: name files, a folder or a --manifest")
+    entries, barren = [], 0
+    for path in given:
+        # Unlike Path.is_dir, this gives False for a path that may not be looked at.
+        is_folder = os.path.isdir(path)  # noqa: PTH112
+        found = [Entry(f, _name(f, path)) for f in find_recordings(path)] if is_folder else []
+        barren += is_folder and not found
+        entries += found or [Entry(path, _name(path, path.parent))]
+    if manifest is not None:
+        entries += _read(Path(manifest))
+    if barren == len(entries):
+        raise InputError(
+            "no_recordings", f"{given[0]} holds no recordings: check the folder, or name the files"
+        )
+    return _with_unique_names(entries)
+
+
+def read_manifest(path: str | os.PathLike[str]) -> list[Entry]:
+    """Read a table with a `file` column and, if wanted, `patient`, `site` and `labels`.
+
+    Paths are relative to the manifest, or absolute. Every cell is text: patient 007 stays 007.
+    """
+    return _with_unique_names(_read(Path(path)))
+
+
+def _read(path: Path) -> list[Entry]:
+    from pcgkit.io.tables.listing import read_listing  # a run without a manifest starts without it
+
+    entries = []
+    for row in read_listing(path):
+        file = resolve_path(row["file"], path.parent)
+        entries.append(
+            Entry(
+                file=file,
+                name=_name(file, path.parent),
+                patient=row.get("patient") or row.get("patient id") or None,
+                site=row.get("site") or None,
+                labels=resolve_path(row["labels"], path.parent) if row.get("labels") else None,
+            )
+        )
+    return entries
+
+
+def resolve_path(cell: str, folder: Path) -> Path:
+    """Return the file that a manifest in `folder` names, on whichever system it was written."""
+    windows = PureWindowsPath(cell)
+    if "\\" not in cell and not windows.is_absolute():
+        return folder / cell
+    if os.path.lexists(folder / cell):
+        return folder / cell
+    if not windows.is_absolute():
+        return folder / windows.as_posix()
+    # C:\study\audio\a.wav, brought here with its folder: the part below the manifest is the same.
+    below = [folder.joinpath(*windows.parts[start:]) for start in range(1, len(windows.parts))]
+    own = folder.absolute().name.casefold()
+    for above, candidate in zip(windows.parts, below, strict=False):
+        if above.casefold() == own and os.path.lexists(candidate):
+            return candidate
+    return Path(cell)
+
+
+def _name(file: Path, folder: Path) -> str:
+    """Return a file's path below a folder, or else its bare name, without its suffix."""
+    parts, depth = file.parts, len(folder.parts)
+    inside = parts[:depth] == folder.parts and file.anchor == folder.anchor
+    between = parts[depth:-1] if inside and ".." not in parts[depth:] else ()
+    return "/".join([*between, file.stem if file.stem.strip(".") else "recording"])
+
+
+def _with_unique_names(entries: list[Entry]) -> list[Entry]:
+    """Tell names apart by the folders above them, then by their suffixes, then by a number."""
+
+    def by_folder(group: list[Entry]) -> list[str]:
+        files = [Path(os.path.abspath(entry.file)) for entry in group]  # noqa: PTH100
+        if len({file.parent for file in files}) == 1 or len({file.anchor for file in files}) > 1:
+            return [entry.name for entry in group]
+        common = Path(os.path.commonpath([file.parent for file in files]))
+        return [_name(file, common) for file in files]
+
+    def by_suffix(group: list[Entry]) -> list[str]:
+        differ = len({entry.file.suffix for entry in group}) > 1
+        return [entry.name + (entry.file.suffix if differ else "") for entry in group]
+
+    def by_number(group: list[Entry]) -> list[str]:
+        return [entry.name + (f"-{n}" if n > 1 else "") for n, entry in enumerate(group, 1)]
+
+    if _rename_clashes(entries, by_folder) and _rename_clashes(entries, by_suffix):
+        while _rename_clashes(entries, by_number):
+            pass
+    return entries
+
+
+def _rename_clashes(entries: list[Entry], rename: Callable[[list[Entry]], list[str]]) -> bool:
+    """Rename each group of entries that share a name, and tell whether there was any."""
+    groups = defaultdict(list)
+    for index, entry in enumerate(entries):
+        groups[entry.name.casefold()].append(index)
+    clashes = [indices for indices in groups.values() if len(indices) > 1]
+    for indices in clashes:
+        for index, name in zip(indices, rename([entries[i] for i in indices]), strict=True):
+            entries[index] = replace(entries[index], name=name)
+    return bool(clashes)

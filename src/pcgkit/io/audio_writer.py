@@ -1,0 +1,56 @@
+"""Write WAV: a small one for a browser to play, or an exact one of any length."""
+
+import os
+import struct
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pcgkit.io.atomic import written
+from pcgkit.io.wav import FLOAT, PCM
+
+PLAYBACK_PEAK = 0.9  # of full scale, which leaves room for the player's resampling
+LARGEST_SIZE = 0xFFFFFFFF  # bytes; readers take it to mean "to the end of the file"
+
+
+def wav_bytes(samples: ArrayLike, sample_rate: float) -> bytes:
+    """Return one channel as 16-bit WAV, scaled so that it is loud and never clips. NaN is 0."""
+    signal = np.nan_to_num(np.asarray(samples, float), posinf=0, neginf=0)
+    peak = np.abs(signal).max(initial=0) or 1
+    data = np.rint(signal / peak * PLAYBACK_PEAK * 2**15).astype("<i2").tobytes()
+    return _header(PCM, 2, sample_rate, len(data)) + data
+
+
+@contextmanager
+def wav_writer(
+    path: str | os.PathLike[str], sample_rate: float, *, overwrite: bool
+) -> Iterator[Callable[[ArrayLike], None]]:
+    """Yield a function that appends samples of one channel, as unscaled 32-bit floats.
+
+    The file appears when the block ends without an exception.
+    """
+    with written(path, overwrite=overwrite) as draft, draft.open("wb") as stream:
+
+        def append(samples: ArrayLike) -> None:
+            stream.write(np.asarray(samples, "<f4").tobytes())
+
+        header_bytes = stream.write(_header(FLOAT, 4, sample_rate, 0))
+        yield append
+        data_bytes = stream.tell() - header_bytes
+        stream.seek(0)
+        stream.write(_header(FLOAT, 4, sample_rate, data_bytes))
+
+
+def _header(tag: int, sample_bytes: int, sample_rate: float, data_bytes: int) -> bytes:
+    rate = round(sample_rate)
+    layout = struct.pack(
+        "<HHIIHH", tag, 1, rate, rate * sample_bytes, sample_bytes, 8 * sample_bytes
+    )
+    chunks = b"WAVEfmt " + _size(len(layout)) + layout + b"data" + _size(data_bytes)
+    return b"RIFF" + _size(len(chunks) + data_bytes) + chunks
+
+
+def _size(size_bytes: int) -> bytes:
+    return min(size_bytes, LARGEST_SIZE).to_bytes(4, "little")

@@ -1,0 +1,116 @@
+"""Labels as rows of start, end and state: CirCor's TSV, Audacity's tracks, a spreadsheet's CSV."""
+
+import math
+from collections import Counter
+from typing import NamedTuple
+
+from pcgkit.errors import InputError
+from pcgkit.io.labels.rows import Row, bad_labels, find_state, parse_state
+from pcgkit.io.opening import quoted
+from pcgkit.io.tables.cells import Line, column_name
+from pcgkit.io.tables.numbers import SECONDS_IN, is_number, parse_numbers
+
+START_WORDS = {"start", "begin", "onset", "from", "tmin", "xmin"}
+END_WORDS = {"end", "stop", "offset", "to", "tmax", "xmax"}
+STATE_WORDS = {"state", "label", "class", "phase", "text", "sound", "annotation", "segment"}
+AUDACITY_FREQUENCIES = "\\"  # starts the extra line of a label with a spectral selection
+
+
+class Columns(NamedTuple):
+    """Which cells of a row hold what. With `lasts`, the second is a duration and not an end."""
+
+    start: int
+    end: int
+    state: int
+    lasts: bool = False
+
+
+def read_intervals(lines: list[Line], file: str, sample_rate: float | None) -> list[Row]:
+    """Read rows of cells. Without headings, the state stands after the times or first."""
+    heading, body, columns = split_heading(lines)
+    if columns is None:
+        raise InputError(
+            "bad_labels", f"{file} holds no rows of start, end and state: give a label file"
+        )
+    for number, cells in body:
+        if len(cells) <= max(columns[:3]):
+            raise bad_labels(file, f"line {number}", "it needs a start, an end and a state")
+    starts, ends = (_seconds(body, heading, i, file, sample_rate) for i in columns[:2])
+    rows = []
+    for (number, cells), start_s, end_s in zip(body, starts, ends, strict=True):
+        place = f"line {number}"
+        state = parse_state(cells[columns.state], file, place)
+        rows.append(Row(start_s, start_s + end_s if columns.lasts else end_s, state, place))
+    return rows
+
+
+def split_heading(lines: list[Line]) -> tuple[list[str], list[Line], Columns | None]:
+    """Return the headings (if any), the rows of labels, and their columns (if they can be told)."""
+    lines = [line for line in lines if line.cells[0] != AUDACITY_FREQUENCIES]
+    first = next((i for i, line in enumerate(lines) if _starts_rows(line.cells)), len(lines))
+    body = lines[first:]
+    for index in reversed(range(first)):
+        if columns := _named_columns(lines[index].cells):
+            # Rows that are wrong from the start are rows all the same, but a row of units is not.
+            below = [line for line in lines[index + 1 : first] if any(map(is_number, line.cells))]
+            units = lines[index + 1].cells if index + 1 < first and not below else []
+            padded = [*units, *[""] * len(lines[index].cells)]
+            heading = [
+                f"{name} {unit}" for name, unit in zip(lines[index].cells, padded, strict=False)
+            ]
+            return heading, below + body, columns if body or below else None
+    if first and is_number(lines[first - 1].cells[0]) and len(lines[first - 1].cells) > 1:
+        body = lines[first - 1 :]
+    return [], body, _unnamed_columns(body)
+
+
+def _starts_rows(cells: list[str]) -> bool:
+    return len(cells) >= 3 and sum(map(is_number, cells)) >= 2
+
+
+def _named_columns(cells: list[str]) -> Columns | None:
+    words = [set(column_name(cell)[0].split()) for cell in cells]
+
+    def find(names: set[str]) -> int | None:
+        return next((index for index, found in enumerate(words) if found & names), None)
+
+    start, end, length = find(START_WORDS), find(END_WORDS), find({"duration", "length"})
+    second = length if end is None else end
+    words = [set() if index in (start, second) else found for index, found in enumerate(words)]
+    state = next((i for i in (find({"state"}), find(STATE_WORDS)) if i is not None), None)
+    if start is None or second is None or state is None:
+        return None
+    return Columns(start, second, state, lasts=end is None)
+
+
+def _unnamed_columns(body: list[Line]) -> Columns | None:
+    if not body:
+        return None
+    votes = Counter(
+        index
+        for line in body[:100]
+        for index, cell in enumerate(line.cells)
+        if find_state(cell) is not None
+    )
+    state = max(votes, key=lambda index: (votes[index], index == 2), default=2)
+    if 2 * votes[state] <= len(body[:100]) or state == 1:
+        state = 2
+    return Columns(1, 2, 0) if state == 0 else Columns(state - 2, state - 1, state)
+
+
+def _seconds(
+    body: list[Line], heading: list[str], index: int, file: str, sample_rate: float | None
+) -> list[float]:
+    values, unit, bad = parse_numbers([line.cells[index] for line in body])
+    times = values.tolist()
+    bad = next((i for i, time in enumerate(times) if not math.isfinite(time)), bad)
+    if bad is not None:
+        problem = f"{quoted(body[bad].cells[index])} is not a time: give it in seconds"
+        raise bad_labels(file, f"line {body[bad].number}", problem)
+    name, heading_unit = column_name(heading[index] if heading else "")
+    scale = SECONDS_IN.get(unit or heading_unit, 1.0)
+    if {"sample", "samples"} & set(name.split()):
+        if sample_rate is None:
+            raise InputError("bad_labels", f"{file} counts in samples: give its times in seconds")
+        scale = 1 / sample_rate
+    return [time / (1 / scale) for time in times]  # 210 / 1000 is 0.21; 210 * 0.001 need not be

@@ -1,0 +1,149 @@
+"""Read labels of any format. The content decides which."""
+
+import json
+import os
+from collections.abc import Iterator
+from itertools import islice, pairwise
+from typing import BinaryIO
+
+from pcgkit.errors import InputError, PcgkitError
+from pcgkit.io import limits
+from pcgkit.io.kinds import Kind, find_kind
+from pcgkit.io.labels.annotations import is_annotations, read_annotations
+from pcgkit.io.labels.delimited import read_intervals, split_heading
+from pcgkit.io.labels.pascal import is_pascal, read_pascal
+from pcgkit.io.labels.rows import MAX_OVERLAP_S, Row, bad_labels, parse_state, to_segmentation
+from pcgkit.io.labels.state_ans import read_state_ans
+from pcgkit.io.labels.textgrid import is_textgrid, read_textgrid
+from pcgkit.io.opening import opened, quoted
+from pcgkit.io.tables.cells import Line, find_delimiter, is_comment, split_lines
+from pcgkit.io.tables.numbers import is_number
+from pcgkit.io.text import HEAD_BYTES, decode
+from pcgkit.segmentation import Segmentation
+
+JSON_SCHEMA = 1
+MAX_TITLE_ROWS = 10  # above the headings of PASCAL's forms
+SAMPLE_ROWS = 100  # from which labels are told from samples
+SHORTEST_TYPICAL_S = 0.01  # the rows of a signal are closer than this, and heart states longer
+
+
+def read_labels(
+    path: str | os.PathLike[str],
+    *,
+    duration_s: float | None = None,
+    recording: str | None = None,
+    sample_rate: float | None = None,
+    max_overlap_s: float = MAX_OVERLAP_S,
+) -> Segmentation:
+    """Read a label file.
+
+    It may be a table of start, end and state (CirCor, Audacity, CSV, xlsx), a Praat TextGrid, WFDB
+    annotations, pcgkit's JSON, PhysioNet's `StateAns.mat`, or either form of PASCAL's marks.
+
+    Args:
+        path: The file.
+        duration_s: The recording's length, to which the labels are cut or padded with state 0.
+        recording: The recording's file name, for a file that holds the marks of many.
+        sample_rate: What sample numbers count in, if the file does not say. It is by default
+            2,000 Hz for `StateAns.mat` and 44,100 Hz for PASCAL.
+        max_overlap_s: Rows may overlap by this much; the later one wins.
+
+    Raises:
+        InputError: For an unknown state, a longer overlap or any other fault, with its line.
+    """
+    file = os.fspath(path)
+    with opened(file) as stream:
+        limits.check_size(file, stream.seek(0, os.SEEK_END), limits.MAX_LIST_BYTES)
+        stream.seek(0)
+        rows = read_rows(stream, file, duration_s, recording, sample_rate)
+        return to_segmentation(rows, file, duration_s, max_overlap_s)
+
+
+def read_rows(
+    stream: BinaryIO,
+    file: str,
+    duration_s: float | None,
+    recording: str | None,
+    sample_rate: float | None,
+) -> list[Row]:
+    """Return the rows of a label file as they stand in it."""
+    raw = stream.read()
+    kind = find_kind(raw[:HEAD_BYTES])
+    if kind == Kind.MATLAB:
+        return read_state_ans(stream, file, sample_rate, duration_s)
+    if kind == Kind.SPREADSHEET:
+        from pcgkit.io.tables.spreadsheet import read_sheets
+
+        lines = max(read_sheets(stream, file).values(), key=len, default=[])
+    elif kind == Kind.TEXT:
+        text = decode(raw)
+        if is_textgrid(text):
+            return read_textgrid(text, file)
+        if text.lstrip().startswith("{"):
+            return _read_json(text, file)
+        lines = list(_lines(text, file))
+    elif kind == Kind.OTHER and is_annotations(raw):
+        return read_annotations(raw, file, sample_rate, duration_s)
+    else:
+        raise InputError(
+            "unknown_format", f"{file} is not a label file: give rows of start, end and state"
+        )
+    for index, line in enumerate(lines[:MAX_TITLE_ROWS]):
+        if is_pascal(line.cells):
+            return read_pascal(lines[index:], file, recording, sample_rate)
+    return read_intervals(lines, file, sample_rate)
+
+
+def looks_like_labels(head: str) -> bool:
+    """Tell whether a text that starts like this holds labels, and so is no table of samples."""
+    if is_textgrid(head) or head.lstrip().startswith("{"):
+        return is_textgrid(head) or '"intervals"' in head
+    try:
+        lines = list(islice(_lines(head, ""), SAMPLE_ROWS))
+        if lines and is_pascal(lines[0].cells) and not is_number(lines[-1].cells[0]):
+            return True
+        if split_heading(lines)[0]:
+            return True
+        rows = sorted(read_intervals(lines, "", None))
+    except PcgkitError:
+        return False
+    # A signal beside its times and a marker also reads as rows, but they overlap or run backwards.
+    orderly = sum(
+        a.start_s <= a.end_s <= b.start_s + MAX_OVERLAP_S or a[:3] == b[:3]
+        for a, b in pairwise(rows)
+    )
+    lasting = sum(row.end_s - row.start_s >= SHORTEST_TYPICAL_S for row in rows)
+    return 2 * lasting > len(rows) and orderly >= 0.9 * (len(rows) - 1)
+
+
+def _lines(text: str, file: str) -> Iterator[Line]:
+    for line in split_lines(text, find_delimiter(text), file):
+        if not is_comment(line.cells[0]):
+            yield line
+        elif len(line.cells) >= 3 and not any(map(is_number, line.cells)):
+            yield Line(line.number, [line.cells[0].lstrip("#% "), *line.cells[1:]])  # headings
+
+
+def _read_json(text: str, file: str) -> list[Row]:
+    try:
+        content = json.loads(text, parse_int=float)
+    except json.JSONDecodeError as error:
+        problem = f"it is not one JSON object ({error.msg}): write it again"
+        raise bad_labels(file, f"line {error.lineno}", problem) from error
+    except RecursionError as error:
+        raise bad_labels(file, "line 1", "its JSON is nested too deeply: write it again") from error
+    schema, intervals = content.get("schema", JSON_SCHEMA), content.get("intervals")
+    if isinstance(schema, float) and schema > JSON_SCHEMA:
+        raise InputError("newer_format", f"{file} has schema {schema:g}: upgrade pcgkit to read it")
+    if not isinstance(intervals, list):
+        raise InputError("bad_labels", f"{file} has no list of intervals: give a label file")
+    rows = []
+    for number, interval in enumerate(intervals, 1):
+        place = f"interval {number}"
+        match interval:
+            case [float(start_s), float(end_s), float() | str() as state]:
+                rows.append(Row(start_s, end_s, parse_state(state, file, place), place))
+            case _:
+                problem = f"{quoted(interval)} is not [start, end, state]: correct it"
+                raise bad_labels(file, place, problem)
+    return rows

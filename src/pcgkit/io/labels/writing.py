@@ -1,0 +1,70 @@
+"""Write labels for other programs. Every format keeps times to the microsecond."""
+
+import json
+import os
+from pathlib import Path
+
+from pcgkit.errors import UsageError
+from pcgkit.io.atomic import written
+from pcgkit.io.labels.annotations import annotation_bytes
+from pcgkit.io.labels.reading import JSON_SCHEMA
+from pcgkit.io.labels.rows import NAMES
+from pcgkit.io.labels.textgrid import write_textgrid
+from pcgkit.segmentation import Interval, Segmentation
+
+SUFFIXES = {
+    "tsv": ".tsv",
+    "audacity": ".txt",
+    "textgrid": ".TextGrid",
+    "wfdb": ".seg",
+    "json": ".json",
+}
+DECIMALS = 6  # as CirCor and Audacity write times
+
+
+def write_labels(
+    segmentation: Segmentation,
+    path: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    overwrite: bool = False,
+) -> None:
+    """Write a segmentation, whole or not at all, so that `read_labels` gives it back.
+
+    Args:
+        segmentation: What to write.
+        path: The file. Missing folders are made.
+        format: `tsv` (as CirCor), `audacity`, `textgrid`, `wfdb` or `json`. By default the suffix
+            decides: `.tsv`, `.txt`, `.TextGrid`, `.seg` or `.json`.
+        overwrite: Whether a file that exists may be replaced.
+
+    Raises:
+        UsageError: If the format is unknown, or the segmentation covers no time.
+        OutputError: If the file exists or cannot be written.
+    """
+    by_suffix = {suffix.lower(): name for name, suffix in SUFFIXES.items()}
+    chosen = format.lower() if format else by_suffix.get(Path(path).suffix.lower())
+    if chosen not in SUFFIXES:
+        problem = f"{format!r} is no label format" if format else f"{path} names no label format"
+        raise UsageError("unknown_format", f"{problem}: choose from {', '.join(SUFFIXES)}")
+    rounded = segmentation.boundaries.round(DECIMALS)
+    intervals = Segmentation(boundaries=rounded, states=segmentation.states).intervals
+    if not intervals:
+        raise UsageError("bad_segmentation", f"The labels for {path} cover no time: give some")
+    with written(path, overwrite=overwrite) as draft:
+        if chosen == "textgrid":
+            write_textgrid(intervals, draft)
+        elif chosen == "wfdb":
+            draft.write_bytes(annotation_bytes(intervals))
+        else:
+            draft.write_bytes(_as_text(intervals, chosen).encode())
+
+
+def _as_text(intervals: list[Interval], format: str) -> str:
+    if format == "json":
+        return json.dumps({"schema": JSON_SCHEMA, "intervals": intervals}) + "\n"
+    names = NAMES if format == "audacity" else {state: str(state.value) for state in NAMES}
+    return "".join(
+        f"{start:.{DECIMALS}f}\t{end:.{DECIMALS}f}\t{names[state]}\n"
+        for start, end, state in intervals
+    )

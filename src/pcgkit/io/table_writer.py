@@ -1,0 +1,103 @@
+"""Write a table as CSV or Parquet, a frame at a time, whole or not at all."""
+
+import os
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from pcgkit import extras
+from pcgkit.io.atomic import written
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Append: TypeAlias = Callable[["DataFrame"], None]
+
+PARQUET_SUFFIXES = (".parquet", ".pq")
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")  # a spreadsheet would run such a cell
+ROW_GROUP_ROWS = 50_000  # a group for each recording would make a Parquet file slow to read
+
+
+@contextmanager
+def table_writer(path: str | os.PathLike[str], *, overwrite: bool) -> Iterator[Append]:
+    """Yield a function that appends a pandas frame. All frames have the first one's columns.
+
+    The file is Parquet if its name ends in `.parquet` or `.pq`, and otherwise CSV in UTF-8.
+    """
+    parquet = Path(path).suffix.lower() in PARQUET_SUFFIXES
+    if parquet:
+        extras.require("pyarrow", extra="formats", purpose=f"Writing {path}")
+    with written(path, overwrite=overwrite) as draft, (_parquet if parquet else _csv)(draft) as add:
+        yield add
+
+
+def guard_formula(text: str) -> str:
+    """Return text that a spreadsheet shows and does not run.
+
+    Example:
+        >>> guard_formula("=1+1.wav"), guard_formula("child.wav")
+        ("'=1+1.wav", 'child.wav')
+    """
+    return f"'{text}" if text.startswith(FORMULA_STARTS) else text
+
+
+@contextmanager
+def _csv(draft: Path) -> Iterator[Append]:
+    columns: list[object] = []
+    with draft.open("w", encoding="utf-8", newline="") as stream:
+
+        def append(frame: "DataFrame") -> None:
+            header = False if columns else [guard_formula(str(name)) for name in frame.columns]
+            columns[:] = columns or frame.columns
+            guarded = _map_text(frame[columns], guard_formula)
+            # With CRLF (RFC 4180), a cell that holds either kind of line end gets its quotes.
+            guarded.to_csv(stream, header=header, index=False, lineterminator="\r\n")
+
+        yield append
+
+
+@contextmanager
+def _parquet(draft: Path) -> Iterator[Append]:
+    import pyarrow as pa
+    from pyarrow.parquet import ParquetWriter
+
+    waiting: list[Any] = []
+    rows, writer = 0, None
+
+    def flush() -> None:
+        nonlocal rows, writer
+        table = pa.concat_tables(waiting or [pa.table({})], promote_options="permissive")
+        if writer is None:
+            # A column that has been empty so far has no type yet. Text can hold whatever comes.
+            fields = [f.with_type(pa.string()) if f.type == pa.null() else f for f in table.schema]
+            writer = stack.enter_context(ParquetWriter(stream, pa.schema(fields)))
+        writer.write_table(table.select(writer.schema.names).cast(writer.schema))
+        waiting.clear()
+        rows = 0
+
+    def append(frame: "DataFrame") -> None:
+        nonlocal rows
+        if rows >= ROW_GROUP_ROWS:
+            flush()
+        waiting.append(pa.Table.from_pandas(_map_text(frame, str), preserve_index=False))
+        rows += len(frame)
+
+    with draft.open("wb") as stream, ExitStack() as stack:
+        yield append
+        flush()
+
+
+def _map_text(frame: "DataFrame", change: Callable[[str], str]) -> "DataFrame":
+    """Change each text cell, and spell out the bytes of a file name that are not valid UTF-8."""
+
+    def changed(cell: object) -> object:
+        if not isinstance(cell, str):
+            return cell
+        return change(cell.encode(errors="backslashreplace").decode())
+
+    frame = frame.copy(deep=False)
+    for name, dtype in frame.dtypes.items():
+        if dtype.kind == "O" and len(frame):
+            frame[name] = frame[name].map(changed, na_action="ignore")
+    return frame

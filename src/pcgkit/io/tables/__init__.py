@@ -1,0 +1,1 @@
+"""Tables of text or numbers: their dialects, and the signals that they hold."""

@@ -1,0 +1,190 @@
+"""Sort a table's columns into time, counters and signals, and make a recording of them."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from pcgkit.arrays import Floats, Ints
+from pcgkit.errors import InputError, Notice
+from pcgkit.io import limits
+from pcgkit.io.rates import RATE_TOLERANCE, needs_rate
+from pcgkit.io.tables.cells import column_name
+from pcgkit.io.tables.numbers import SECONDS_IN
+from pcgkit.io.tables.timing import SHORTEST_GAP_S, Timing, fit_timing
+from pcgkit.recording import Recording
+
+TIME_NAME = re.compile(
+    r"t|ts|.*\b(time|times|timestamps?|datetime|elapsed|zeit|temps|tiempo|tempo)\b.*"
+)
+COUNTER_NAME = re.compile(r"n|i|no|nr|id|row|idx|index|count|counter|(sample|frame)s?( \w+)?")
+RATE_NAME = re.compile(r"rate|(.* )?(fs|sr|srate|sampl(e|ing) ?(rate|freq\w*))( .*)?")
+FEWEST_TICKS = 10  # distinct values in a column that is taken for time without being named so
+ROWS_PER_TICK = 50  # at most, if it has another name or place: a beat's number also rises
+COUNTING_SHARE = 0.9  # of a counter's steps are 1; the rest are wraps and lost rows
+
+
+class Column(NamedTuple):
+    """Numbers with their heading, and the unit that stood beside or above them."""
+
+    name: str
+    values: Floats
+    unit: str = ""
+
+
+class Table(NamedTuple):
+    """Columns of equal length, with the sample rate that the file states apart from them."""
+
+    columns: list[Column]
+    sample_rate: float | None = None
+    warnings: tuple[Notice, ...] = ()
+
+
+def to_recording(table: Table, file: str, sample_rate: float | None) -> Recording:
+    """Return the signals of a table. `sample_rate` counts only if the table gives no rate."""
+    columns = [column for column in table.columns if np.isfinite(column.values).any()]
+    # Absurd values overflow. What comes of them fails the checks of rate and length.
+    with np.errstate(all="ignore"):
+        time = _find_time(columns)
+        signals = [c for c in columns if c is not time and not _is_bookkeeping(c)]
+        if not signals:
+            raise InputError(
+                "no_samples",
+                f"{file} has no column of samples, only times, counts or blanks: export it again",
+            )
+        stated = table.sample_rate or _rate_column(columns)
+        timing = _timing(time, file, stated or sample_rate) if time else None
+    rate = stated or (timing.sample_rate if timing else sample_rate)
+    if rate is None:
+        raise needs_rate(file, "states no sample rate and has no time column")
+    limits.check_layout(file, rate, len(signals))
+
+    samples = np.column_stack([column.values for column in signals])
+    named = any(column.name for column in signals)
+    return Recording(
+        samples=_with_gaps(samples, timing, rate, file) if timing else samples,
+        sample_rate=rate,
+        channel_names=tuple(c.name or str(i) for i, c in enumerate(signals)) if named else (),
+        file=file,
+        warnings=table.warnings + (_timing_warnings(timing, rate) if timing else ()),
+    )
+
+
+def _steps(column: Column) -> Floats:
+    return np.diff(column.values[np.isfinite(column.values)])
+
+
+def _counts(column: Column) -> bool:
+    steps = _steps(column)
+    return len(steps) > 1 and np.mean(steps == 1) >= COUNTING_SHARE
+
+
+def _ticks(column: Column) -> int:
+    """Return how often a column rises, or 0 if it ever falls."""
+    steps = _steps(column)
+    return 0 if (steps < 0).any() else int(np.count_nonzero(steps))
+
+
+def _seconds_per_unit(column: Column) -> float | None:
+    return SECONDS_IN.get(column.unit or column_name(column.name)[1])
+
+
+def _named_time(column: Column) -> bool:
+    """Tell whether a column is headed as time. `S` or `MS` may also head a signal, which wavers."""
+    steps = _steps(column)
+    wavers = min(np.count_nonzero(steps < 0), np.count_nonzero(steps > 0)) > len(steps) / 10
+    headed = _seconds_per_unit(column) or TIME_NAME.fullmatch(column_name(column.name)[0])
+    return bool(headed) and not wavers
+
+
+def _find_time(columns: list[Column]) -> Column | None:
+    if named := [column for column in columns if _named_time(column)]:
+        # Beside a clock in whole seconds there is often a finer one.
+        return max(named, key=lambda c: (_ticks(c), _seconds_per_unit(c) is not None))
+    for index, column in enumerate(columns):
+        if _counts(column) or COUNTER_NAME.fullmatch(column_name(column.name)[0]):
+            continue
+        expected = index == 0 and not column.name
+        if _ticks(column) >= max(
+            FEWEST_TICKS, 0 if expected else len(column.values) / ROWS_PER_TICK
+        ):
+            return column
+    return None
+
+
+def _is_bookkeeping(column: Column) -> bool:
+    if _counts(column) or _ticks(column) >= FEWEST_TICKS or _named_time(column):
+        return True
+    return _rate_column([column]) is not None
+
+
+def _rate_column(columns: list[Column]) -> float | None:
+    for column in columns:
+        name = column_name(column.name)[0]
+        if RATE_NAME.fullmatch(name) and not _steps(column).any():
+            return float(np.nanmax(column.values))
+    return None
+
+
+def _timing(time: Column, file: str, known_rate: float | None) -> Timing | None:
+    """Fit the time column. If it is of no use, do without it if the rate is known otherwise."""
+    unit_s = _seconds_per_unit(time)
+    if known_rate and unit_s is None and _counts(time):
+        return None  # milliseconds at 1 kHz, or a counter that is headed "time"
+    rows = np.flatnonzero(np.isfinite(time.values))
+    times = _fill_missing(time.values.astype(float), rows)
+    risen = np.maximum.accumulate(times)
+    problem = "has a time column that is too coarse, or in an unknown unit"
+    for scale in [unit_s] if unit_s else [1.0, 1e-3]:
+        timing = fit_timing((risen - risen[0]) * scale)
+        if timing and timing.sample_rate < limits.MIN_SAMPLE_RATE_HZ and not unit_s:
+            continue
+        fallen = (risen - times) * scale > SHORTEST_GAP_S
+        if fallen.any():
+            problem = f"has times that run backwards at sample {np.argmax(fallen) + 1}"
+        elif timing:
+            return timing
+    if known_rate is None:
+        raise needs_rate(file, problem)
+    return None
+
+
+def _fill_missing(times: Floats, rows: Ints) -> Floats:
+    """Put blank times on the line through their neighbours."""
+    if len(rows) == len(times) or len(rows) < 2:
+        return times if len(rows) > 1 else np.zeros(len(times))
+    every = np.arange(len(times))
+    step = (times[rows[-1]] - times[rows[0]]) / (rows[-1] - rows[0])
+    filled: Floats = np.interp(every, rows, times[rows])
+    return filled + step * (every - np.clip(every, rows[0], rows[-1]))
+
+
+def _with_gaps(samples: Floats, timing: Timing, rate: float, file: str) -> Floats:
+    """Insert NaN for the samples that the times skip, so that what follows keeps its time."""
+    if not len(timing.gap_rows):
+        return samples
+    missing_s = float(timing.gap_lengths_s.sum())
+    limits.check_duration(file, missing_s)
+    limits.check_size(file, round(missing_s * rate) * samples[0].nbytes)
+    shifts = np.zeros(len(samples), int)
+    shifts[timing.gap_rows] = np.rint(np.maximum(timing.gap_lengths_s, 0) * rate)
+    positions = np.arange(len(samples)) + np.cumsum(shifts)
+    spread = np.full((positions[-1] + 1, samples.shape[1]), np.nan, samples.dtype)
+    spread[positions] = samples
+    return spread
+
+
+def _timing_warnings(timing: Timing, rate: float) -> tuple[Notice, ...]:
+    warnings = []
+    if len(timing.gap_rows):
+        message = f"The times skip {timing.gap_lengths_s.sum():.2f} s, which count as missing."
+        warnings.append(Notice("time_gap", message))
+    if timing.drift_s > SHORTEST_GAP_S:
+        message = f"The samples are taken as evenly spaced, but stray by {timing.drift_s:.2f} s."
+        warnings.append(Notice("uneven_times", message))
+    if abs(timing.sample_rate - rate) > RATE_TOLERANCE * rate:
+        message = (
+            f"The file states {rate:g} Hz, which is used; its times give {timing.sample_rate:g}."
+        )
+        warnings.append(Notice("rate_conflict", message))
+    return tuple(warnings)

@@ -1,0 +1,136 @@
+"""Find the numbers among a table's titles, headings and remarks."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pcgkit.io.tables.cells import COMMENT_STARTS, SPACES, Line, is_comment
+from pcgkit.io.tables.numbers import UNITS, is_missing, is_number, tidy
+
+SAMPLE_ROWS = 600  # from which the layout is told
+VOTING_ROWS = 40  # of those, the last ones decide which columns hold numbers
+RUN_ROWS = 4  # a row of numbers with a heading this soon after it is an export detail
+
+_RATE = re.compile(
+    r"(?<![a-z])(?:sampl(?:e|ing)[ _]?(?:rate|freq[a-z]*)|fs|srate)(?![a-z])"
+    r"[\W_]{0,8}(?:in )?(k?hz)?\W{0,8}?(\d{1,3}[, ]\d00(?!\d)|\d+(?:[.,]\d+)?(?:e\+?\d+)?) ?(k?)"
+)
+_LABELS = re.compile(r"\W*labels\s*:=\s*(.+)", re.IGNORECASE)  # as BioSPPy writes them
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where a table's numbers are, and what the lines above say about them.
+
+    Attributes:
+        first_line: The number of the first line of data.
+        width: The number of cells in a row of data.
+        columns: The indices of the cells that hold numbers.
+        names: A heading for each cell, which may be empty.
+        units: A unit for each cell, from a row of units.
+        sample_rate: The rate that the lines above state, if any.
+    """
+
+    first_line: int
+    width: int
+    columns: list[int]
+    names: list[str]
+    units: list[str]
+    sample_rate: float | None
+
+    def is_data(self, cells: Sequence[str]) -> bool:
+        """Tell whether a row has a number or a missing value wherever numbers belong."""
+        return _is_data(cells, self.columns)
+
+
+def find_layout(sample: Sequence[Line], delimiter: str) -> Layout | None:
+    """Return the layout of a table that starts with these rows, or None if it has no numbers."""
+    rows = [line for line in sample if not is_comment(line.cells[0])]
+    voters = [line.cells for line in rows if any(map(is_number, line.cells))]
+    voters = voters[len(voters) // 2 :][-VOTING_ROWS:]
+    if not voters:
+        return None
+    width = Counter(map(len, voters)).most_common(1)[0][0]
+    voters = [cells for cells in voters if len(cells) == width]
+    columns = [index for index in range(width) if _holds_numbers([c[index] for c in voters])]
+    first = next((i for i in range(len(rows)) if _starts_data(rows, i, columns)), None)
+    if not columns or first is None:
+        return None
+    above = [line.cells for line in sample if line.number < rows[first].number]
+    names, units = _headings(above, width, columns, delimiter)
+    stated = (
+        _stated_rate(" ".join(cells) if delimiter != "," else ",".join(cells)) for cells in above
+    )
+    return Layout(
+        rows[first].number, width, columns, names, units, next(filter(None, stated), None)
+    )
+
+
+def _holds_numbers(cells: list[str]) -> bool:
+    present = [cell for cell in cells if not is_missing(cell)]
+    if not present:  # a signal may start with a gap, and an empty column is dropped later
+        return True
+    return 2 * sum(map(is_number, present)) > len(present)
+
+
+def _is_data(cells: Sequence[str], columns: list[int]) -> bool:
+    if not columns or len(cells) <= columns[-1]:
+        return False
+    return all(is_number(cells[index]) or is_missing(cells[index]) for index in columns)
+
+
+def _starts_data(rows: list[Line], index: int, columns: list[int]) -> bool:
+    cells = rows[index].cells
+    # pandas heads unnamed columns 0, 1, 2, after a blank for its index.
+    counted = [cell for cell in cells if cell]
+    if index == 0 and len(cells) > 1 and counted == [str(n) for n in range(len(counted))]:
+        return False
+    if not _is_data(cells, columns) or not any(cells[column] for column in columns):
+        return False
+    following = rows[index + 1 : min(index + RUN_ROWS, len(rows) - 1)]
+    return all(any(is_number(c) or (c and is_missing(c)) for c in row.cells) for row in following)
+
+
+def _headings(
+    above: list[list[str]], width: int, columns: list[int], delimiter: str
+) -> tuple[list[str], list[str]]:
+    blank = [""] * width
+    for cells in above:
+        if labels := _LABELS.match("\t".join(cells)):
+            names = re.split(r"\s*[\t,;]\s*", labels[1].strip())
+            names = names if len(names) == width else labels[1].split()
+            if len(names) == width:
+                return names, blank
+    rows = [cells for cells in (_as_heading(c, delimiter) for c in above[-3:]) if cells]
+    rows = [(cells + blank)[:width] for cells in rows if _spans(cells, width, columns, delimiter)]
+    if not rows:
+        return blank, blank
+    units = [tidy(cell).strip("()") for cell in rows[-1]]
+    if len(rows) > 1 and sum(unit in UNITS for unit in units) >= max(1, len(columns) / 2):
+        return rows[-2], units
+    return rows[-1], blank
+
+
+def _as_heading(cells: list[str], delimiter: str) -> list[str]:
+    """Return a row as headings. `numpy.savetxt` writes them as a remark."""
+    if re.search("[:=]", " ".join(cells)) and not any(map(str.isalpha, cells[1:])):
+        return []
+    first = cells[0].lstrip("".join(COMMENT_STARTS) + " ")
+    if delimiter == SPACES:
+        return re.findall(r"\S+(?: [(\[]\S*[)\]])?", " ".join([first, *cells[1:]]))
+    return [cell.strip("'") for cell in (first, *cells[1:])]
+
+
+def _spans(cells: list[str], width: int, columns: list[int], delimiter: str) -> bool:
+    return len(cells) == width if delimiter == SPACES else len(cells) > columns[-1]
+
+
+def _stated_rate(line: str) -> float | None:
+    if not (match := _RATE.search(tidy(line))):
+        return None
+    kilo = match[1] == "khz" or match[3]
+    digits = match[2]
+    if not kilo and re.fullmatch(r"\d\d?,\d{3}|\d+ \d{3}", digits):
+        digits = re.sub("[, ]", "", digits)
+    return float(re.sub("[, ]", ".", digits)) * (1000 if kilo else 1)

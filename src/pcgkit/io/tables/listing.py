@@ -1,0 +1,93 @@
+"""Read a table that lists files, as a spreadsheet saves it."""
+
+import os
+from itertools import islice
+
+from pcgkit.errors import InputError
+from pcgkit.io import limits
+from pcgkit.io.kinds import Kind, find_kind
+from pcgkit.io.opening import opened, quoted
+from pcgkit.io.tables.cells import (
+    FILE_HEADINGS,
+    ONE_COLUMN,
+    Line,
+    column_name,
+    declared_delimiter,
+    split_lines,
+)
+from pcgkit.io.tables.spreadsheet import read_sheets
+from pcgkit.io.text import HEAD_BYTES, read_text
+
+MAX_TITLE_ROWS = 30  # above the headings
+DELIMITERS = ",;\t|"
+
+
+def read_listing(path: str | os.PathLike[str]) -> list[dict[str, str]]:
+    """Return each row's cells as text, under lower-case headings, of which one is `file`."""
+    file = os.fspath(path)
+    with opened(file) as stream:
+        if find_kind(stream.read(HEAD_BYTES)) == Kind.SPREADSHEET:
+            tables = list(read_sheets(stream, file).values())
+        else:
+            text = read_text(stream, file, limits.MAX_LIST_BYTES, "a CSV with a file column")
+            tables = [list(split_lines(text, _find_delimiter(text, file), file))]
+        for lines in tables:
+            if (start := _heading_row(lines)) is not None:
+                return _rows(lines[start].cells, lines[start + 1 :], file)
+    raise InputError(
+        "bad_manifest", f"{file} has no column headed 'file': add a first row such as file,patient"
+    )
+
+
+def _heading_row(lines: list[Line]) -> int | None:
+    """Return the index of the headings. An export's details may also hold the word "File"."""
+    found = [
+        index
+        for index, line in enumerate(lines[:MAX_TITLE_ROWS])
+        if any(":" not in cell and column_name(cell)[0] in FILE_HEADINGS for cell in line.cells)
+    ]
+    return max(found, key=lambda i: sum(map(bool, lines[i].cells)), default=None)
+
+
+def _find_delimiter(text: str, file: str) -> str:
+    def heading_width(delimiter: str) -> int:
+        try:
+            lines = list(islice(split_lines(text, delimiter, file), MAX_TITLE_ROWS))
+        except InputError:
+            return 0
+        start = _heading_row(lines)
+        return 0 if start is None else len(lines[start].cells)
+
+    if declared := declared_delimiter(text):
+        return declared
+    best = max(DELIMITERS, key=heading_width)
+    return ONE_COLUMN if heading_width(best) == 1 else best  # a comma is then part of a name
+
+
+def _rows(headings: list[str], lines: list[Line], file: str) -> list[dict[str, str]]:
+    names = [column_name(cell)[0] for cell in headings]
+    names[names.index(next(name for name in FILE_HEADINGS if name in names))] = "file"
+    for name in ("file", "patient", "site", "labels"):
+        if names.count(name) > 1:
+            raise InputError("bad_manifest", f"{file} has two columns headed {name!r}: keep one")
+    rows = []
+    for number, cells in lines:
+        row = dict(zip(names, cells, strict=False))
+        is_remark = cells[0].startswith(("# ", "```")) and not any(cells[1:])
+        if cells == headings or is_remark:
+            continue
+        if any(cells[len(names) :]):
+            problem = (
+                "it has more cells than there are headings: put quotes around a name with a comma"
+            )
+        elif any("\n" in row.get(name, "") for name in ("file", "patient", "site", "labels")):
+            problem = "a cell runs over several lines: close its quotation mark"
+        elif not row.get("file") or "\0" in row["file"]:
+            problem = f"{quoted(','.join(cells))} names no file: fill it in, or remove the row"
+        else:
+            rows.append(row)
+            continue
+        raise InputError("bad_manifest", f"{file}, line {number}: {problem}")
+    if not rows:
+        raise InputError("no_recordings", f"{file} lists no recordings: add a row for each")
+    return rows

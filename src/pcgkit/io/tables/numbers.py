@@ -1,0 +1,149 @@
+"""Numbers as people and spreadsheets write them in cells."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pcgkit.arrays import Floats
+
+MISSING = {"", "-", "--", "?", "na", "n/a", "nan", "-nan", "null", "none", "ovf"}
+SPREADSHEET_ERROR = re.compile(r"#(n/a|[a-z/0]+[!?])")
+SECONDS_IN = {
+    **dict.fromkeys(["s", "sec", "secs", "second", "seconds"], 1.0),
+    **dict.fromkeys(["ms", "msec", "millis", "millisecond", "milliseconds"], 1e-3),
+    **dict.fromkeys(["us", "μs", "usec", "micros", "microsecond", "microseconds"], 1e-6),
+    **dict.fromkeys(["ns", "nanos", "nanosecond", "nanoseconds"], 1e-9),
+    **dict.fromkeys(["min", "minute", "minutes"], 60.0),
+}
+UNITS = {*SECONDS_IN, "v", "mv", "uv", "μv", "volt", "volts", "pa", "g", "au", "a.u.", "counts"}
+
+_GROUPED = r"[1-9]\d{0,2}(?:MARK\d{3})+"
+_DIGITS = "|".join(
+    [
+        r"\d+(?:[.,]\d*)?|[.,]\d+",
+        _GROUPED.replace("MARK", "[ ']") + r"(?:[.,]\d*)?",
+        _GROUPED.replace("MARK", ",") + r"(?:\.\d*)?",
+        _GROUPED.replace("MARK", r"\.") + r"(?:,\d*)?",
+    ]
+)
+_NUMBER = re.compile(rf"([-+]?)({_DIGITS}|inf|infinity)(e[-+]?\d+)? ?([a-zμ][a-z.]*)?")
+_THOUSANDS = re.compile(_GROUPED.replace("MARK", "[.,]"))
+_DATE = r"\d{1,4}[-./]\d\d?[-./]\d{1,4}"
+_CLOCK = re.compile(
+    rf"(?:{_DATE}[ t])?(?:(\d{{1,3}}):)?(\d\d?):(\d\d(?:[.,]\d+)?)(?:z|[-+]\d\d:?\d\d)?"
+)
+
+
+class Numbers(NamedTuple):
+    """A column of cells as numbers.
+
+    Attributes:
+        values: NaN for a missing value.
+        unit: What stood beside the numbers, in lower case. Clock times are in "s".
+        bad: The index of the first cell that is not a number in that unit, if there is one.
+    """
+
+    values: Floats
+    unit: str
+    bad: int | None
+
+
+def tidy(cell: str) -> str:
+    """Return a cell in lower case, without quotes, full-width forms or typographic signs."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell)
+        cell = cell.replace("\u2212", "-").replace("\u2013", "-").replace("\u2019", "'")
+    return cell.strip().strip("'\"[] ").lower()
+
+
+def is_missing(cell: str) -> bool:
+    """Tell whether a cell says that it has no value."""
+    cell = tidy(cell)
+    return cell in MISSING or bool(SPREADSHEET_ERROR.fullmatch(cell))
+
+
+def is_number(cell: str) -> bool:
+    """Tell whether a cell is a number, perhaps with a unit, or a time on a clock."""
+    cell = tidy(cell)
+    return bool(_match_number(cell) or _CLOCK.fullmatch(cell))
+
+
+def parse_numbers(cells: Sequence[str]) -> Numbers:
+    """Read a column. It is read as a whole, since only its other cells tell what `1,023` means.
+
+    Example:
+        >>> parse_numbers(["1,023", "0,5"]).values, parse_numbers(["1,023", "987"]).values
+        (array([1.023, 0.5  ]), array([1023.,  987.]))
+    """
+    cells = [tidy(cell) for cell in cells]
+    if any(":" in cell for cell in cells[:3]):
+        return _parse_clock(cells)
+    decimal = _decimal_mark(cells)
+    spelling = str.maketrans({" ": None, "'": None, ",": None, ".": None} | {decimal: "."})
+    values, unit = np.full(len(cells), math.nan), ""
+    for index, cell in enumerate(cells):
+        match = _match_number(cell)
+        if match is None and is_missing(cell):
+            continue
+        if match is None or (match[4] and unit and match[4] != unit):
+            return Numbers(values, unit, index)
+        sign, digits, exponent, _ = match.groups("")
+        unit = unit or match[4] or ""
+        # A lone mark that cannot stand between thousands is decimal, whatever the others are.
+        lone = digits.count(",") + digits.count(".") == 1 and not _THOUSANDS.fullmatch(digits)
+        plain = re.sub("[ ']", "", digits).replace(",", ".") if lone else digits.translate(spelling)
+        if _last_mark(digits) not in (None, decimal) and not lone:
+            return Numbers(values, unit, index)
+        try:
+            values[index] = float(sign + plain + exponent)
+        except ValueError:
+            return Numbers(values, unit, index)
+    return Numbers(values, unit, None)
+
+
+def _match_number(cell: str) -> re.Match[str] | None:
+    match = _NUMBER.fullmatch(cell)
+    return match if match and (match[4] is None or match[4] in UNITS) else None
+
+
+def _last_mark(digits: str) -> str | None:
+    """Return the decimal mark of a number that has one beyond doubt."""
+    if _THOUSANDS.fullmatch(digits) and not ("," in digits and "." in digits):
+        return None
+    return next((letter for letter in reversed(digits) if letter in ".,"), None)
+
+
+def _decimal_mark(cells: list[str]) -> str:
+    """Return the decimal mark. The other of point and comma stands between thousands."""
+    doubtful, hundreds = None, False
+    for match in filter(None, map(_match_number, cells)):
+        digits = match[2]
+        if mark := _last_mark(digits):
+            return mark
+        if _THOUSANDS.fullmatch(digits):
+            doubtful = digits[-4]
+            hundreds = hundreds or digits.count(doubtful) > 1
+        else:
+            hundreds = hundreds or (len(digits) == 3 and digits.isdecimal())
+    if doubtful is None:
+        return "."
+    # Every mark has three digits after it. Beside a bare 987, 1,023 is a thousand and more.
+    return {",": ".", ".": ","}[doubtful] if hundreds else doubtful
+
+
+def _parse_clock(cells: list[str]) -> Numbers:
+    values, period_s = np.full(len(cells), math.nan), 3600
+    for index, cell in enumerate(cells):
+        if match := _CLOCK.fullmatch(cell):
+            hours, minutes, seconds = match.groups("0")
+            values[index] = 3600 * int(hours) + 60 * int(minutes) + float(seconds.replace(",", "."))
+            period_s = 24 * 3600 if match[1] else period_s
+        elif not is_missing(cell):
+            return Numbers(values, "s", index)
+    known = ~np.isnan(values)
+    values[known] = np.unwrap(values[known], period=period_s)  # midnight, or the top of the hour
+    return Numbers(values, "s", None)

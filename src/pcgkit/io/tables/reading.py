@@ -1,0 +1,45 @@
+"""Read a recording from any format that holds columns of numbers."""
+
+from typing import BinaryIO
+
+from pcgkit.errors import InputError, Notice
+from pcgkit.io import limits
+from pcgkit.io.kinds import Kind
+from pcgkit.io.labels.reading import looks_like_labels
+from pcgkit.io.matlab import load_matlab
+from pcgkit.io.opening import quoted
+from pcgkit.io.tables.columns import Table, to_recording
+from pcgkit.io.tables.delimited import no_numbers, read_delimited, read_rows
+from pcgkit.io.tables.spreadsheet import read_sheets
+from pcgkit.io.tables.variables import load_numpy, to_table
+from pcgkit.io.text import HEAD_BYTES, read_text
+from pcgkit.recording import Recording
+
+MIN_SIGNAL_ROWS = 50  # half a second at the lowest rate; a shorter table is something else
+
+
+def read_table(stream: BinaryIO, kind: Kind, file: str, sample_rate: float | None) -> Recording:
+    """Read text, a workbook, or a MATLAB or NumPy file."""
+    if kind == Kind.TEXT:
+        text = read_text(stream, file, limits.MAX_LOADED_BYTES, "a recording")
+        if looks_like_labels(text[:HEAD_BYTES]):
+            raise InputError("no_samples", f"{file} holds labels, not samples: give the recording")
+        table = read_delimited(text, file)
+    elif kind == Kind.SPREADSHEET:
+        table = _longest_sheet(stream, file)
+    else:
+        load = load_matlab if kind == Kind.MATLAB else load_numpy
+        table = to_table(load(stream, file), file, sample_rate)
+    return to_recording(table, file, sample_rate)
+
+
+def _longest_sheet(stream: BinaryIO, file: str) -> Table:
+    sheets = read_sheets(stream, file)
+    if not sheets:
+        raise no_numbers(file)
+    title = max(sheets, key=lambda title: len(sheets[title]))
+    table = read_rows(sheets[title], "\t", file)
+    if sum(len(lines) >= MIN_SIGNAL_ROWS for lines in sheets.values()) > 1:
+        notice = Notice("sheets_skipped", f"Only the longest sheet, {quoted(title)}, was read.")
+        return table._replace(warnings=(*table.warnings, notice))
+    return table

@@ -1,0 +1,74 @@
+"""What a column of times says about the sample rate, and about samples that are missing."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pcgkit.arrays import Floats, Ints
+
+SHORTEST_GAP_S = 0.05  # a shorter step may be rounding or jitter, and moves no beat by much
+GAP_OVER_ORDINARY = 3  # a gap is this many times a step that recurs
+FEWEST_RECURRENCES, LONGEST_BURST = (
+    8,
+    2000,
+)  # a step is ordinary if it comes once in so many samples
+COARSE_TICKS = 100  # with fewer distinct times, the span is uncertain by more than 1 %
+
+
+class Timing(NamedTuple):
+    """The even clock that fits a column of times best.
+
+    Attributes:
+        sample_rate: Samples a second, apart from gaps.
+        gap_rows: The rows that come after a gap.
+        gap_lengths_s: The time that is missing before each of them.
+        drift_s: How far the times stray from the even clock, beyond their own coarseness.
+    """
+
+    sample_rate: float
+    gap_rows: Ints
+    gap_lengths_s: Floats
+    drift_s: float
+
+
+def fit_timing(times_s: Floats) -> Timing | None:
+    """Fit times that never fall. Return None if they are too few to give a rate.
+
+    The rate is (n - 1) / span and not the usual step, which is 0 when times are rounded or come
+    in bursts.
+
+    Example:
+        >>> fit_timing(np.round(np.arange(4001) / 4000, 3)).sample_rate
+        4000.0
+    """
+    steps = np.diff(times_s)
+    ticks = np.flatnonzero(steps) + 1  # the rows at which the time changes
+    if len(ticks) < 2:
+        return None
+    gap_rows = _find_gaps(steps[ticks - 1], ticks, len(times_s))
+    gap_steps = steps[gap_rows - 1]
+    span_s = times_s[-1] - times_s[0] - gap_steps.sum()
+    if span_s <= 0:
+        return None
+    rate = (len(steps) - len(gap_rows)) / span_s
+    if len(ticks) < min(COARSE_TICKS, len(steps) / 2) and not len(gap_rows):
+        # Whole seconds, say: the first and the last are cut, so count only those between.
+        rate = (ticks[-1] - ticks[0]) / (times_s[ticks[-1]] - times_s[ticks[0]])
+
+    steps[gap_rows - 1] = 1 / rate
+    stray_s = float(np.abs(np.cumsum(steps - 1 / rate)).max())
+    whole = np.round(rate)
+    if abs(whole - rate) <= rate * (stray_s / span_s + 1e-9):
+        rate = whole
+    drift_s = max(0.0, stray_s - float(steps.max()))
+    return Timing(round(float(rate), 6), gap_rows, gap_steps - 1 / rate, drift_s)
+
+
+def _find_gaps(steps: Floats, ticks: Ints, row_count: int) -> Ints:
+    rank = min(max(FEWEST_RECURRENCES, row_count // LONGEST_BURST), len(steps) // 2)
+    ordinary_s = np.partition(steps, -rank - 1)[-rank - 1]
+    long = steps > max(SHORTEST_GAP_S, GAP_OVER_ORDINARY * ordinary_s)
+    # Times cut to three significant digits take ever longer steps, but rows keep pace with them.
+    rows = np.diff(ticks, prepend=0, append=row_count)
+    rough_rate = rows[:-1][~long].sum() / steps[~long].sum()
+    return ticks[long & (steps > 2 * np.maximum(rows[:-1], rows[1:]) / rough_rate)]
