@@ -59,9 +59,9 @@ class Experiment:
     say: Callable[[str], None] = field(default=lambda line: None, repr=False)
     show: Callable[[str, Sequence[Row]], None] = field(default=lambda name, rows: None, repr=False)
 
-    def begin(self) -> None:
-        """Claim the folder, so that a clash is found before the work and not after it."""
-        self._record(self._own_results())
+    def check(self) -> None:
+        """Refuse a folder that holds another run, before the work and not after it."""
+        self._own_results()
 
     def epoch_count(self, paper: int, *, quick: int = 1) -> int:
         """Return the epochs to train for: those asked for, else the quick or the paper's number."""
@@ -78,7 +78,8 @@ class Experiment:
         """Return a path for a checkpoint or a model that a resumed run will find again."""
         digest = hashlib.sha256(json.dumps(self._options()).encode()).hexdigest()
         folder = self.out / f"steps-{digest[:8]}"
-        folder.mkdir(parents=True, exist_ok=True)
+        if not folder.is_dir():
+            _write_json(folder / "options.json", self._options())
         return folder / name
 
     def step(self, name: str, compute: Callable[[], Item]) -> Item:
