@@ -163,13 +163,15 @@ class Segmentation:
     def beat_intervals_s(self) -> Floats:
         """Return for each beat the time from its S1 to the next S1.
 
-        It is NaN for the last beat, across state 0, and for an S1 that the start of the recording
-        cuts, whose true onset is not known.
+        It is NaN for the last beat and across state 0. The true onset of an S1 that opens the
+        recording is not known, so its interval is NaN too, unless there is no other.
         """
         s1 = np.flatnonzero(self.states == State.S1)
         stretch = np.cumsum(self.states == State.UNKNOWN)[s1]
         intervals = np.full(len(s1), np.nan)
-        whole = (np.diff(stretch) == 0) & (s1[:-1] > 0)
+        whole = np.diff(stretch) == 0
+        if whole[1:].any():
+            whole &= s1[:-1] > 0
         intervals[:-1][whole] = np.diff(self.boundaries[s1])[whole]
         return intervals
 

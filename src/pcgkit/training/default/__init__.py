@@ -1,4 +1,4 @@
-"""Training the default model, from scratch or from an earlier one."""
+"""Training the default model: `recipe` from scratch, `finetune` from an earlier one."""
 
 from pcgkit.training.default.recipe import train
 

@@ -1,6 +1,6 @@
 """The recipe of the default model: learn, relabel, learn on, calibrate, export."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,9 +9,9 @@ import torch
 
 from pcgkit.dsp.bands import FEATURE_COUNT
 from pcgkit.errors import InputError
-from pcgkit.training.default.batches import Batches
+from pcgkit.training.default.batches import Batch, Batches
 from pcgkit.training.default.calibration import calibrate
-from pcgkit.training.default.corpus import load_lesson
+from pcgkit.training.default.corpus import Lesson, load_lesson
 from pcgkit.training.default.loss import total_loss
 from pcgkit.training.default.network import HeartNetwork
 from pcgkit.training.default.optimiser import Muon
@@ -38,10 +38,7 @@ def train(job: Job, *, without: Collection[str] = ()) -> None:
             `batches.INGREDIENTS`, and `relabelling`.
     """
     steps = job.steps or STEPS
-    lessons = [load_lesson(example) for example in job.training]
-    if not any(lesson.labels.states.any() for lesson in lessons):
-        raise InputError("no_labels", "No training recording has labels: give some that have")
-    surroundings = Surroundings(lessons, size=min(NOISES_A_KIND, steps // 10 + 1), seed=job.seed)
+    lessons, surroundings = prepare(job, steps)
     torch.manual_seed(job.seed)
     network = HeartNetwork().to(memory_format=torch.channels_last)  # type: ignore[call-overload]
     first_steps = max(1, round(FIRST_STAGE_SHARE * steps))
@@ -52,6 +49,7 @@ def train(job: Job, *, without: Collection[str] = ()) -> None:
             network,
             Batches(lessons, surroundings, without),
             Muon(network, lr=LEARNING_RATE, weight_decay=WEIGHT_DECAY),
+            total_loss,
             steps=stage_steps,
             seed=2 * job.seed + stage,
             checkpoint=job.checkpoint
@@ -63,10 +61,19 @@ def train(job: Job, *, without: Collection[str] = ()) -> None:
     save(network, job, settings, trained_on=(example.person for example in job.training))
 
 
+def prepare(job: Job, steps: int) -> tuple[list[Lesson], Surroundings]:
+    """Read the training recordings, and make as many noises as a run of this length needs."""
+    lessons = [load_lesson(example) for example in job.training]
+    if not any(lesson.labels.states.any() for lesson in lessons):
+        raise InputError("no_labels", "No training recording has labels: give some that have")
+    return lessons, Surroundings(lessons, size=min(NOISES_A_KIND, steps // 10 + 1), seed=job.seed)
+
+
 def learn(
     network: HeartNetwork,
     batches: Batches,
     optimiser: torch.optim.Optimizer,
+    loss: Callable[[torch.Tensor, Batch], torch.Tensor],
     *,
     steps: int,
     seed: int,
@@ -76,9 +83,8 @@ def learn(
     """Run one stage, with a learning rate that rises briefly and then falls to nothing."""
 
     def batch_loss(_step: int, rng: np.random.Generator) -> torch.Tensor:
-        with torch.autocast("cpu", enabled=False):
-            batch = batches.draw(rng)
-        return total_loss(network(batch.features), batch)
+        batch = batches.draw(rng)
+        return loss(network(batch.features), batch)
 
     def rate(step: int) -> float:
         return min((step + 1) / (WARM_UP_SHARE * steps + 1), 1 - step / (steps + 1))

@@ -1,0 +1,84 @@
+"""Setting up a run: who is learned from, who is held out, and where the checkpoints go."""
+
+import hashlib
+import shutil
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from importlib import import_module
+
+from pcgkit.classifiers import CLASSIFIERS
+from pcgkit.datasets.example import Example
+from pcgkit.datasets.split import split_of
+from pcgkit.errors import InputError, UsageError
+from pcgkit.evaluation.folds import person_folds
+from pcgkit.models.file import Model
+from pcgkit.segmenters import SEGMENTERS
+from pcgkit.training.job import Job
+
+TRAINABLE = (
+    *(row.name for row in SEGMENTERS.values() if row.learned),
+    *(row.name for row in CLASSIFIERS.values() if row.model_method == row.name),
+)
+HELD_OUT_ONE_IN = 4
+
+
+def check_trainable(method: str) -> None:
+    """Refuse a method that has nothing to fit."""
+    if method not in TRAINABLE:
+        raise UsageError(
+            "unknown_method", f"{method!r} cannot be trained: choose from {', '.join(TRAINABLE)}"
+        )
+
+
+def fixed_split(
+    examples: Sequence[Example], without_sources: Collection[str] = ()
+) -> tuple[list[Example], list[Example]]:
+    """Return the training and the validation recordings of the public collections."""
+    sources = sorted({example.source for example in examples})
+    if unknown := sorted(set(without_sources) - set(sources)):
+        raise UsageError(
+            "bad_option", f"There is no source {unknown[0]!r}: choose from {', '.join(sources)}"
+        )
+    kept = [example for example in examples if example.source not in without_sources]
+    training = [example for example in kept if split_of(example) == "train"]
+    if not any(example.labels_file for example in training):
+        raise InputError(
+            "no_labels", "The data holds no labelled training recording: see pcgkit data"
+        )
+    return training, [example for example in kept if split_of(example) == "validation"]
+
+
+def hold_out(examples: Sequence[Example], seed: int) -> tuple[list[Example], list[Example]]:
+    """Return the labelled recordings of three people in four, and those of the rest."""
+    labelled = [example for example in examples if example.labels()]
+    people = len({example.person for example in labelled})
+    if people < 2:
+        raise InputError(
+            "too_few_people",
+            f"The manifest has labels for {people} of the two or more people that are needed to "
+            "hold one out: fill in its labels and patient columns",
+        )
+    held_out, *rest = person_folds(labelled, min(HELD_OUT_ONE_IN, people), seed)
+    return [example for fold in rest for example in fold], held_out
+
+
+def run(method: str, job: Job, start: Model | None = None) -> None:
+    """Train a method, or fine-tune `start`. The same call after an interruption goes on.
+
+    Checkpoints are kept in a folder beside the model until it is written. The folder's name
+    depends on everything that the run does, so that no other run takes them up.
+    """
+    labels = [
+        (each.file, each.labels_file and each.labels_file.stat().st_mtime) for each in job.training
+    ]
+    what = repr((method, job.seed, job.steps, start and start.id, labels))
+    mark = hashlib.sha256(what.encode(errors="replace")).hexdigest()[:8]
+    folder = job.out.with_name(f"{job.out.name}.checkpoint-{mark}")
+    job = replace(job, checkpoint=folder / "state")
+    if start:
+        from pcgkit.training.default.finetune import fine_tune
+
+        fine_tune(job, start)
+    else:
+        import_module(f"pcgkit.training.{method.replace('-', '_')}").train(job)
+    shutil.rmtree(folder, ignore_errors=True)
