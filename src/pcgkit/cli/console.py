@@ -8,7 +8,7 @@ import json
 import os
 import sys
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from typing import Literal, TextIO, TypeVar
 
 Item = TypeVar("Item")
@@ -114,7 +114,9 @@ def print_table(
     print("\n".join(line.rstrip() for line in drawn.get().splitlines()), flush=True)
 
 
-def progress(items: Iterable[Item], *, total: int | None, label: str) -> Iterator[Item]:
+def progress(
+    items: Iterable[Item], *, total: int | None, label: str
+) -> Generator[Item, None, None]:
     """Yield the items, under a bar on standard error if that is a terminal and they are many."""
     if not _is_terminal(sys.stderr) or (total is not None and total < 2):
         yield from items

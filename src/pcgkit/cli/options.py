@@ -49,6 +49,9 @@ OutFile = Annotated[Path | None, path_option("--out", "FILE", "The file to write
 ModelFile = Annotated[
     Path | None, path_option("--model", "FILE", "A model file in place of the shipped one.")
 ]
+Labels = Annotated[
+    Path | None, path_option("--labels", "FILE", "Your own labels for the one recording.")
+]
 Method = Annotated[
     str, typer.Option("--method", metavar="NAME", help="The segmenter: see `pcgkit methods`.")
 ]

@@ -18,8 +18,12 @@ ITEMS_AHEAD_PER_WORKER = 16
 class WorkerDiedError(PcgkitError):
     """Every worker that took an item died before it answered."""
 
-    def __init__(self, message: str = "A worker process died, perhaps out of memory") -> None:
-        super().__init__("worker_died", message)
+    def __init__(
+        self,
+        code: str = "worker_died",
+        message: str = "A worker process died: if memory ran out, use fewer jobs",
+    ) -> None:
+        super().__init__(code, message)
 
 
 class Pool(Protocol):

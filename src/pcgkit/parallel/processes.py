@@ -11,15 +11,18 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future
 from contextlib import suppress
-from typing import Any, TypeVar
+from pathlib import Path
+from queue import SimpleQueue
+from typing import Any, TypeAlias, TypeVar
 
 from pcgkit.parallel import WorkerDiedError
 from pcgkit.parallel.threads import ONE_THREAD
 from pcgkit.parallel.worker import receive, send
 
 Result = TypeVar("Result")
+Worker: TypeAlias = subprocess.Popen[bytes]
 
 ATTEMPTS = 2  # The first death may be no fault of the item's.
 
@@ -28,34 +31,54 @@ class ProcessPool:
     """Up to `jobs` workers, each started when there is work for it and replaced if it dies."""
 
     def __init__(self, jobs: int) -> None:
-        self._jobs = jobs
-        self._threads = ThreadPoolExecutor(jobs, thread_name_prefix="pcgkit")
-        self._workers: dict[int, subprocess.Popen[bytes]] = {}
+        self._folder = Path.cwd()
+        self._calls: SimpleQueue[tuple[bytes, Future[Any]] | None] = SimpleQueue()
+        self._workers: list[Worker | None] = [None] * jobs
         self._lock = threading.Lock()
         self._closed = False
-        self._folder = os.getcwd()  # noqa: PTH109
+        # Daemons, so that a program which leaves the map unfinished can still exit.
+        self._threads = [
+            threading.Thread(target=self._attend, args=(slot,), daemon=True) for slot in range(jobs)
+        ]
+        for thread in self._threads:
+            thread.start()
 
     def size(self) -> int:
         """Return how many items can be worked on at once."""
-        return self._jobs
+        return len(self._workers)
 
     def submit(self, function: Callable[[Any], Result], item: object) -> Callable[[], Result]:
         """Start on an item, and return a function that waits for its result."""
-        return self._threads.submit(self._call, pickle.dumps((function, item))).result
+        future: Future[Result] = Future()
+        self._calls.put((pickle.dumps((function, item)), future))
+        return future.result
 
     def close(self) -> None:
         """Stop every worker at once."""
+        if sys.is_finalizing():
+            return  # The threads are frozen by now, and the workers end as their pipes close.
         with self._lock:
             self._closed = True
-            for worker in self._workers.values():
-                worker.kill()
-        self._threads.shutdown(cancel_futures=True)
-        for worker in self._workers.values():
+            workers = [worker for worker in self._workers if worker is not None]
+        for worker in workers:
+            worker.kill()
+        for _ in self._threads:
+            self._calls.put(None)
+        for thread in self._threads:
+            thread.join()
+        for worker in workers:
             _reap(worker)
 
-    def _call(self, request: bytes) -> Any:
+    def _attend(self, slot: int) -> None:
+        for request, future in iter(self._calls.get, None):
+            try:
+                future.set_result(self._call(slot, request))
+            except Exception as error:
+                future.set_exception(error)
+
+    def _call(self, slot: int, request: bytes) -> Any:
         for _ in range(ATTEMPTS):
-            worker = self._own_worker()
+            worker = self._living_worker(slot)
             assert worker.stdin is not None
             assert worker.stdout is not None
             try:
@@ -70,17 +93,17 @@ class ProcessPool:
             return result
         raise WorkerDiedError
 
-    def _own_worker(self) -> subprocess.Popen[bytes]:
-        thread = threading.get_ident()
+    def _living_worker(self, slot: int) -> Worker:
         with self._lock:
             if self._closed:
                 raise WorkerDiedError
-            if thread not in self._workers or self._workers[thread].returncode is not None:
-                self._workers[thread] = _start_worker(self._folder)
-            return self._workers[thread]
+            worker = self._workers[slot]
+            if worker is None or worker.returncode is not None:
+                worker = self._workers[slot] = _start_worker(self._folder)
+            return worker
 
 
-def _start_worker(folder: str) -> subprocess.Popen[bytes]:
+def _start_worker(folder: Path) -> Worker:
     # The worker imports from where this process does, and (-P) not from a folder of recordings.
     search_path = os.pathsep.join(map(str, sys.path))
     return subprocess.Popen(
@@ -95,7 +118,7 @@ def _start_worker(folder: str) -> subprocess.Popen[bytes]:
     )
 
 
-def _reap(worker: subprocess.Popen[bytes]) -> None:
+def _reap(worker: Worker) -> None:
     worker.kill()
     for pipe in filter(None, (worker.stdin, worker.stdout)):
         with suppress(OSError):

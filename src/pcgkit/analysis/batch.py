@@ -1,0 +1,168 @@
+"""Many recordings: in order, in parallel, and with a bad file costing only itself."""
+
+import json
+import os
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol, TypeVar
+
+from pcgkit.analysis.request import Request
+from pcgkit.analysis.result import SCHEMA, Analysis
+from pcgkit.errors import ModelError, Notice, PcgkitError, UsageError
+from pcgkit.io.search import find_recordings
+from pcgkit.parallel import WorkerDiedError, ordered_map
+from pcgkit.recording import Recording
+
+
+class HasFile(Protocol):
+    """Anything that stands for one file, such as a row of a manifest."""
+
+    @property
+    def file(self) -> Path | str | None:
+        """The path, as the user gave it."""
+
+
+Item = TypeVar("Item", bound=HasFile)
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Failure:
+    """What stands in the place of a result when a file could not be analysed.
+
+    Attributes:
+        file: The path, as it was given.
+        error: A code, and a message with the cause and the remedy.
+    """
+
+    file: str | None
+    error: Notice
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the failure as it appears in JSON."""
+        return {"schema": SCHEMA, "file": self.file, "error": self.error.to_dict()}
+
+    def to_json(self) -> str:
+        """Return the failure as one line of JSON."""
+        return json.dumps(self.to_dict())
+
+
+def analyze_many(
+    sources: Iterable[str | os.PathLike[str] | Recording] | str | os.PathLike[str],
+    sample_rate: float | None = None,
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    method: str = "default",
+    model: str | os.PathLike[str] | None = None,
+    channel: int | str | None = None,
+    settings: Mapping[str, object] | None = None,
+    threshold: float | None = None,
+) -> Iterator[Analysis | Failure]:
+    """Analyse many recordings, lazily and in order.
+
+    It needs no `if __name__ == "__main__"` guard, and works in a notebook.
+
+    Args:
+        sources: Paths of files, paths of folders to search, or `Recording`s.
+        sample_rate: The rate of files that state none.
+        jobs: The number of worker processes. With 1, the work is done in this process.
+        scheduler: The address of a Dask scheduler, whose workers are used in place of `jobs`.
+        method: As for `analyze`.
+        model: As for `analyze`.
+        channel: As for `analyze`.
+        settings: As for `analyze`.
+        threshold: As for `analyze`.
+
+    Returns:
+        An `Analysis` for each recording, or a `Failure` if it could not be analysed.
+
+    Raises:
+        UsageError: If an option is wrong.
+        ModelError: If the model file cannot be used.
+
+    Example:
+        >>> [item.error.code for item in analyze_many(["nowhere.wav"])]
+        ['not_found']
+    """
+    request = Request(
+        sample_rate=sample_rate,
+        method=method,
+        model=model,
+        channel=channel,
+        settings=dict(settings or {}),
+        threshold=threshold,
+    )
+    request.check()
+    if isinstance(sources, str | os.PathLike | Recording):
+        sources = [sources]
+    work = partial(_analyze_given, request)
+    return map_entries(work, _expanded(sources), jobs=jobs, scheduler=scheduler)
+
+
+def map_entries(
+    work: Callable[[Item], Result],
+    entries: Iterable[Item],
+    *,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Generator[Result | Failure, None, None]:
+    """Yield `work(entry)` for each entry in order, or a `Failure` where it could not be done."""
+    return ordered_map(
+        partial(attempt, work), entries, jobs=jobs, scheduler=scheduler, if_lost=lost
+    )
+
+
+def attempt(work: Callable[[Item], Result], entry: Item) -> Result | Failure:
+    """Return `work(entry)` or its `Failure`. Raise only what would fail every file alike."""
+    try:
+        return work(entry)
+    except (ModelError, UsageError):
+        raise
+    except PcgkitError as error:
+        return failure_of(entry.file, error)
+    except MemoryError:
+        problem = PcgkitError("out_of_memory", f"{entry.file} does not fit in memory: split it")
+    except Exception as error:  # A fault of ours that one file meets must not end a long run.
+        problem = PcgkitError(
+            "internal_error", f"{entry.file} met a fault in pcgkit ({error!r}): please report it"
+        )
+    return failure_of(entry.file, problem)
+
+
+def lost(entry: HasFile) -> Failure:
+    """Return the failure of an entry whose worker died."""
+    return failure_of(entry.file, WorkerDiedError())
+
+
+def failure_of(file: Path | str | None, error: PcgkitError) -> Failure:
+    """Return an error as the failure of one file."""
+    return Failure(
+        file=None if file is None else str(file), error=Notice(error.code, error.message)
+    )
+
+
+class _Given(NamedTuple):
+    file: str | None
+    source: str | Recording
+
+
+def _expanded(sources: Iterable[str | os.PathLike[str] | Recording]) -> Iterator[_Given]:
+    for source in sources:
+        if isinstance(source, Recording):
+            yield _Given(source.file, source)
+        elif isinstance(source, str | os.PathLike):
+            # A folder with no recordings stays in the list, so that it fails in its turn.
+            is_folder = os.path.isdir(source)  # noqa: PTH112
+            found = list(find_recordings(Path(source))) if is_folder else []
+            yield from (_Given(path, path) for path in map(os.fspath, found or [source]))
+        else:
+            raise UsageError(
+                "bad_source", f"A {type(source).__name__} is no recording: give a path or Recording"
+            )
+
+
+def _analyze_given(request: Request, given: _Given) -> Analysis:
+    return request.analyze_source(given.source)

@@ -1,0 +1,142 @@
+"""`pcgkit analyze`."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Annotated, NamedTuple
+
+from pcgkit.analysis.request import Request
+from pcgkit.cli import console, options
+from pcgkit.cli.batch import Batch
+from pcgkit.cli.outputs import mirrored, write_each
+from pcgkit.cli.summary import Summary, print_summary, summarise
+from pcgkit.datasets.manifest import Entry
+from pcgkit.errors import Notice, UsageError
+from pcgkit.io.atomic import written
+
+Out = Annotated[
+    Path | None, options.path_option("--out", "DIR", "Also write a JSON file for each recording.")
+]
+Plot = Annotated[
+    Path | None,
+    options.path_option(
+        "--plot", "FILE|DIR", "Save a PNG, SVG or PDF plot; in a folder, a PNG for each recording."
+    ),
+]
+
+
+def command(
+    paths: options.Paths = None,
+    manifest: options.Manifest = None,
+    as_json: options.Json = False,
+    out: Out = None,
+    plot: Plot = None,
+    labels: options.Labels = None,
+    threshold: options.Threshold = None,
+    method: options.Method = "default",
+    model: options.ModelFile = None,
+    settings: options.Settings = None,
+    sample_rate: options.SampleRate = None,
+    channel: options.Channel = None,
+    jobs: options.Jobs = 1,
+    scheduler: options.Scheduler = None,
+    overwrite: options.Overwrite = False,
+    resume: options.Resume = False,
+) -> None:
+    """Summarise recordings: the beats, the heart rate, whether to trust them, and any murmur."""
+    request = Request(
+        sample_rate=sample_rate,
+        method=method,
+        model=model,
+        channel=options.parse_channel(channel),
+        settings=options.parse_settings(settings),
+        threshold=threshold,
+    )
+    request.check()
+    if resume and not (out or plot):
+        raise UsageError("bad_option", "--resume goes by the files written so far: give --out DIR")
+    with Batch(
+        paths, manifest, jobs=jobs, scheduler=scheduler, as_json=as_json, also_read=[model]
+    ) as batch:
+        batch.use_labels(labels, method)
+        files = _Files.checked(out, plot, len(batch.entries))
+        work = partial(_work, request, files)
+        if files.folder is None:
+            results = batch.run(work)
+        else:
+            results = write_each(
+                batch,
+                work,
+                _save,
+                folder=files.folder,
+                outputs=files.of,
+                overwrite=overwrite,
+                resume=resume,
+            )
+        for index, (entry, done) in enumerate(results):
+            if as_json:
+                print(done.json_line, flush=True)
+            else:
+                if index:
+                    console.say()
+                print_summary(done.summary)
+            batch.warn(entry.file, done.warnings)
+
+
+@dataclass(frozen=True)
+class _Files:
+    """Where the JSON files and the plots go."""
+
+    out: Path | None
+    plot_file: Path | None
+    plot_folder: Path | None
+
+    @classmethod
+    def checked(cls, out: Path | None, plot: Path | None, recordings: int) -> "_Files":
+        if plot is None or not plot.suffix or plot.is_dir():
+            return cls(out, None, plot)
+        from pcgkit.plotting import figure_format
+
+        figure_format(plot)
+        if recordings > 1:
+            raise UsageError(
+                "bad_option", f"{plot} cannot show {recordings:,} recordings: give --plot a folder"
+            )
+        return cls(out, plot, None)
+
+    @property
+    def folder(self) -> Path | None:
+        return self.out or self.plot_folder or (self.plot_file and self.plot_file.parent)
+
+    def of(self, entry: Entry) -> list[Path]:
+        plot = self.plot_file or (self.plot_folder and mirrored(self.plot_folder, entry, ".png"))
+        return [path for path in (plot, self.out and mirrored(self.out, entry, ".json")) if path]
+
+
+class _Done(NamedTuple):
+    """All that a worker sends back: text and bytes, so that this process only writes."""
+
+    json_line: str
+    summary: Summary
+    contents: dict[Path, bytes]
+    warnings: list[Notice]
+
+
+def _work(request: Request, files: _Files, entry: Entry) -> _Done:
+    result = request.analyze(entry)
+    json_line = result.to_json()
+    contents = {}
+    for path in files.of(entry):
+        if path.suffix == ".json":
+            contents[path] = f"{json_line}\n".encode()
+        else:
+            from pcgkit.plotting import figure_format, render
+
+            contents[path] = render(result.plot(), figure_format(path))
+    return _Done(json_line, summarise(result), contents, result.warnings)
+
+
+def _save(_: Entry, done: _Done, overwrite: bool) -> None:
+    for path, content in done.contents.items():
+        with written(path, overwrite=overwrite) as draft:
+            draft.write_bytes(content)

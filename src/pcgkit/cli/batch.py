@@ -1,0 +1,142 @@
+"""What every command on many files shares: order, progress, error lines and the exit status."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Self, TypeVar
+
+import typer
+
+from pcgkit.analysis.batch import Failure, map_entries
+from pcgkit.cli import console
+from pcgkit.datasets.manifest import Entry, find_entries
+from pcgkit.errors import Notice, OutputError, UsageError
+from pcgkit.io.atomic import check_free
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class Batch:
+    """One run over the recordings that a command was given.
+
+    Leaving the `with` block stops the workers, and exits with status 1 if any file failed.
+
+    Attributes:
+        entries: The recordings, in order.
+        failures: How many files have failed so far.
+    """
+
+    def __init__(
+        self,
+        paths: Sequence[Path] | None,
+        manifest: Path | None,
+        *,
+        jobs: int = 1,
+        scheduler: str | None = None,
+        as_json: bool = False,
+        also_read: Iterable[Path | None] = (),
+    ) -> None:
+        self.entries: list[Entry] = find_entries(paths, manifest)
+        self.failures = 0
+        # A worker takes longer to start than one recording takes to analyse.
+        self.jobs = max(min(jobs, len(self.entries)), 1)
+        self.scheduler = scheduler
+        self._as_json = as_json
+        self._also_read = [manifest, *also_read]
+        self._cleanup = ExitStack()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        self._cleanup.close()
+        if kind is None and self.failures:
+            if len(self.entries) > 1:
+                console.note(f"{self.failures:,} of {len(self.entries):,} files failed.")
+            raise typer.Exit(1)
+
+    def use_labels(self, labels: Path | None, method: str) -> None:
+        """Give the one recording the file of `--labels`, if there is one."""
+        if labels is None:
+            return
+        if method != "default":
+            raise UsageError("bad_option", "--labels takes the place of --method: give one of them")
+        if len(self.entries) > 1:
+            raise UsageError(
+                "bad_option",
+                "--labels is for one recording: give many in a manifest's labels column",
+            )
+        self.entries = [replace(self.entries[0], labels=labels)]
+
+    def run(
+        self,
+        work: Callable[[Entry], Result],
+        entries: Sequence[Entry] | None = None,
+        *,
+        refused: Mapping[Entry, Failure] | None = None,
+    ) -> Iterator[tuple[Entry, Result]]:
+        """Yield each entry with the result of `work`, in order, and report those that fail.
+
+        Args:
+            work: A function of an importable module, or a partial of one.
+            entries: Those to work on; by default, all.
+            refused: Entries known to fail, which are reported in their turn with no work done.
+        """
+        entries = self.entries if entries is None else entries
+        refused = refused or {}
+        wanted = (entry for entry in entries if entry not in refused)
+        results = map_entries(work, wanted, jobs=self.jobs, scheduler=self.scheduler)
+        self._cleanup.callback(results.close)
+        outcomes = ((each, refused[each] if each in refused else next(results)) for each in entries)
+        for entry, outcome in self.track(outcomes, len(entries)):
+            if isinstance(outcome, Failure):
+                self.fail(outcome)
+            else:
+                yield entry, outcome
+
+    def track(self, items: Iterable[Item], total: int) -> Iterator[Item]:
+        """Yield items under a progress bar that is taken down however the run ends."""
+        bar = console.progress(items, total=total, label="Analysing")
+        return self._cleanup.enter_context(closing(bar))
+
+    def fail(self, failure: Failure) -> None:
+        """Report a file that gave no result."""
+        self.failures += 1
+        console.error(_naming(failure.file, failure.error.message))
+        if self._as_json:
+            console.print_json(failure.to_dict())
+
+    def warn(self, file: object, warnings: Iterable[Notice]) -> None:
+        """Report what was noticed in a file."""
+        for warning in warnings:
+            console.warn(_naming(str(file), warning.message))
+
+    def protect(self, path: Path) -> None:
+        """Refuse an output that is one of the run's inputs, under any name or link."""
+        identity = _identity(path)
+        if identity is not None and identity in self._inputs:
+            raise OutputError("is_input", f"{path} is an input of this run: write elsewhere")
+
+    def check_output(self, path: Path, *, overwrite: bool) -> None:
+        """Refuse an output that is an input, or that exists and may not be replaced."""
+        self.protect(path)
+        check_free(path, overwrite)
+
+    @cached_property
+    def _inputs(self) -> set[tuple[int, int] | None]:
+        listed = (path for entry in self.entries for path in (entry.file, entry.labels))
+        return {_identity(path) for path in (*listed, *self._also_read) if path is not None}
+
+
+def _identity(path: Path) -> tuple[int, int] | None:
+    with suppress(OSError, ValueError):
+        status = path.stat()
+        return status.st_dev, status.st_ino
+    return None
+
+
+def _naming(file: str | None, message: str) -> str:
+    return message if file is None or file in message else f"{file}: {message}"

@@ -1,0 +1,156 @@
+"""`--resume` for commands that write one file: results wait in a journal until all are in.
+
+The journal is a hidden file beside the output. Its first line stands for the run's options, and
+each later line holds a key for one recording, a tab, and that recording's result as JSON.
+"""
+
+import hashlib
+import json
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from pcgkit.cli import console
+from pcgkit.cli.batch import Batch
+from pcgkit.cli.outputs import sweeping_drafts
+from pcgkit.datasets.manifest import Entry
+from pcgkit.errors import Notice, OutputError, UsageError
+from pcgkit.io.atomic import explained
+from pcgkit.version import __version__
+
+# When the disk is full, a journal of fewer recordings is worth less than the space that it takes.
+FEWEST_WORTH_KEEPING = 100
+
+Work = Callable[[Entry], tuple[Any, list[Notice]]]
+
+
+def already_complete(batch: Batch, out: Path, *, overwrite: bool, resume: bool) -> bool:
+    """Return whether a resumed run had in fact finished. Otherwise check that `out` is free."""
+    batch.protect(out)
+    if resume and not overwrite and out.is_file():
+        console.note(f"{out} exists, so there is nothing to resume.")
+        return True
+    batch.check_output(out, overwrite=overwrite)
+    return False
+
+
+@contextmanager
+def journalled(
+    batch: Batch, work: Work, out: Path, *, options: Mapping[str, object], resume: bool
+) -> Iterator[Iterator[tuple[Entry, Any]]]:
+    """Work on every recording that the journal lacks, then give all the results, in order.
+
+    The caller writes `out` inside the block. The journal is removed when that has succeeded.
+
+    Args:
+        batch: The run.
+        work: Returns a result that JSON can hold, and the warnings to print.
+        out: The file that the run is for.
+        options: Whatever changes a result. A run resumes only with the same ones.
+        resume: Whether to use what an earlier run left.
+    """
+    keys = {entry: _key(entry) for entry in batch.entries}
+    journal = _Journal(out, resume=resume)
+    keep = True
+    try:
+        journal.start(_digest([__version__, options]))
+        left = [entry for entry in batch.entries if keys[entry] not in journal.places]
+        if journal.places:
+            console.note(f"Resuming: {len(left):,} of {len(batch.entries):,} files are left.")
+        with sweeping_drafts([out.parent] if resume else []):
+            for entry, (line, warnings) in batch.run(partial(_as_line, work), left):
+                batch.warn(entry.file, warnings)
+                journal.append(keys[entry], line)
+            done = (entry for entry in batch.entries if keys[entry] in journal.places)
+            yield ((entry, journal.read(keys[entry])) for entry in done)
+        keep = False
+    except OutputError:
+        keep = len(journal.places) >= FEWEST_WORTH_KEEPING
+        raise
+    finally:
+        journal.close(keep=keep)
+
+
+class _Journal:
+    """The file, and where in it each recording's result is."""
+
+    def __init__(self, out: Path, *, resume: bool) -> None:
+        self.places: dict[bytes, int] = {}
+        self._out = out
+        self._path = out.with_name(f".pcgkit-resume-{_digest(out.name).decode()}")
+        with explained(out):
+            out.parent.mkdir(parents=True, exist_ok=True)
+            if not resume:
+                self._path.unlink(missing_ok=True)
+            # It holds patients' measures, so it is its owner's alone.
+            self._path.touch(mode=0o600)
+            self._file = self._path.open("a+b")
+
+    def start(self, signature: bytes) -> None:
+        """Index what an earlier run left, up to the line that a kill may have cut."""
+        self._file.seek(0)
+        header = self._file.readline()
+        end = len(header)
+        for line in self._file:
+            if not line.endswith(b"\n"):
+                break
+            self.places[line.partition(b"\t")[0]] = end
+            end += len(line)
+        if self.places and header != signature + b"\n":
+            raise UsageError(
+                "cannot_resume",
+                f"{self._out} was begun with other options or another model: "
+                "give the same ones, or leave out --resume to start again",
+            )
+        with explained(self._out):
+            self._file.truncate(end if self.places else 0)
+            if not self.places:
+                self._write(signature)
+
+    def append(self, key: bytes, result: bytes) -> None:
+        with explained(self._out):
+            self.places[key] = self._write(key + b"\t" + result)
+
+    def read(self, key: bytes) -> Any:
+        self._file.seek(self.places[key])
+        try:
+            return json.loads(self._file.readline().partition(b"\t")[2])
+        except ValueError as error:
+            raise UsageError(
+                "cannot_resume", f"{self._path} is damaged: leave out --resume to start again"
+            ) from error
+
+    def close(self, *, keep: bool) -> None:
+        with suppress(OSError):
+            self._file.close()
+        if not (keep and self.places):
+            with suppress(OSError):
+                self._path.unlink()
+
+    def _write(self, line: bytes) -> int:
+        place = self._file.seek(0, 2)
+        self._file.write(line + b"\n")
+        self._file.flush()
+        return place
+
+
+def _as_line(work: Work, entry: Entry) -> tuple[bytes, list[Notice]]:
+    result, warnings = work(entry)
+    return json.dumps(result, separators=(",", ":")).encode(), warnings
+
+
+def _key(entry: Entry) -> bytes:
+    """Return a key that changes when the recording, its labels or its manifest row do."""
+    versions = []
+    for path in filter(None, (entry.file, entry.labels)):
+        with suppress(OSError, ValueError):
+            status = path.stat()
+            versions.append((status.st_size, status.st_mtime_ns))
+    return _digest([entry.file, entry.labels, entry.patient, entry.site, versions])
+
+
+def _digest(content: object) -> bytes:
+    text = json.dumps(content, default=str, sort_keys=True)
+    return hashlib.blake2b(text.encode(), digest_size=12).hexdigest().encode()

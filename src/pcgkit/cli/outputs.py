@@ -1,0 +1,121 @@
+"""Commands that write files for each recording: what may be written, and what is already done."""
+
+import os
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TypeVar
+
+from pcgkit.analysis.batch import Failure, failure_of
+from pcgkit.cli import console
+from pcgkit.cli.batch import Batch
+from pcgkit.datasets.manifest import Entry
+from pcgkit.errors import OutputError
+from pcgkit.io.atomic import explained
+
+Result = TypeVar("Result")
+
+# Left in the folder while a run replaces files, so that --resume can tell new files from old.
+OVERWRITING_MARK = ".pcgkit-overwriting"
+_DRAFTS = ".pcgkit-" + "[0-9a-f]" * 12 + "*"  # as `io.atomic` names them
+
+
+def mirrored(folder: Path, entry: Entry, suffix: str) -> Path:
+    """Return where a recording's output goes: under the same subfolders as the recording."""
+    return folder / f"{entry.name}{suffix}"
+
+
+def write_each(
+    batch: Batch,
+    work: Callable[[Entry], Result],
+    save: Callable[[Entry, Result, bool], None],
+    *,
+    folder: Path,
+    outputs: Callable[[Entry], Sequence[Path]],
+    overwrite: bool,
+    resume: bool,
+) -> Iterator[tuple[Entry, Result]]:
+    """Work on each recording whose outputs are free, save them, and yield its result.
+
+    Workers only compute. Every file is written by this process, so a dead worker leaves nothing
+    behind, and a cluster needs no access to the output folder.
+
+    Args:
+        batch: The run.
+        work: Computes what is to be written.
+        save: Writes one recording's outputs; its last argument says whether it may replace them.
+        folder: The folder that the outputs are under.
+        outputs: Names one recording's outputs.
+        overwrite: Whether files that exist may be replaced.
+        resume: Whether to pass over recordings whose outputs are all there.
+    """
+    mark = folder / OVERWRITING_MARK
+    _make_folder(folder)
+    every_output = (path for entry in batch.entries for path in outputs(entry))
+    if overwrite and not resume and any(map(os.path.exists, every_output)):
+        with explained(folder):
+            mark.touch()
+    new_since_ns = mark.stat().st_mtime_ns if mark.exists() else 0
+    left, refused = _plan(batch, outputs, overwrite, new_since_ns if resume else None)
+    if len(left) < len(batch.entries):
+        console.note(f"Resuming: {len(left):,} of {len(batch.entries):,} files are left.")
+    folders = {path.parent for entry in left for path in outputs(entry)} if resume else ()
+    with sweeping_drafts(folders):
+        for entry, result in batch.run(work, left, refused=refused):
+            try:
+                save(entry, result, overwrite or resume)
+            except OutputError as error:
+                if error.code == "disk_full":
+                    raise  # Every later file would fail too.
+                batch.fail(failure_of(entry.file, error))
+            else:
+                yield entry, result
+    if overwrite or resume:
+        mark.unlink(missing_ok=True)
+
+
+@contextmanager
+def sweeping_drafts(folders: Iterable[Path]) -> Iterator[None]:
+    """Afterwards, remove the drafts that a killed run left.
+
+    A draft that has not changed since the block began belongs to no run that is still going.
+    """
+    began = time.time()
+    yield
+    for folder in folders:
+        for draft in folder.glob(_DRAFTS):
+            with suppress(OSError):
+                if draft.stat().st_mtime < began:
+                    draft.unlink()
+
+
+def _make_folder(folder: Path) -> None:
+    with explained(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+
+
+def _plan(
+    batch: Batch,
+    outputs: Callable[[Entry], Sequence[Path]],
+    overwrite: bool,
+    done_since_ns: int | None,
+) -> tuple[list[Entry], dict[Entry, Failure]]:
+    """Return the recordings that are not done, and those of them whose outputs are not free."""
+    left, refused = [], {}
+    for entry in batch.entries:
+        paths = outputs(entry)
+        try:
+            for path in paths:
+                batch.check_output(path, overwrite=overwrite or done_since_ns is not None)
+        except OutputError as error:
+            refused[entry] = failure_of(entry.file, error)
+        else:
+            if done_since_ns is not None and all(_written(path, done_since_ns) for path in paths):
+                continue
+        left.append(entry)
+    return left, refused
+
+
+def _written(path: Path, since_ns: int) -> bool:
+    return path.exists() and path.stat().st_mtime_ns >= since_ns

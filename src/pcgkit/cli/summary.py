@@ -1,0 +1,94 @@
+"""Results in words, for people."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from pcgkit.analysis.result import LABELS, Analysis
+from pcgkit.classifiers.verdict import SCREENING_NOTE, Verdict
+from pcgkit.cli.console import Style, counted, styled
+from pcgkit.report.words import duration_words, grade, murmur_words
+from pcgkit.segmentation import State
+
+GRADE_STYLES: dict[str, Style] = {"good": "green", "fair": "yellow", "poor": "red"}
+VERDICT_STYLES: dict[str, Style] = {"present": "red", "abnormal": "red", "unknown": "yellow"}
+WHOLE_SHARE = 0.95  # Beats over less of the recording than this are said to be in a part of it.
+_LABEL_WIDTH = 12
+
+# A line of a summary: its label, its text and the text's style.
+Line = tuple[str, str, Style | None]
+
+
+class Summary(NamedTuple):
+    """A few lines on one recording, not yet styled: a worker cannot see the terminal."""
+
+    name: str
+    facts: str
+    lines: list[Line]
+
+
+def summarise(result: Analysis) -> Summary:
+    """Put one result into words."""
+    return Summary(result.file or "A simulated recording", _facts(result), list(_lines(result)))
+
+
+def print_summary(summary: Summary) -> None:
+    """Print a summary on standard output."""
+    print(f"{styled(summary.name, 'bold')}  {styled(summary.facts, 'dim')}")
+    for label, text, style in summary.lines:
+        print(f"  {label:<{_LABEL_WIDTH}}{styled(text, style)}", flush=True)
+
+
+def verdict_words(verdict: Verdict, finding: str) -> str:
+    """Return a verdict with its details and the probability of the `finding`.
+
+    Example:
+        >>> verdict_words(Verdict(verdict="normal", probability=0.081), "abnormal")
+        'normal (probability of abnormal 0.08)'
+    """
+    words = ", ".join(filter(None, [verdict.verdict, murmur_words(verdict)]))
+    if verdict.probability is not None:
+        words += f" (probability of {finding} {verdict.probability:.2f})"
+    return words
+
+
+def _facts(result: Analysis) -> str:
+    facts = [duration_words(result.duration_s), f"{result.sample_rate_hz:,.6g} Hz"]
+    if result.channel != 0:
+        facts.append(f"channel {result.channel}")
+    if result.patient:
+        facts.append(f"patient {result.patient}")
+    if result.site:
+        facts.append(f"site {result.site}")
+    if result.method != "default":
+        facts.append("your labels" if result.method == LABELS else f"method {result.method}")
+    return "; ".join(facts)
+
+
+def _lines(result: Analysis) -> Iterator[Line]:
+    if result.reason:
+        yield "Not usable", result.reason.message, "yellow"
+        return
+    yield "Heart rate", _rate(result), None
+    yield "Beats", _beats(result), None
+    word, meaning = grade(result.quality)
+    yield "Quality", f"{result.quality:.2f}, {word}: {meaning}", GRADE_STYLES[word]
+    murmur = result.murmur
+    yield "Murmur", verdict_words(murmur, "a murmur"), VERDICT_STYLES.get(murmur.verdict)
+    if murmur.reason:
+        yield "", murmur.reason.message, None
+    yield "", SCREENING_NOTE, "dim"
+
+
+def _rate(result: Analysis) -> str:
+    if result.heart_rate_bpm is None:
+        return "unknown: too few beats"
+    rhythm = {True: ", irregular", False: ", regular", None: ""}[result.rhythm.irregular]
+    return f"{result.heart_rate_bpm:.0f} bpm{rhythm}"
+
+
+def _beats(result: Analysis) -> str:
+    unknown = result.segmentation.spans(State.UNKNOWN)
+    known_s = result.duration_s - float((unknown[:, 1] - unknown[:, 0]).sum())
+    if known_s >= WHOLE_SHARE * result.duration_s:
+        return counted(len(result.beats), "beat")
+    return f"{counted(len(result.beats), 'beat')}, in {duration_words(known_s)} of the recording"
