@@ -1,10 +1,14 @@
 """One recording of a collection, with what its publisher says about it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
+from pcgkit.analysis.choice import choose_channel
 from pcgkit.io.labels import read_labels
+from pcgkit.io.labels.rows import MAX_OVERLAP_S
 from pcgkit.io.signals import read
+from pcgkit.io.source import as_source
+from pcgkit.models.file import load_model
 from pcgkit.recording import Recording
 from pcgkit.segmentation import Segmentation
 
@@ -20,7 +24,7 @@ class Example:
     Attributes:
         name: The publisher's name for the recording.
         file: The recording's file.
-        collection: `physionet2016`, `circor`, `pascal`, `lung`, `springer` or `manifest`.
+        collection: `physionet2016`, `circor`, `pascal`, `lung` or, for your own files, `manifest`.
         source: `training-a` to `training-f` in PhysioNet 2016; elsewhere the collection.
         person: Who was recorded, unique across collections. Splits keep a person whole.
         patient: Whom one verdict is about. A CirCor child seen in both campaigns is one person
@@ -67,37 +71,43 @@ class Example:
     ecg_file: Path | None = None
 
     def recording(self) -> Recording:
-        """Read the heart sound, as one channel."""
-        return read(self.file)
+        """Read the heart sound, as one channel: of several, the one that `analyze` chooses."""
+        recording = read(self.file)
+        if recording.channel_count == 1:
+            return recording
+        index = choose_channel(as_source(recording), None, load_model("default"))
+        return _one_channel(recording, index)
 
     def labels(self) -> Segmentation | None:
         """Read the reference states, or return None if no state is labelled."""
-        return self._read_states(self.labels_file)
+        return read_states(self, self.labels_file)
 
     def automatic_labels(self) -> Segmentation | None:
         """Read the states that Springer's LR-HSMM program gave, if the collection has them."""
-        return self._read_states(self.automatic_labels_file)
+        return read_states(self, self.automatic_labels_file)
 
     def ecg(self) -> Recording | None:
         """Read the ECG, if one was taken."""
         if self.ecg_file is None:
             return None
         record = read(self.ecg_file)
-        return Recording(
-            samples=record.samples[:, record.channel_names.index("ECG")],
-            sample_rate=record.sample_rate,
-            file=record.file,
-        )
+        return _one_channel(record, record.channel_names.index("ECG"))
 
-    def _read_states(self, path: Path | None) -> Segmentation | None:
-        if path is None:
-            return None
-        recording = self.recording()
-        labels = read_labels(
-            path,
-            duration_s=recording.duration_s,
-            recording=self.file.name,
-            sample_rate=recording.sample_rate,
-            **({"max_overlap_s": CIRCOR_OVERLAP_S} if self.collection == "circor" else {}),
-        )
-        return labels if labels.states.any() else None
+
+def read_states(example: Example, path: Path | None) -> Segmentation | None:
+    """Read any label file of an example, or return None if it labels no state."""
+    if path is None:
+        return None
+    recording = read(example.file)
+    labels = read_labels(
+        path,
+        duration_s=recording.duration_s,
+        recording=example.file.name,
+        sample_rate=recording.sample_rate,
+        max_overlap_s=CIRCOR_OVERLAP_S if example.collection == "circor" else MAX_OVERLAP_S,
+    )
+    return labels if labels.states.any() else None
+
+
+def _one_channel(recording: Recording, index: int) -> Recording:
+    return replace(recording, samples=recording.samples[:, index], channel_names=())

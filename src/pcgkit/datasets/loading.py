@@ -47,8 +47,9 @@ def load_examples(
     named = [collections] if isinstance(collections, str) else list(collections or [])
     root = data_root(root)
     found = find_collections(root, named)
-    if missing := [name for name in named if name not in found] or not found:
-        what = missing[0] if isinstance(missing, list) else "collection"
+    missing = [name for name in named if name not in found]
+    if missing or not found:
+        what = missing[0] if missing else "collection"
         raise InputError(
             "no_collection",
             f"{root} holds no {what}: name its folder with --data, or download it with pcgkit data",
@@ -83,22 +84,3 @@ def _search(folder: Path, depth: int) -> Iterator[tuple[str, Path]]:
     if depth and not here:
         for child in sorted(folder.glob("[!.]*/")):
             yield from _search(child, depth - 1)
-
-
-def examples_from_manifest(path: str | PathLike[str]) -> list[Example]:
-    """List the recordings of a manifest. One with no `patient` counts as a person of its own."""
-    from pcgkit.datasets.manifest import read_manifest
-
-    return [
-        Example(
-            name=entry.name,
-            file=entry.file,
-            collection="manifest",
-            source="manifest",
-            person=f"manifest/{entry.patient or entry.name}",
-            patient=entry.patient or entry.name,
-            site=entry.site,
-            labels_file=entry.labels,
-        )
-        for entry in read_manifest(path)
-    ]

@@ -23,6 +23,9 @@ from pcgkit.segmentation import Segmentation, State
 
 SOUNDS = (State.S1, State.S2)
 CYCLE = (State.S1, State.SYSTOLE, State.S2, State.DIASTOLE)
+CENTRE_TOLERANCE_S = 0.060  # Renna et al. 2018
+ONSET_TOLERANCE_S = 0.100  # Wang et al. 2020
+BEAT_TOLERANCE_S = 0.150  # Vrbancic et al. 2019
 ROUNDING_S = 1e-9  # Keeps an event that is exactly at the tolerance inside it.
 
 
@@ -92,7 +95,7 @@ class Agreement:
 
 
 def centre60(
-    reference: Segmentation, estimate: Segmentation, *, tolerance_s: float = 0.060
+    reference: Segmentation, estimate: Segmentation, *, tolerance_s: float = CENTRE_TOLERANCE_S
 ) -> Counts:
     """Count S1 and S2 whose centres are near a reference sound of the same kind (Renna 2018).
 
@@ -115,7 +118,7 @@ def centre60(
 
 
 def onset100(
-    reference: Segmentation, estimate: Segmentation, *, tolerance_s: float = 0.100
+    reference: Segmentation, estimate: Segmentation, *, tolerance_s: float = ONSET_TOLERANCE_S
 ) -> Counts:
     """Count onsets of the four states that are near an onset of the same state (Wang 2020)."""
     return sum(
@@ -128,7 +131,7 @@ def onset100(
 
 
 def beat150(
-    reference: Segmentation, estimate: Segmentation, *, tolerance_s: float = 0.150
+    reference: Segmentation, estimate: Segmentation, *, tolerance_s: float = BEAT_TOLERANCE_S
 ) -> Counts:
     """Count sounds whose centres are near a reference sound of either kind (Vrbancic 2019)."""
     whole = without_cut_sounds(reference)

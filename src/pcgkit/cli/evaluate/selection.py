@@ -1,0 +1,70 @@
+"""Which recordings the flags of `pcgkit evaluate` ask for."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from pcgkit.datasets import Example, data_root, examples_from_manifest, load_examples, split_of
+from pcgkit.datasets.loading import find_collections
+from pcgkit.datasets.own import examples_from_paths
+from pcgkit.errors import InputError, UsageError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Selection:
+    """The paths, `--data`, `--manifest`, `--collection` and `--split` of one run."""
+
+    folders: list[Path]
+    manifest: Path | None
+    collections: list[str]
+    split: str | None
+
+    @property
+    def is_given(self) -> bool:
+        """Whether the user named any data."""
+        return bool(self.folders or self.manifest or self.collections)
+
+    def examples(self) -> list[Example]:
+        """Return those asked for. With no `--split`: the test people, and all own files."""
+        return [
+            example
+            for example in self._everything()
+            if self.split == "all"
+            or (self.split is None and example.collection == "manifest")
+            or split_of(example) == (self.split or "test")
+        ]
+
+    def breaths(self) -> list[Example]:
+        """Return the breath sounds to use as noise. The test files serve only the test split."""
+        root = next(
+            (f for f in self.folders or [data_root()] if find_collections(f, ["lung"])), None
+        )
+        lungs = load_examples(root, collections=["lung"]) if root else []
+        testing = self.split in (None, "test", "all")
+        return [example for example in lungs if (split_of(example) == "test") == testing]
+
+    def split_name(self, examples: list[Example]) -> str:
+        """Return the split that these examples are."""
+        own = all(example.collection == "manifest" for example in examples)
+        return self.split or ("all" if own and examples else "test")
+
+    def _everything(self) -> list[Example]:
+        if not self.folders and self.manifest is None:
+            return load_examples(collections=self.collections)
+        examples, own = [], []
+        for folder in self.folders:
+            if not folder.exists():
+                raise InputError("not_found", f"{folder} does not exist: check the path")
+            if names := list(find_collections(folder, self.collections)):
+                examples += load_examples(folder, collections=names)
+            elif not find_collections(folder):
+                own.append(folder)
+        if self.collections and (own or self.manifest):
+            raise UsageError(
+                "bad_option", f"{[*own, self.manifest][0]} is no collection: leave out --collection"
+            )
+        for name in set(self.collections) - {example.collection for example in examples}:
+            raise InputError("no_collection", f"{self.folders[0]} holds no {name}: name its folder")
+        examples += examples_from_paths(own) if own else []
+        examples += examples_from_manifest(self.manifest) if self.manifest else []
+        # A folder that is named twice must not count twice.
+        return list({(each.file.resolve(), each.labels_file): each for each in examples}.values())

@@ -1,0 +1,237 @@
+"""Score classifiers, in two steps: collect a verdict for each patient, then summarise them.
+
+The steps are apart so that cross-validation can pool the predictions of several models.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from pcgkit.analysis.screening import classify
+from pcgkit.arrays import Bools, Floats
+from pcgkit.classifiers import find_classifier
+from pcgkit.classifiers.verdict import UNKNOWN, Murmur, Verdict
+from pcgkit.datasets.example import Example
+from pcgkit.evaluation import screening_scores as scores
+from pcgkit.evaluation.intervals import Estimate, resample_people, share
+from pcgkit.evaluation.running import Runner
+
+# The positive verdict comes first, and the negative one last.
+MURMUR_VERDICTS = ("present", UNKNOWN, "absent")
+ABNORMAL_VERDICTS = ("abnormal", UNKNOWN, "normal")
+LOUD_FROM_GRADE = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Prediction:
+    """A verdict on one patient.
+
+    Attributes:
+        example: The patient's first recording, which carries the facts about them.
+        truth: The publisher's class, in the words of the verdicts.
+        verdict: The classifier's answer.
+    """
+
+    example: Example
+    truth: str
+    verdict: Verdict
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScreeningScores:
+    """A classifier's scores on one group of patients.
+
+    Attributes:
+        group: A source, or `all`.
+        patients: The number of verdicts. PhysioNet 2016 has one for each recording.
+        people: The number of people.
+        score: The official score: weighted accuracy (2022) for murmurs, and else the mean of
+            sensitivity and specificity with `unknown` right on a noisy recording (2016).
+        source_only: The best such score from knowing only each patient's source.
+        mean_se_sp: The mean of sensitivity and specificity, with `unknown` always wrong.
+        sensitivity: The share of positive patients with the positive verdict.
+        specificity: The share of negative patients with the negative verdict.
+        auroc: Of positive against negative patients.
+        confusion: The number of patients for each truth, then for each verdict.
+    """
+
+    group: str
+    patients: int
+    people: int
+    score: Estimate
+    source_only: Estimate
+    mean_se_sp: Estimate
+    sensitivity: Estimate
+    specificity: Estimate
+    auroc: Estimate
+    confusion: dict[str, dict[str, int]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class DetailScores:
+    """How often one detail is right, among the true murmurs that were found.
+
+    Attributes:
+        detail: `phase`, `timing`, `loudness` or `loudest_site`.
+        patients: Those for whom the publisher gives it.
+        accuracy: The share that is right.
+        commonest_answer: The accuracy of always giving the commonest answer.
+    """
+
+    detail: str
+    patients: int
+    accuracy: Estimate
+    commonest_answer: float
+
+
+class _Patient(NamedTuple):
+    file: Path
+    examples: list[Example]
+
+
+def truth_of(example: Example, classifier: str) -> str | None:
+    """Return the class that a classifier should answer, if the collection gives it."""
+    if classifier == "murmur":
+        return example.murmur
+    return None if example.abnormal is None else "abnormal" if example.abnormal else "normal"
+
+
+def collect_predictions(
+    examples: Sequence[Example],
+    *,
+    classifier: str = "abnormal",
+    model: Path | None = None,
+    threshold: float | None = None,
+    runner: Runner | None = None,
+) -> list[Prediction]:
+    """Classify each patient whose class is known. One who cannot be classified is `unknown`."""
+    find_classifier(classifier).load(model)
+    grouped = defaultdict(list)
+    for example in examples:
+        if truth := truth_of(example, classifier):
+            grouped[example.source, example.patient, truth].append(example)
+    patients = [_Patient(own[0].file, own) for own in grouped.values()]
+    verdicts = (runner or Runner()).map(partial(_classify, classifier, model, threshold), patients)
+    failed = Verdict(verdict=UNKNOWN, probability=None)
+    return [
+        Prediction(example=own[0], truth=truth, verdict=verdict or failed)
+        for ((_, _, truth), own), verdict in zip(grouped.items(), verdicts, strict=True)
+    ]
+
+
+def summarise_predictions(predictions: Sequence[Prediction]) -> list[ScreeningScores]:
+    """Return the scores on each source and, if there are several, on `all` of them last."""
+    return [_summarise(group, members) for group, members in by_source(predictions).items()]
+
+
+def summarise_murmur_details(predictions: Sequence[Prediction]) -> list[DetailScores]:
+    """Return the accuracy of each detail of a murmur for which some truth is known."""
+    answers = defaultdict(list)
+    for each in predictions:
+        if isinstance(each.verdict, Murmur) and each.truth == each.verdict.verdict == "present":
+            for detail, (truth, answer) in _details(each.example, each.verdict).items():
+                if truth is not None:
+                    answers[detail].append((each.example.person, truth, answer == truth))
+    return [
+        DetailScores(
+            detail=detail,
+            patients=len(rows),
+            accuracy=share([row[0] for row in rows], [row[2] for row in rows]),
+            commonest_answer=max(Counter(row[1] for row in rows).values()) / len(rows),
+        )
+        for detail, rows in answers.items()
+    ]
+
+
+def by_source(predictions: Sequence[Prediction]) -> dict[str, list[Prediction]]:
+    """Group predictions by source, with `all` last if there are several."""
+    sources = sorted({each.example.source for each in predictions})
+    groups = {name: [p for p in predictions if p.example.source == name] for name in sources}
+    return groups | ({"all": list(predictions)} if len(groups) > 1 else {})
+
+
+def verdicts_of(predictions: Sequence[Prediction]) -> tuple[str, str, str]:
+    """Return the three verdicts that these predictions choose from."""
+    return MURMUR_VERDICTS if predictions[0].truth in MURMUR_VERDICTS else ABNORMAL_VERDICTS
+
+
+def ranking(predictions: Sequence[Prediction]) -> tuple[list[str], Bools, Floats]:
+    """Return the person, the truth and the probability (or NaN) of each positive or negative."""
+    known = [each for each in predictions if each.truth != UNKNOWN]
+    return (
+        [each.example.person for each in known],
+        np.array([each.truth == verdicts_of(known)[0] for each in known], bool),
+        np.array([each.verdict.probability for each in known], float),
+    )
+
+
+def _classify(
+    classifier: str, model: Path | None, threshold: float | None, patient: _Patient
+) -> Verdict:
+    return classify(
+        [example.file for example in patient.examples],
+        classifier=classifier,
+        model=model,
+        threshold=threshold,
+        sites=[example.site for example in patient.examples],
+    )
+
+
+def _summarise(group: str, predictions: Sequence[Prediction]) -> ScreeningScores:
+    people, verdicts = [each.example.person for each in predictions], verdicts_of(predictions)
+    truths = np.array([each.truth for each in predictions])
+    answers = np.array([each.verdict.verdict for each in predictions])
+    right, positive, negative = truths == answers, truths == verdicts[0], truths == verdicts[-1]
+    if verdicts == MURMUR_VERDICTS:
+        official, credited = partial(scores.weighted_accuracy, truths), right
+        worth = [scores.MURMUR_WEIGHTS[truth] * 1.0 for truth in truths]
+    else:
+        official = partial(scores.mean_of_se_and_sp, positive)
+        credited = right | (answers == UNKNOWN) & [each.example.noisy for each in predictions]
+        worth = [1 / int((truths == truth).sum()) for truth in truths]
+    known = positive | negative
+    known_people, known_positive, probabilities = ranking(predictions)
+    return ScreeningScores(
+        group=group,
+        patients=len(predictions),
+        people=len(set(people)),
+        score=resample_people(people, official(credited)),
+        source_only=resample_people(people, official(_source_guesses(predictions, worth))),
+        mean_se_sp=resample_people(
+            known_people, scores.mean_of_se_and_sp(known_positive, right[known])
+        ),
+        sensitivity=share(people, right & positive, positive),
+        specificity=share(people, right & negative, negative),
+        auroc=resample_people(known_people, scores.auroc(known_positive, probabilities)),
+        confusion={
+            truth: {each: int(((truths == truth) & (answers == each)).sum()) for each in verdicts}
+            for truth in verdicts
+            if truth != UNKNOWN or verdicts == MURMUR_VERDICTS
+        },
+    )
+
+
+def _source_guesses(predictions: Sequence[Prediction], worth: Sequence[float]) -> Bools:
+    """Tell who is classed rightly if each source gets the one verdict that earns most there."""
+    earnings: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    for each, points in zip(predictions, worth, strict=True):
+        earnings[each.example.source][each.truth] += points
+    guesses = {source: max(own, key=own.__getitem__) for source, own in earnings.items()}
+    return np.array([each.truth == guesses[each.example.source] for each in predictions])
+
+
+def _details(example: Example, murmur: Murmur) -> dict[str, tuple[str | None, str | None]]:
+    grade = example.murmur_grade
+    loudness = None if grade is None else "loud" if grade >= LOUD_FROM_GRADE else "soft"
+    return {
+        "phase": (example.murmur_phase, murmur.phase),
+        # The published timing is that of systole, so a timing within diastole is never right.
+        "timing": (example.murmur_timing, None if murmur.phase == "diastolic" else murmur.timing),
+        "loudness": (loudness, murmur.loudness),
+        "loudest_site": (example.loudest_site, murmur.loudest_site),
+    }

@@ -1,0 +1,75 @@
+"""Intervals of 95 % from resampling people.
+
+The recordings of one person are alike, so resampling recordings would give too narrow an interval.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pcgkit.arrays import Floats
+
+DRAWS = 1000
+DRAWS_AT_ONCE = 100  # Bounds the memory for a large collection.
+QUANTILES = (0.025, 0.975)
+
+# Takes how often each item is drawn, with shape (draws, items), and gives a value for each draw.
+Statistic = Callable[[Floats], Floats]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A figure with its 95 % interval.
+
+    Attributes:
+        value: The figure, or None if there was nothing to count.
+        low: The interval's lower end, or None with fewer than two people.
+        high: Its upper end.
+    """
+
+    value: float | None = None
+    low: float | None = None
+    high: float | None = None
+
+
+def resample_people(people: Sequence[str], statistic: Statistic) -> Estimate:
+    """Return a statistic with its percentile bootstrap interval, the same on every run.
+
+    Args:
+        people: The person of each item.
+        statistic: It may divide by zero: a draw that gives NaN is left out.
+    """
+    if not people:
+        return Estimate()
+    names, person_of = np.unique(people, return_inverse=True)
+    rng, equal = np.random.default_rng(0), np.full(len(names), 1 / len(names))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        value = float(statistic(np.ones((1, len(people))))[0])
+        if not np.isfinite(value):
+            return Estimate()
+        if len(names) < 2:
+            return Estimate(value)
+        batches = (
+            rng.multinomial(len(names), equal, DRAWS_AT_ONCE)[:, person_of].astype(float)
+            for _ in range(DRAWS // DRAWS_AT_ONCE)
+        )
+        drawn = np.concatenate([statistic(batch) for batch in batches])
+    return Estimate(value, *np.quantile(drawn[np.isfinite(drawn)], QUANTILES).tolist())
+
+
+def share(people: Sequence[str], parts: ArrayLike, wholes: ArrayLike = 1) -> Estimate:
+    """Return the sum of `parts` over the sum of `wholes`, with its interval.
+
+    Example:
+        >>> share(["a", "a", "b", "b"], [True, True, True, False])
+        Estimate(value=0.75, low=0.5, high=1.0)
+    """
+    return resample_people(people, pooled_ratio(parts, wholes))
+
+
+def pooled_ratio(parts: ArrayLike, wholes: ArrayLike = 1) -> Statistic:
+    """Return the statistic that divides one sum by another."""
+    above, below = np.broadcast_arrays(np.asarray(parts, float), np.asarray(wholes, float))
+    return lambda drawn: (drawn @ above) / (drawn @ below)

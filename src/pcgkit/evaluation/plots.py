@@ -1,0 +1,85 @@
+"""Figures of the benchmarks."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from pcgkit.evaluation.classifiers import (
+    ABNORMAL_VERDICTS,
+    Prediction,
+    by_source,
+    ranking,
+    verdicts_of,
+)
+from pcgkit.evaluation.confidence import KeptBeats
+from pcgkit.evaluation.screening_scores import auroc, calibration_curve, roc_curve
+from pcgkit.plotting import new_axes
+
+SQUARE_IN = (4.6, 4.4)
+
+
+def plot_roc(predictions: Sequence[Prediction]) -> Figure:
+    """Draw the ROC curve of each source, over the patients who were given a probability."""
+    ax = _unit_square("1 - specificity", "Sensitivity")
+    groups = by_source(predictions)
+    for group, members in groups.items():
+        _, positive, probabilities = ranking(members)
+        given = ~np.isnan(probabilities)
+        positive, probabilities = positive[given], probabilities[given]
+        if positive.any() and not positive.all():
+            area = auroc(positive, probabilities)(np.ones((1, len(positive))))[0]
+            bold = {"color": "black", "linewidth": 2} if len(members) == len(predictions) else {}
+            (line,) = ax.plot(*roc_curve(positive, probabilities), linewidth=1)
+            line.set(label=f"{group}: {area:.2f}", **bold)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(title="AUROC", loc="lower right", frameon=False)
+    return _figure_of(ax)
+
+
+def plot_calibration(predictions: Sequence[Prediction]) -> Figure:
+    """Draw the share of positives against the stated probability, with each bin's count."""
+    _, positive, probabilities = ranking(predictions)
+    given = ~np.isnan(probabilities)
+    positive, probabilities = positive[given], probabilities[given]
+    verdicts = verdicts_of(predictions)
+    label, weights = f"Share that is {verdicts[0]}", np.ones(len(positive))
+    if verdicts == ABNORMAL_VERDICTS:  # That probability assumes equally common classes.
+        label += ", with the classes weighted equally"
+        weights /= np.where(positive, positive.sum(), (~positive).sum())
+    ax = _unit_square("Stated probability", label)
+    stated, observed, counts = calibration_curve(positive, probabilities, weights)
+    ax.plot(stated, observed, "o-", color="black", markersize=4)
+    for x, y, count in zip(stated, observed, counts, strict=True):
+        ax.annotate(f"{count:.0f}", (x, y), (4, -11), textcoords="offset points", size="small")
+    return _figure_of(ax)
+
+
+def plot_confidence(curves: Sequence[KeptBeats]) -> Figure:
+    """Draw each method's error against the share of its beats that is kept."""
+    ax = new_axes((5.6, 3.8))
+    for method in dict.fromkeys(point.method for point in curves):
+        points = [(point.share_kept, point.error) for point in curves if point.method == method]
+        ax.plot(*np.transpose(points), "o-", markersize=3, label=method)
+    ax.set(xlabel="Beats kept, the most confident first", ylabel="Kept beats that are wrong")
+    ax.set_ylim(bottom=0)
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    if curves:
+        ax.legend(frameon=False)
+    return _figure_of(ax)
+
+
+def _unit_square(xlabel: str, ylabel: str) -> Axes:
+    ax = new_axes(SQUARE_IN)
+    ax.plot([0, 1], [0, 1], ":", color="grey")
+    ax.set(xlabel=xlabel, ylabel=ylabel, xlim=(-0.02, 1.02), ylim=(-0.05, 1.02), aspect="equal")
+    return ax
+
+
+def _figure_of(ax: Axes) -> Figure:
+    ax.spines[["top", "right"]].set_visible(False)
+    assert isinstance(ax.figure, Figure)
+    return ax.figure

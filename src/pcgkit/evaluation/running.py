@@ -1,0 +1,68 @@
+"""What the benchmarks share: work on many recordings, seeded draws, and the check for leaks."""
+
+import zlib
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.random import Generator
+
+from pcgkit.analysis.batch import Failure, HasFile, map_entries
+from pcgkit.datasets.example import Example
+from pcgkit.errors import Notice
+from pcgkit.models.file import Model
+
+Item = TypeVar("Item", bound=HasFile)
+Result = TypeVar("Result")
+
+
+@dataclass(kw_only=True)
+class Runner:
+    """Runs work on many files, and keeps the failures.
+
+    Attributes:
+        jobs: The number of worker processes.
+        scheduler: The address of a Dask scheduler, in place of `jobs`.
+        track: Wraps the results and their number, to show progress.
+        failures: The files that could not be used so far.
+    """
+
+    jobs: int = 1
+    scheduler: str | None = None
+    track: Callable[[Iterable[Any], int], Iterable[Any]] = lambda results, _: results
+    failures: list[Failure] = field(default_factory=list)
+
+    def map(self, work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result | None]:
+        """Return the result for each item, or None where it failed."""
+        jobs = max(min(self.jobs, len(items)), 1)
+        with closing(map_entries(work, items, jobs=jobs, scheduler=self.scheduler)) as results:
+            outcomes = list(self.track(results, len(items)))
+        self.failures += [each for each in outcomes if isinstance(each, Failure)]
+        return [None if isinstance(each, Failure) else each for each in outcomes]
+
+
+def generator_for(seed: int, *names: str) -> Generator:
+    """Return random draws that depend on a seed and names, and not on the order of the work."""
+    numbers = [zlib.crc32(name.encode(errors="surrogateescape")) for name in names]
+    return np.random.default_rng([seed, *numbers])
+
+
+def at_most(examples: Sequence[Example], limit: int | None, seed: int) -> list[Example]:
+    """Return a random choice of examples in their own order. A higher limit only adds to it."""
+    chosen = np.random.default_rng(seed).permutation(len(examples))[:limit]
+    return [examples[index] for index in sorted(chosen)]
+
+
+def leak_notices(model: Model | None, examples: Iterable[Example]) -> list[Notice]:
+    """Warn if a model has learned from some of the people that it is scored on."""
+    people = {example.person for example in examples}
+    seen = people.intersection(model.trained_on if model else ())
+    if model is None or not seen:
+        return []
+    message = (
+        f"The {model.method} model was trained on {len(seen):,} of the {len(people):,} people "
+        "scored, so its figures flatter it: score it on other people."
+    )
+    return [Notice("trained_on_scored_people", message)]

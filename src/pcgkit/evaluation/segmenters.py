@@ -1,0 +1,226 @@
+"""Score segmenters on labelled recordings: first each recording, then each group of them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import repeat
+from pathlib import Path
+from typing import NamedTuple
+
+from pcgkit.analysis.batch import Failure, attempt
+from pcgkit.datasets.example import Example, read_states
+from pcgkit.evaluation.contestants import Method, PredictionFolder
+from pcgkit.evaluation.difficulty import difficulty
+from pcgkit.evaluation.intervals import Estimate, share
+from pcgkit.evaluation.running import Runner
+from pcgkit.evaluation.scores import Agreement, Counts, beat150, centre60, onset100, sample_accuracy
+from pcgkit.segmentation import Segmentation
+
+PREDICTIONS = "predictions"  # stands in the place of a method's name
+CORRECTED = "physionet2016-corrected"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """How one method did on one recording.
+
+    Attributes:
+        method: The segmenter's name, or `predictions`.
+        example: The recording.
+        level: Its difficulty, if that was asked for.
+        duration_s: Its length.
+        cpu_s: The time that `analyze` took, or None if it did not run.
+        refusal: A code for why there is no estimate, in which case every event is a miss.
+        failure: The error behind that, if there was one.
+    """
+
+    method: str
+    example: Example
+    level: str | None
+    duration_s: float
+    cpu_s: float | None
+    refusal: str | None
+    failure: Failure | None
+    centre60: Counts
+    onset100: Counts
+    beat150: Counts
+    agreement: Agreement
+
+
+@dataclass(frozen=True, kw_only=True)
+class PooledCounts:
+    """One score over a group of recordings."""
+
+    f1: Estimate
+    sensitivity: Estimate
+    ppv: Estimate
+    hits: int
+    misses: int
+    extras: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class GroupScores:
+    """One method's scores on one group of recordings, with intervals from resampling people."""
+
+    method: str
+    group: str
+    recordings: int
+    people: int
+    accepted: Estimate
+    centre60: PooledCounts
+    onset100: PooledCounts
+    beat150: PooledCounts
+    sample_accuracy: Estimate
+
+
+class _Case(NamedTuple):
+    file: Path
+    example: Example
+    prediction: Path | None
+
+
+class _Answer(NamedTuple):
+    estimate: Segmentation = Segmentation.from_intervals([])
+    refusal: str | None = None
+    cpu_s: float | None = None
+
+
+def score_examples(
+    examples: Sequence[Example],
+    methods: Sequence[Method] = (Method(),),
+    *,
+    predictions: Path | None = None,
+    levels: bool = False,
+    runner: Runner | None = None,
+) -> list[Outcome]:
+    """Score each method on each example that has labels.
+
+    Args:
+        examples: The recordings. One whose audio or labels cannot be read is left out.
+        methods: The segmenters, run through `analyze`.
+        predictions: A folder of label files, scored as one more method.
+        levels: Whether to measure the difficulty of each recording.
+        runner: Runs the work, and receives the failures.
+    """
+    runner = runner or Runner()
+    files = PredictionFolder(predictions).find_all(examples) if predictions else repeat(None)
+    cases = [
+        _Case(example.file, example, file)
+        for example, file in zip(examples, files, strict=False)
+        if example.labels_file
+    ]
+    contestants = [*methods, None] if predictions else methods
+    results = runner.map(partial(_score_case, contestants, levels), cases)
+    outcomes = [outcome for result in results for outcome in result or ()]
+    runner.failures += [outcome.failure for outcome in outcomes if outcome.failure]
+    return outcomes
+
+
+def summarise_outcomes(outcomes: Sequence[Outcome]) -> list[GroupScores]:
+    """Pool outcomes by difficulty level if they have one, and else by source."""
+    groups = defaultdict(list)
+    for outcome in outcomes:
+        for group in _groups(outcome):
+            groups[group, outcome.method].append(outcome)
+    return [
+        _summarise(name, method, members)
+        for ((_, name), method), members in sorted(groups.items(), key=lambda item: item[0][0])
+    ]
+
+
+def worst_outcomes(outcomes: Sequence[Outcome], count: int) -> list[Outcome]:
+    """Return for each method the recordings with most `centre60` errors, the worst first."""
+    by_method = defaultdict(list)
+    for outcome in sorted(outcomes, key=_errors, reverse=True):
+        if _errors(outcome):
+            by_method[outcome.method].append(outcome)
+    return [outcome for ranked in by_method.values() for outcome in ranked[:count]]
+
+
+def pool_counts(people: Sequence[str], counts: Sequence[Counts]) -> PooledCounts:
+    """Add up the counts of recordings, given the person of each."""
+    hits, total = [each.hits for each in counts], sum(counts, Counts())
+    return PooledCounts(
+        f1=share(people, hits, [each.hits + (each.misses + each.extras) / 2 for each in counts]),
+        sensitivity=share(people, hits, [each.hits + each.misses for each in counts]),
+        ppv=share(people, hits, [each.hits + each.extras for each in counts]),
+        hits=total.hits,
+        misses=total.misses,
+        extras=total.extras,
+    )
+
+
+def _score_case(contestants: Sequence[Method | None], levels: bool, case: _Case) -> list[Outcome]:
+    reference = case.example.labels()
+    if reference is None:
+        return []
+    level = difficulty(case.example.recording(), reference).level if levels else None
+    outcomes = []
+    for method in contestants:
+        answer = attempt(partial(_analysed, method) if method else _read, case)
+        failure = answer if isinstance(answer, Failure) else None
+        if isinstance(answer, Failure):
+            answer = _Answer(refusal=answer.error.code)
+        outcome = Outcome(
+            method=method.name if method else PREDICTIONS,
+            example=case.example,
+            level=level,
+            duration_s=reference.duration_s,
+            cpu_s=answer.cpu_s,
+            refusal=answer.refusal,
+            failure=failure,
+            centre60=centre60(reference, answer.estimate),
+            onset100=onset100(reference, answer.estimate),
+            beat150=beat150(reference, answer.estimate),
+            agreement=sample_accuracy(reference, answer.estimate),
+        )
+        if case.example.collection == "pascal":  # Its marks are points: no state has an onset.
+            outcome = replace(outcome, onset100=Counts(), agreement=Agreement())
+        outcomes.append(outcome)
+    return outcomes
+
+
+def _analysed(method: Method, case: _Case) -> _Answer:
+    result, cpu_s = method.timed(case.file)
+    return _Answer(result.segmentation, result.reason.code if result.reason else None, cpu_s)
+
+
+def _read(case: _Case) -> _Answer:
+    if case.prediction is None:
+        return _Answer(refusal="no_prediction")
+    estimate = read_states(case.example, case.prediction)
+    return _Answer(refusal="no_states") if estimate is None else _Answer(estimate)
+
+
+def _groups(outcome: Outcome) -> list[tuple[int, str]]:
+    """Return the rows that a recording counts in, each after its rank in the table."""
+    example = outcome.example
+    if outcome.level:
+        return [(0, f"level-{outcome.level}"), (1, "all")]
+    if example.collection != "physionet2016":
+        return [(2, example.source)]
+    return [(0, example.source), (1, example.collection), *[(1, CORRECTED)] * example.corrected]
+
+
+def _summarise(group: str, method: str, outcomes: Sequence[Outcome]) -> GroupScores:
+    people = [each.example.person for each in outcomes]
+    agreements = [each.agreement for each in outcomes]
+    return GroupScores(
+        method=method,
+        group=group,
+        recordings=len(outcomes),
+        people=len(set(people)),
+        accepted=share(people, [each.refusal is None for each in outcomes]),
+        centre60=pool_counts(people, [each.centre60 for each in outcomes]),
+        onset100=pool_counts(people, [each.onset100 for each in outcomes]),
+        beat150=pool_counts(people, [each.beat150 for each in outcomes]),
+        sample_accuracy=share(
+            people, [each.right_s for each in agreements], [each.labelled_s for each in agreements]
+        ),
+    )
+
+
+def _errors(outcome: Outcome) -> int:
+    return outcome.centre60.misses + outcome.centre60.extras
