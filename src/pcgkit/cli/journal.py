@@ -29,7 +29,7 @@ Work = Callable[[Entry], tuple[Any, list[Notice]]]
 def already_complete(batch: Batch, out: Path, *, overwrite: bool, resume: bool) -> bool:
     """Return whether a resumed run had in fact finished. Otherwise check that `out` is free."""
     batch.protect(out)
-    if resume and not overwrite and out.is_file():
+    if resume and not overwrite and out.is_file() and not _journal_path(out).exists():
         console.note(f"{out} exists, so there is nothing to resume.")
         return True
     batch.check_output(out, overwrite=overwrite)
@@ -79,7 +79,7 @@ class _Journal:
     def __init__(self, out: Path, *, resume: bool) -> None:
         self.places: dict[bytes, int] = {}
         self._out = out
-        self._path = out.with_name(f".pcgkit-resume-{_digest(out.name).decode()}")
+        self._path = _journal_path(out)
         with explained(out):
             out.parent.mkdir(parents=True, exist_ok=True)
             if not resume:
@@ -134,6 +134,10 @@ class _Journal:
         self._file.write(line + b"\n")
         self._file.flush()
         return place
+
+
+def _journal_path(out: Path) -> Path:
+    return out.with_name(f".pcgkit-resume-{_digest(out.name).decode()}")
 
 
 def _as_line(work: Work, entry: Entry) -> tuple[bytes, list[Notice]]:

@@ -93,6 +93,9 @@ def sweeping_drafts(folders: Iterable[Path]) -> Iterator[None]:
 def _make_folder(folder: Path) -> None:
     with explained(folder):
         folder.mkdir(parents=True, exist_ok=True)
+        # Said once, and before the work that could not be saved.
+        if not os.access(folder, os.W_OK):
+            raise PermissionError("it is read-only")
 
 
 def _plan(

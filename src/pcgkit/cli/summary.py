@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pcgkit.analysis.result import LABELS, Analysis
 from pcgkit.classifiers.verdict import SCREENING_NOTE, Verdict
-from pcgkit.cli.console import Style, counted, styled
+from pcgkit.cli.console import Style, styled
 from pcgkit.report.words import duration_words, grade, murmur_words
 from pcgkit.segmentation import State
 
@@ -43,12 +43,18 @@ def verdict_words(verdict: Verdict, finding: str) -> str:
 
     Example:
         >>> verdict_words(Verdict(verdict="normal", probability=0.081), "abnormal")
-        'normal (probability of abnormal 0.08)'
+        'normal (probability of abnormal: 0.08)'
     """
     words = ", ".join(filter(None, [verdict.verdict, murmur_words(verdict)]))
     if verdict.probability is not None:
-        words += f" (probability of {finding} {verdict.probability:.2f})"
+        words += f" (probability of {finding}: {_probability(verdict.probability)})"
     return words
+
+
+def _probability(value: float) -> str:
+    """Round to two digits, but never to certainty."""
+    digits = f"{value:.2f}"
+    return {"0.00": "under 0.01", "1.00": "over 0.99"}.get(digits, digits)
 
 
 def _facts(result: Analysis) -> str:
@@ -90,5 +96,5 @@ def _beats(result: Analysis) -> str:
     unknown = result.segmentation.spans(State.UNKNOWN)
     known_s = result.duration_s - float((unknown[:, 1] - unknown[:, 0]).sum())
     if known_s >= WHOLE_SHARE * result.duration_s:
-        return counted(len(result.beats), "beat")
-    return f"{counted(len(result.beats), 'beat')}, in {duration_words(known_s)} of the recording"
+        return f"{len(result.beats):,}"
+    return f"{len(result.beats):,}, in {duration_words(known_s)} of the recording"

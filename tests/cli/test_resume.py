@@ -1,0 +1,123 @@
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from pcgkit.analysis.request import Request
+
+# The command line, in a process that is killed outright as it comes to the third recording.
+KILLED_AT_THE_THIRD = """
+import os, signal
+from pcgkit.analysis.request import Request
+from pcgkit.cli.main import main
+
+analyze = Request.analyze
+Request.analyze = lambda request, row: (
+    os.kill(os.getpid(), signal.SIGKILL) if "ward" in row.file.parts else analyze(request, row)
+)
+main()
+"""
+THE_REST = ["in/ward/a.wav", "in/ward/c.wav"]
+
+
+@pytest.fixture
+def interrupt(run_cli, monkeypatch):
+    """Run a command, and press Ctrl-C as it comes to the third recording."""
+
+    def run(*arguments):
+        analyze = Request.analyze
+
+        def stopping(request, row):
+            if "ward" in row.file.parts:
+                raise KeyboardInterrupt
+            return analyze(request, row)
+
+        with monkeypatch.context() as patch:
+            patch.setattr(Request, "analyze", stopping)
+            assert run_cli(*arguments).code == 130
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("command", "name", "left"),
+    [
+        ("analyze", "", ["a.json", "b.json"]),
+        ("segment", "", ["a.tsv", "b.tsv"]),
+        ("beats", "b.csv", []),
+    ],
+)
+def test_after_a_kill_only_the_rest_is_done(
+    run_cli, rates_by_file, files_in, analysed, command, name, left
+):
+    call = [command, "in", "--out", f"out/{name}"]
+    killed = subprocess.run([sys.executable, "-c", KILLED_AT_THE_THIRD, *call], capture_output=True)
+    assert killed.returncode == -signal.SIGKILL
+    assert [each for each in files_in("out") if not each.startswith(".")] == left
+    draft = Path("out", "" if name else "ward", ".pcgkit-0123456789ab.tsv")
+    draft.parent.mkdir(exist_ok=True)
+    draft.touch()
+    os.utime(draft, (0, 0))
+
+    assert run_cli(*call, "--resume").code == 0
+    assert analysed == THE_REST
+    assert run_cli(*call, "--resume").code == 0
+    assert analysed == THE_REST
+
+    run_cli(command, "in", "--out", f"whole/{name}")
+    assert files_in("out") == files_in("whole")
+    for each in files_in("whole"):
+        assert Path("out", each).read_bytes() == Path("whole", each).read_bytes()
+
+
+def test_a_journal_cut_in_a_line_loses_only_that_line(run_cli, rates_by_file, interrupt, analysed):
+    interrupt("beats", "in", "--out", "out/b.csv")
+    [journal] = Path("out").iterdir()
+    journal.write_bytes(journal.read_bytes()[:-40])
+    analysed.clear()
+    assert run_cli("beats", "in", "--out", "out/b.csv", "--resume").code == 0
+    assert analysed == ["in/b.wav", *THE_REST]
+    run_cli("beats", "in", "--out", "whole.csv")
+    assert Path("out/b.csv").read_text() == Path("whole.csv").read_text()
+
+
+def test_a_recording_that_has_changed_is_done_again(run_cli, rates_by_file, interrupt, analysed):
+    interrupt("beats", "in", "--out", "b.csv")
+    os.utime("in/a.wav", (0, 0))
+    analysed.clear()
+    run_cli("beats", "in", "--out", "b.csv", "--resume")
+    assert analysed == ["in/a.wav", *THE_REST]
+
+
+def test_other_options_are_refused_and_cost_nothing(run_cli, rates_by_file, interrupt, analysed):
+    interrupt("beats", "in", "--out", "b.csv")
+    analysed.clear()
+    run = run_cli("beats", "in", "--out", "b.csv", "--resume", "--method", "energy")
+    assert run.code == 2
+    assert "other options" in run.err
+    assert run_cli("beats", "in", "--out", "b.csv", "--resume").code == 0
+    assert analysed == THE_REST
+
+
+@pytest.mark.parametrize("flags", [["--resume"], ["--resume", "--overwrite"]])
+@pytest.mark.parametrize(("command", "name"), [("segment", ""), ("beats", "b.csv")])
+def test_old_files_do_not_pass_for_those_of_an_overwriting_run(
+    run_cli, rates_by_file, files_in, interrupt, analysed, command, name, flags
+):
+    call = [command, "in", "--out", f"out/{name}"]
+    run_cli(*call)
+    names = files_in("out")
+    for each in names:
+        Path("out", each).write_text("old")
+        os.utime(Path("out", each), (0, 0))
+    interrupt(*call, "--overwrite")
+    analysed.clear()
+    run = run_cli(*call, *flags)
+    if command == "beats" and "--overwrite" not in flags:
+        assert (run.code, analysed) == (1, [])
+        return
+    assert (run.code, analysed, files_in("out")) == (0, THE_REST, names)
+    assert all(Path("out", each).read_text() != "old" for each in names)
