@@ -12,6 +12,7 @@ from pcgkit.analysis.inputs import FilePath, open_input
 from pcgkit.arrays import Floats
 from pcgkit.dsp.bands import FRAME_RATE
 from pcgkit.dsp.blocks import joined
+from pcgkit.dsp.gaps import LONGEST_DIASTOLE_S
 from pcgkit.errors import UsageError
 from pcgkit.models.file import load_model
 from pcgkit.models.network import STRIDE_FRAMES
@@ -108,6 +109,9 @@ class Stream:
         window = Channel.of(open_input(self._held[0], self._rate), 0)
         hearing = hear_channel(window, self._model)
         recent = hearing.frames[-round(RECENT_S * FRAME_RATE) :]
+        silent_s = hearing.duration_s - (hearing.stretches[-1].end_s if hearing.stretches else 0)
+        if silent_s > LONGEST_DIASTOLE_S:
+            return Update(time_s=now_s, heart_rate_bpm=None, quality=0.0, beats=[])
         rate_bpm, beats = None, []
         if now_s >= WARM_UP_S and holds_heart(recent):
             states = hearing.decode()

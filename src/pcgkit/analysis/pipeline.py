@@ -12,7 +12,7 @@ from pcgkit.analysis.choice import choose_channel, is_ecg
 from pcgkit.analysis.hearing import SHORTEST_STRETCH_S, Hearing, hear_channel, segment_channel
 from pcgkit.analysis.inputs import FilePath, Input, kept_if_short, open_input
 from pcgkit.analysis.result import LABELS, Analysis
-from pcgkit.classifiers import check_threshold, find_classifier
+from pcgkit.classifiers import check_threshold, murmur
 from pcgkit.classifiers.verdict import UNKNOWN, Evidence, Murmur
 from pcgkit.errors import InputError, Notice, UsageError
 from pcgkit.models.file import Model, load_model
@@ -96,7 +96,7 @@ def analyze(
     evidence = Evidence(
         frames=hearing.frames,
         segmentation=hearing.on_grid(states),
-        usable=reason is None,
+        usable=not (reason or doubt),
         sample_rate=opened.sample_rate,
         load=signal.recording,
         site=site,
@@ -116,7 +116,7 @@ def analyze(
         heart_rate_bpm=states.heart_rate_bpm,
         segmentation=states,
         beats=hearing.beats(states),
-        murmur=_murmur(evidence, network, threshold, doubt),
+        murmur=_murmur(evidence, network, threshold, None if reason else doubt),
         warnings=warnings,
         _signal=signal,
         _evidence=evidence,
@@ -194,25 +194,26 @@ def _all_unknown(channel: Channel) -> Segmentation:
 
 
 def _given(labels: Segmentation | FilePath, channel: Channel) -> Segmentation:
-    source, name = channel.source, "The segmentation"
-    if not isinstance(labels, Segmentation):
-        from pcgkit.io.labels import read_labels
+    if isinstance(labels, Segmentation):
+        _check_length(labels, "The segmentation", channel)
+        return labels.cut(0, channel.duration_s)
+    from pcgkit.io.labels import read_labels
 
-        name = str(labels)
-        labels = read_labels(
-            labels,
-            duration_s=channel.duration_s,
-            recording=source.file,
-            sample_rate=source.sample_rate,
-        )
-    known = labels.boundaries[1:][labels.states != State.UNKNOWN]
-    if known.max(initial=0) > channel.duration_s + LABEL_OVERRUN_S:
+    source = channel.source
+    read = partial(read_labels, labels, recording=source.file, sample_rate=source.sample_rate)
+    # Some formats need the duration to end their last state, but it also cuts off an overrun.
+    _check_length(read(), str(labels), channel)
+    return read(duration_s=channel.duration_s)
+
+
+def _check_length(labels: Segmentation, name: str, channel: Channel) -> None:
+    end_s = labels.boundaries[1:][labels.states != State.UNKNOWN].max(initial=0)
+    if end_s > channel.duration_s + LABEL_OVERRUN_S:
         raise InputError(
             "labels_too_long",
-            f"{name} runs to {known.max():.1f} s, but {source.file or 'the signal'} lasts "
+            f"{name} runs to {end_s:.1f} s, but {channel.source.file or 'the signal'} lasts "
             f"{channel.duration_s:.1f} s: give the labels of this recording",
         )
-    return labels.cut(0, channel.duration_s)
 
 
 def _result_notices(
@@ -230,9 +231,8 @@ def _result_notices(
 def _murmur(
     evidence: Evidence, network: Model, threshold: float | None, doubt: Notice | None
 ) -> Murmur:
-    murmur = find_classifier("murmur").run([evidence], network, threshold)
-    assert isinstance(murmur, Murmur)
-    if doubt and evidence.usable:
-        # Another method may find beats in anything, but that is no ground for a verdict.
-        return Murmur(verdict=UNKNOWN, probability=murmur.probability, reason=doubt)
-    return murmur
+    if not doubt:
+        return murmur.classify([evidence], network, threshold)
+    # Another method may find beats in anything, which is ground for a probability but no verdict.
+    forced = murmur.classify([replace(evidence, usable=True)], network, threshold)
+    return Murmur(verdict=UNKNOWN, probability=forced.probability, reason=doubt)

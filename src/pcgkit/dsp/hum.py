@@ -101,7 +101,7 @@ def _detuning_hz(amplitudes: Complexes, weights: Floats) -> float:
     return float(np.angle(turns[clearest])) / (2 * np.pi * CELL_S * (clearest + 1))
 
 
-def _smooth(columns: Complexes) -> Complexes:
+def _smooth(columns: NDArray[np.inexact]) -> NDArray[np.inexact]:
     window, half = np.hanning(SMOOTHING_CELLS + 2)[1:-1], SMOOTHING_CELLS // 2
     return np.column_stack([np.convolve(column, window)[half:-half] for column in columns.T])
 

@@ -6,10 +6,10 @@ Each repair has a cheap test in front of it, and a signal that passes comes back
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from pcgkit.arrays import Floats
 from pcgkit.dsp.blocks import cells
+from pcgkit.dsp.gaps import find_runs
 from pcgkit.dsp.hum import find_hum, remove_hum
 
 CONTEXT_S = 8  # no repair looks further than this
@@ -78,26 +78,36 @@ def limit_knocks(samples: Floats, sample_rate: float) -> tuple[Floats, list[floa
     if not struck.any():
         return samples, []
 
-    starts = np.arange(0, len(sizes), round(KNOCK_CELL_S * sample_rate))
-    envelope = _widened(np.maximum.reduceat(sizes, starts), 2)
+    cell = round(KNOCK_CELL_S * sample_rate)
+    starts = np.arange(0, len(sizes), cell)
+    envelope = _widened(np.maximum.reduceat(sizes, starts))
     limit = usual[starts // second]
     excess = np.divide(envelope, limit, out=np.ones_like(envelope), where=limit > 0)
-    near = _widened(excess, KNOCK_REACH_CELLS) > KNOCK_RATIO
+    near = np.zeros(len(starts), bool)
+    for first, last in find_runs(excess > KNOCK_RATIO, 1):
+        near[max(0, first - KNOCK_REACH_CELLS) : last + KNOCK_REACH_CELLS] = True
     gain = 1 / np.where(near, np.maximum(excess, 1), 1)
-    smooth_gain = np.interp(np.arange(len(sizes)), starts + starts[1] / 2, gain)
-    onsets = np.flatnonzero(np.diff(near, prepend=False, append=False)).reshape(-1, 2)
-    times_s = [(first + int(excess[first:last].argmax())) * KNOCK_CELL_S for first, last in onsets]
-    return np.asarray(samples * smooth_gain, np.float32), times_s
+    repaired, times_s = samples.copy(), []
+    for first, last in find_runs(near, 1):
+        start, end = first * cell, min(last * cell, len(samples))
+        middles = starts[first:last] + cell / 2
+        repaired[start:end] *= np.interp(np.arange(start, end), middles, gain[first:last])
+        times_s.append((first + int(excess[first:last].argmax())) * KNOCK_CELL_S)
+    return repaired, times_s
 
 
 def _usual_peaks(peaks: Floats) -> Floats:
     """Return for each second a peak that a third of the seconds around it reach."""
     count = min(KNOCK_SECONDS, len(peaks))
-    ranked = np.sort(sliding_window_view(peaks, count), axis=1)
-    usual = ranked[:, -1 - min(3, (count - 1) // 3)]
-    return usual[np.clip(np.arange(len(peaks)) - count // 2, 0, len(usual) - 1)]
+    firsts = np.clip(np.arange(len(peaks)) - count // 2, 0, len(peaks) - count)
+    ranked = np.sort(peaks[firsts[:, None] + np.arange(count)], axis=1)
+    return ranked[:, -1 - min(3, (count - 1) // 3)]
 
 
-def _widened(values: Floats, reach: int) -> Floats:
-    """Return the largest value within `reach` places of each."""
-    return np.asarray(sliding_window_view(np.pad(values, reach), 2 * reach + 1).max(axis=1))
+def _widened(peaks: Floats) -> Floats:
+    """Return the largest value within two cells of each, which spans a cycle at 20 Hz."""
+    widened = peaks.copy()
+    for shift in (1, 2):
+        np.maximum(widened[shift:], peaks[:-shift], out=widened[shift:])
+        np.maximum(widened[:-shift], peaks[shift:], out=widened[:-shift])
+    return widened

@@ -1,0 +1,217 @@
+import json
+import pickle
+import subprocess
+import sys
+import tracemalloc
+from itertools import pairwise
+
+import numpy as np
+import pytest
+import soundfile
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import pcgkit
+from pcgkit import InputError, Segmentation, State, UsageError, analyze, classify, simulate
+from pcgkit.analysis import channel, hearing, inputs
+from pcgkit.io import source
+
+
+def test_the_json_has_the_promised_keys(wav):
+    result = analyze(wav, patient="007", site="AV")
+    content = json.loads(result.to_json())
+    assert content == result.to_dict()
+    assert set(content) == {
+        *("schema", "file", "patient", "site", "version", "method", "model", "duration_s"),
+        *("sample_rate_hz", "channel", "usable", "reason", "quality", "heart_rate_bpm", "rhythm"),
+        *("intervals", "beats", "murmur", "warnings"),
+    }
+    assert (content["file"], content["patient"], content["channel"]) == (str(wav), "007", 0)
+    assert (content["intervals"][0][0], content["intervals"][-1][1]) == (0, 10)
+    assert all(left[1] == right[0] for left, right in pairwise(content["intervals"]))
+    assert all(0.5 < beat["confidence"] <= 1 for beat in content["beats"])
+
+
+def test_a_path_a_recording_and_an_array_agree(wav):
+    recording = pcgkit.read(wav)
+    expected = analyze(wav).segmentation
+    assert analyze(recording).segmentation == expected
+    assert analyze(recording.samples.tolist(), sample_rate=4000).segmentation == expected
+    assert pcgkit.segment(str(wav)) == expected
+
+
+def test_the_rate_of_a_recording_wins(simulated):
+    result = analyze(simulated.recording, 8000)
+    assert (result.sample_rate_hz, len(result.warnings)) == (4000, 1)
+
+
+@pytest.mark.parametrize(
+    ("options", "code"),
+    [
+        ({}, "no_sample_rate"),
+        ({"sample_rate": -1}, "bad_sample_rate"),
+        ({"sample_rate": 4000, "method": "best"}, "unknown_method"),
+        ({"sample_rate": 4000, "threshold": 2}, "bad_option"),
+        ({"sample_rate": 4000, "settings": {"speed": 1}}, "bad_option"),
+        ({"sample_rate": 4000, "channel": 0.5}, "bad_option"),
+        ({"sample_rate": 4000, "method": "energy", "segmentation": "a.tsv"}, "bad_option"),
+    ],
+)
+def test_a_wrong_call_is_named(options, code, samples):
+    with pytest.raises(UsageError) as caught:
+        analyze(samples, **options)
+    assert caught.value.code == code
+
+
+def test_the_callers_array_is_left_alone(samples):
+    faulty = np.clip(samples, -0.2, 0.2).astype(np.float32)
+    faulty[::1000] = np.nan
+    before = faulty.copy()
+    analyze(faulty, 2000).to_frame()
+    np.testing.assert_array_equal(faulty, before)
+
+
+def test_labels_replace_the_method(wav, simulated, tmp_path):
+    pcgkit.write_labels(simulated.segmentation, tmp_path / "child.tsv")
+    result = analyze(wav, segmentation=tmp_path / "child.tsv")
+    assert result.method == "labels"
+    np.testing.assert_allclose(
+        result.segmentation.boundaries, simulated.segmentation.boundaries, atol=1e-5
+    )
+    assert (result.quality, result.murmur) == (analyze(wav).quality, analyze(wav).murmur)
+
+
+def test_the_network_has_no_confidence_in_swapped_labels(simulated):
+    truth = simulated.segmentation
+    swapped = Segmentation(boundaries=truth.boundaries, states=(truth.states + 1) % 4 + 1)
+    result = analyze(simulated.recording, segmentation=swapped)
+    assert max(beat.confidence for beat in result.beats) < 0.2
+
+
+@pytest.mark.parametrize("as_file", [False, True])
+def test_the_labels_of_a_longer_recording_are_refused(as_file, wav, tmp_path):
+    labels = simulate(duration_s=20).segmentation
+    pcgkit.write_labels(labels, tmp_path / "other.tsv")
+    with pytest.raises(InputError, match="labels"):
+        analyze(wav, segmentation=tmp_path / "other.tsv" if as_file else labels)
+
+
+def test_a_result_travels_without_its_samples(tmp_path):
+    path = tmp_path / "wide.wav"
+    soundfile.write(path, simulate(sample_rate=48000, duration_s=4).recording.samples, 48000)
+    result = analyze(path)
+    sent = pickle.dumps(result)
+    assert len(sent) < path.stat().st_size / 10
+    assert pickle.loads(sent).to_frame().equals(result.to_frame())
+
+
+def test_a_notebook_shows_a_name_as_text(samples):
+    recording = pcgkit.Recording(samples=samples, sample_rate=4000, file="<i>x.wav")
+    html = analyze(recording)._repr_html_()
+    assert "<i>" not in html
+    assert "&lt;i&gt;x.wav" in html
+    assert "<img" in html
+
+
+def test_the_default_path_imports_nothing_heavy(wav):
+    code = (
+        "import sys, pcgkit; pcgkit.analyze(sys.argv[1]).to_json();"
+        "print(*{'scipy', 'pandas', 'matplotlib', 'torch', 'av', 'numpy.ma'} & set(sys.modules))"
+    )
+    ran = subprocess.run([sys.executable, "-c", code, wav], capture_output=True, check=True)
+    assert ran.stdout.split() == []
+
+
+@pytest.fixture
+def small_blocks(monkeypatch):
+    def shrink():
+        monkeypatch.setattr(source, "BLOCK_VALUES", 30011)
+        monkeypatch.setattr(inputs, "KEPT_VALUES", 1)
+        monkeypatch.setattr(channel, "REPAIR_PIECE_S", 13)
+        monkeypatch.setattr(hearing, "PIECE_FRAMES", 768)
+
+    return shrink
+
+
+@pytest.mark.parametrize(("method", "within_s"), [("default", 0.0011), ("lr-hsmm", 0.021)])
+def test_blocks_leave_no_seam(method, within_s, small_blocks):
+    samples = simulate(duration_s=70, irregularity=0.03, snr_db=15).recording.samples
+    samples[100_000:110_000] = 0
+    whole = analyze(samples, 4000, method=method)
+    small_blocks()
+    pieced = analyze(samples, 4000, method=method)
+    np.testing.assert_array_equal(pieced.segmentation.states, whole.segmentation.states)
+    np.testing.assert_allclose(
+        pieced.segmentation.boundaries, whole.segmentation.boundaries, atol=within_s
+    )
+    assert pieced.murmur.probability == pytest.approx(whole.murmur.probability, abs=1e-3)
+
+
+def test_memory_grows_far_more_slowly_than_the_samples(small_blocks, tmp_path):
+    small_blocks()
+    piece, peaks = simulate(sample_rate=16000).recording.samples, []
+    for repeats in (6, 6, 18):
+        soundfile.write(tmp_path / "long.wav", np.tile(piece, repeats), 16000)
+        tracemalloc.start()
+        analyze(tmp_path / "long.wav")
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    two_minutes_at_2_khz = 120 * 2000 * 4
+    assert peaks[2] - peaks[1] < two_minutes_at_2_khz
+
+
+def test_a_change_of_level_and_noise_spoils_neither_half():
+    quiet, loud = simulate(duration_s=20), simulate(duration_s=20, snr_db=12, seed=1)
+    samples = np.append(quiet.recording.samples / 100, loud.recording.samples)
+    found = analyze(samples, 4000).segmentation
+    for made, start_s, first_s, last_s in ((quiet, 0, 0, 19), (loud, 20, 1, 20)):
+        true = made.segmentation.cut(first_s, last_s).spans(State.S2)[1:-1].mean(axis=1)
+        assert (found.states_at(true + start_s + first_s) == State.S2).all()
+
+
+odd_values = st.sampled_from([0, 1, -1, 17000, 1e-320, 1e300, -1e308, np.nan, np.inf, None])
+
+
+@settings(max_examples=40)
+@given(
+    st.lists(st.tuples(odd_values, st.sampled_from([1, 7, 90, 700, 3000])), max_size=6),
+    st.sampled_from([100, 333.3, 2000, 4000]),
+)
+def test_any_samples_give_a_well_formed_result(samples, parts, rate):
+    chunks = [samples[:n] if value is None else np.full(n, value, float) for value, n in parts]
+    signal = np.concatenate([[], *chunks])
+    result = analyze(signal, rate)
+    assert json.loads(result.to_json())["duration_s"] == len(signal) / rate
+    assert result.segmentation.duration_s == result.duration_s
+    assert len(result.signal().samples) == round(result.duration_s * 2000)
+
+
+@pytest.fixture(scope="module")
+def murmur():
+    return simulate(murmur="systolic", murmur_gain=0.6).recording
+
+
+def test_a_patient_has_a_murmur_if_one_site_does(simulated, murmur):
+    silent = pcgkit.Recording(samples=np.zeros(8000), sample_rate=4000)
+    recordings = [simulated.recording, murmur, silent]
+    verdict = classify(recordings, classifier="murmur", sites=["AV", "MV", "TV"])
+    assert (verdict.verdict, verdict.phase, verdict.loudest_site) == ("present", "systolic", "MV")
+    assert verdict.probability == analyze(murmur).murmur.probability
+
+
+def test_classify_takes_results_arrays_and_a_threshold(clean, samples):
+    assert classify(clean, classifier="murmur") == clean.murmur
+    assert classify(samples, 4000) == classify([samples], 4000) == classify(list(samples), 4000)
+    assert classify(clean, threshold=0).verdict == "abnormal"
+    assert analyze(samples, 4000, threshold=0).murmur.verdict == "present"
+
+
+def test_beats_in_noise_are_no_ground_for_a_verdict():
+    result = analyze(np.random.default_rng(0).normal(size=20000), 4000, method="lr-hsmm")
+    assert classify(result).verdict == "unknown"
+
+
+@pytest.mark.parametrize("options", [{"sources": []}, {"sources": ["a.wav"], "sites": ["A", "B"]}])
+def test_classify_refuses_a_wrong_call(options):
+    with pytest.raises(UsageError):
+        classify(**options)

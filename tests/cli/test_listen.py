@@ -1,0 +1,199 @@
+import io
+import json
+import os
+import sys
+import threading
+import time
+from contextlib import contextmanager
+from importlib.machinery import ModuleSpec
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+import soundfile
+
+import pcgkit
+from pcgkit.cli import listen_feeds
+
+
+@pytest.fixture
+def counts(simulated):
+    return np.round(simulated.recording.samples[:20000] * 2**14).astype("<i2")
+
+
+@pytest.fixture
+def pipe(monkeypatch):
+    def connect(data, *, then=None):
+        reads = iter([data[at : at + 1001] for at in range(0, len(data), 1001)])
+
+        def read1(_size):
+            chunk = next(reads, b"")
+            if not chunk and then:
+                raise then
+            return chunk
+
+        monkeypatch.setattr(sys, "stdin", SimpleNamespace(buffer=SimpleNamespace(read1=read1)))
+
+    return connect
+
+
+def updates_of(ran):
+    return [json.loads(line) for line in ran.out.splitlines()]
+
+
+def expected_updates(samples):
+    stream = pcgkit.Stream(4000)
+    return [update.to_dict() for update in stream.feed(samples) + stream.flush()]
+
+
+@pytest.mark.parametrize("ending", [None, KeyboardInterrupt])
+def test_a_pipe_is_heard_and_saved_to_its_last_sample(ending, counts, pipe, run_cli, tmp_path):
+    pipe(counts.tobytes(), then=ending)
+    ran = run_cli("listen", "-", "--sample-rate", 4000, "--json", "--save", tmp_path / "a.wav")
+    saved, rate = soundfile.read(tmp_path / "a.wav", dtype="float32")
+    assert (ran.code, rate) == (0, 4000)
+    np.testing.assert_array_equal(saved * 2**15, counts)
+    assert updates_of(ran) == expected_updates(saved)
+    assert updates_of(ran)[-1]["heart_rate_bpm"] == pytest.approx(72, rel=0.03)
+
+
+@pytest.mark.parametrize("ending", [SystemExit(143), pcgkit.InputError("no_device", "Gone")])
+def test_the_audio_is_kept_however_the_listening_ends(ending, counts, pipe, run_cli, tmp_path):
+    pipe(counts[:3000].tobytes(), then=ending)
+    assert run_cli("listen", "-", "--sample-rate", 4000, "--save", tmp_path / "a.wav").code
+    assert soundfile.info(tmp_path / "a.wav").frames == 3000
+
+
+def test_no_input_is_an_error_and_leaves_no_file(pipe, run_cli, tmp_path):
+    pipe(b"")
+    ran = run_cli("listen", "-", "--sample-rate", 4000, "--save", tmp_path / "a.wav")
+    assert (ran.code, list(tmp_path.iterdir())) == (1, [])
+    assert "No samples" in ran.err
+
+
+def test_a_file_is_not_saved_over(run_cli, wav):
+    before = wav.read_bytes()
+    ran = run_cli("listen", wav, "--save", wav)
+    assert "--overwrite" in ran.err
+    assert wav.read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "advice"),
+    [
+        (["-"], "--sample-rate"),
+        (["--serial", "port"], "--sample-rate"),
+        (["a.wav", "--device", "1"], "only one"),
+        (["-", "--sample-rate", 4000, "--channel", 1], "--channel"),
+    ],
+)
+def test_a_wrong_call_says_what_to_do(arguments, advice, run_cli):
+    ran = run_cli("listen", *arguments)
+    assert ran.code == 2
+    assert advice in ran.err
+
+
+def test_a_file_plays_at_its_own_pace(counts, run_cli, tmp_path, monkeypatch):
+    soundfile.write(tmp_path / "a.wav", np.column_stack([0 * counts, counts]), 4000)
+    slept = []
+    clock = SimpleNamespace(sleep=slept.append, monotonic=lambda: sum(slept))
+    monkeypatch.setattr(listen_feeds, "time", clock)
+    ran = run_cli("listen", tmp_path / "a.wav")
+    assert sum(slept) == pytest.approx(5)
+    assert ran.out.splitlines()[0].startswith("00:00.5   -- a minute")
+    assert ran.out.splitlines()[-1].startswith("00:05.0   7")
+    assert ran.out.endswith("6 beats\n")
+
+
+def test_a_terminal_has_one_line_redrawn(counts, pipe, run_cli, monkeypatch):
+    screen = io.StringIO()
+    screen.isatty = lambda: True
+    monkeypatch.setattr(sys, "stdout", screen)
+    pipe(counts.tobytes())
+    run_cli("listen", "-", "--sample-rate", 4000)
+    assert (screen.getvalue().count("\r"), screen.getvalue().count("\n")) == (11, 1)
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
+def test_a_serial_port_is_read_until_it_is_unplugged(counts, run_cli, monkeypatch, tmp_path):
+    serial = pytest.importorskip("serial")
+    board, computer = os.openpty()
+    values = counts[:12000].astype(int) + 17000
+    text = b"Ready\r\n" + b"".join(b"%d\r\n" % value for value in values)
+
+    def print_and_unplug():
+        for at in range(0, len(text), 1000):
+            os.write(board, text[at : at + 1000])
+        deadline = time.monotonic() + 60
+        while Port.received < len(text) and time.monotonic() < deadline:
+            time.sleep(0.01)
+        os.close(board)
+
+    class Port(serial.Serial):
+        received = 0
+
+        def __enter__(self):
+            # Opening a port discards what came before, so the board starts only now.
+            threading.Thread(target=print_and_unplug, daemon=True).start()
+            return super().__enter__()
+
+        def read(self, size=1):
+            data = super().read(size)
+            Port.received += len(data)
+            return data
+
+    monkeypatch.setattr(serial, "Serial", Port)
+    saved = tmp_path / "a.wav"
+    ran = run_cli("listen", os.ttyname(computer), "--sample-rate", 4000, "--json", "--save", saved)
+    os.close(computer)
+    assert (ran.code, updates_of(ran)) == (0, expected_updates(values))
+    assert "disconnected" in ran.err
+    np.testing.assert_array_equal(pcgkit.read(saved).samples, values)
+
+
+def test_a_missing_port_is_one_line(run_cli, tmp_path):
+    pytest.importorskip("serial")
+    ran = run_cli("listen", "--serial", tmp_path / "ttyUSB9", "--sample-rate", 4000)
+    assert (ran.code, ran.err.count("\n")) == (1, 1)
+    assert "ttyUSB9" in ran.err
+
+
+def test_noise_from_a_wrong_baud_rate_is_named():
+    with pytest.raises(pcgkit.InputError, match="--baud"):
+        list(listen_feeds.parse_lines(iter([b"\xf8\x80x" * 100] * 20), "port"))
+
+
+@pytest.fixture
+def sound_card(monkeypatch, counts):
+    @contextmanager
+    def input_stream(rate, block, device, *, channels, dtype, callback):
+        if device == "gone":
+            raise ValueError("No input device matching 'gone'")
+        buffer = np.empty((block, channels), dtype)
+        for index, chunk in enumerate(counts.reshape(-1, block, 1)):
+            buffer[:] = chunk
+            callback(buffer, block, None, SimpleNamespace(input_overflow=index == 3))
+        yield
+
+    card = SimpleNamespace(
+        __spec__=ModuleSpec("sounddevice", None),
+        InputStream=input_stream,
+        PortAudioError=type("PortAudioError", (Exception,), {}),
+        query_devices=lambda device, kind: {"default_samplerate": 4000.0},
+    )
+    monkeypatch.setitem(sys.modules, "sounddevice", card)
+    monkeypatch.setattr(listen_feeds, "STALLED_S", 0)
+
+
+def test_a_microphone_is_heard_until_it_stops(sound_card, counts, run_cli):
+    ran = run_cli("listen", "--json")
+    assert updates_of(ran) == expected_updates(counts)
+    assert ran.code == 1
+    assert "dropped some samples" in ran.err
+    assert "has stopped" in ran.err
+
+
+def test_a_missing_microphone_is_one_line(sound_card, run_cli):
+    ran = run_cli("listen", "--device", "gone")
+    assert (ran.code, ran.err.count("\n")) == (1, 1)
+    assert "--device" in ran.err
