@@ -113,14 +113,19 @@ def plot_segmentation(
     )
     if title:
         ax.set_title(_printable(title), loc="left", parse_math=False, usetex=False)
-    figure = ax.figure.figure
-    assert isinstance(figure, Figure)
-    return figure
+    return figure_of(ax)
 
 
 def new_axes(size_in: tuple[float, float] = SIZE_IN) -> Axes:
     """Return the axes of a new figure that pyplot does not know, so that it is freed with them."""
     return _NotebookFigure(figsize=size_in, layout="constrained").add_subplot()
+
+
+def figure_of(ax: Axes) -> Figure:
+    """Return the whole figure that holds some axes, even if they are in a subfigure."""
+    figure = ax.figure.figure
+    assert isinstance(figure, Figure)
+    return figure
 
 
 def figure_format(path: str | os.PathLike[str]) -> str:

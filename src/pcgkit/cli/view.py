@@ -1,0 +1,87 @@
+"""`pcgkit view`."""
+
+import os
+import threading
+import webbrowser
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pcgkit.analysis.request import Request
+from pcgkit.cli import console, options
+from pcgkit.datasets.manifest import find_entries
+from pcgkit.errors import UsageError
+from pcgkit.extras import require
+from pcgkit.io.signals import open_signal
+from pcgkit.web.corrections import Corrections
+from pcgkit.web.library import Library
+
+Labels = Annotated[
+    Path | None,
+    options.path_option("--labels", "DIR", "Save corrections here, not beside the recordings."),
+]
+Port = Annotated[
+    int, typer.Option("--port", metavar="N", min=0, max=65535, help="0 takes any free port.")
+]
+NoBrowser = Annotated[bool, typer.Option("--no-browser", help="Only print the address.")]
+
+
+def command(
+    paths: options.Paths = None,
+    manifest: options.Manifest = None,
+    labels: Labels = None,
+    port: Port = 0,
+    no_browser: NoBrowser = False,
+    threshold: options.Threshold = None,
+    method: options.Method = "default",
+    model: options.ModelFile = None,
+    settings: options.Settings = None,
+    sample_rate: options.SampleRate = None,
+    channel: options.Channel = None,
+    jobs: options.Jobs = 1,
+) -> None:
+    """See, hear and correct segmentations in the browser. Nothing leaves this computer."""
+    require("fastapi", "uvicorn", extra="view", purpose="pcgkit view")
+    from pcgkit.web.server import serving
+
+    request = Request(
+        sample_rate=sample_rate,
+        method=method,
+        model=model,
+        channel=options.parse_channel(channel),
+        settings=options.parse_settings(settings),
+        threshold=threshold,
+    )
+    request.check()
+    if labels is not None and labels.is_file():
+        raise UsageError("bad_option", f"{labels} is a file: give --labels a folder to save in")
+    entries = find_entries(paths or [], manifest) if paths or manifest else []
+    if entries and not any(os.path.isfile(entry.file) for entry in entries):  # noqa: PTH113
+        open_signal(entries[0].file)  # It says what is wrong, sooner than an empty page would.
+    corrections = Corrections(entries, labels or _home(paths, manifest), beside=labels is None)
+    if not _is_writable(corrections.home):
+        console.warn(f"{corrections.home} is read-only: to save corrections, give --labels DIR")
+
+    library = Library(entries, request, corrections)
+    workers = max(min(jobs, len(entries)), 1)
+    with suppress(KeyboardInterrupt), serving(library, port=port, jobs=workers) as page:
+        console.say(page.address)
+        console.note(f"Corrections are listed in {corrections.manifest}. Press Ctrl-C to stop.")
+        if not no_browser:
+            # A browser that runs in the terminal returns only when it is closed.
+            threading.Thread(target=webbrowser.open, args=(page.address,), daemon=True).start()
+        while page.thread.is_alive():
+            page.thread.join(timeout=1)  # On Windows, Ctrl-C does not end a wait with no limit.
+
+
+def _home(paths: list[Path] | None, manifest: Path | None) -> Path:
+    """Return the folder of the manifest, or else of the first path."""
+    first = manifest or (paths[0] if paths else Path())
+    return first if first.is_dir() else first.parent
+
+
+def _is_writable(folder: Path) -> bool:
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    return os.access(nearest, os.W_OK)

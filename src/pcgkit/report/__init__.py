@@ -1,0 +1,1 @@
+"""One self-contained HTML report on one recording or many."""

@@ -1,0 +1,69 @@
+"""The figures of one recording's section, as HTML."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from pcgkit.plotting import (
+    INK,
+    STATE_COLOURS,
+    STATE_NAMES,
+    TINT,
+    figure_html,
+    figure_of,
+    new_axes,
+    plot_segmentation,
+)
+from pcgkit.recording import Recording
+from pcgkit.report.average import AverageBeat
+from pcgkit.segmentation import Segmentation, State
+
+WIDE_IN = (10.0, 2.3)
+HALF_IN = (5.0, 2.4)
+CYCLE = (State.S1, State.SYSTOLE, State.S2, State.DIASTOLE)
+SMALLEST_RATE_RANGE_BPM = 20  # So that a steady rhythm looks steady.
+MOST_MARKERS = 100
+
+
+def waveform(
+    signal: Recording, segmentation: Segmentation, span_s: tuple[float, float] | None = None
+) -> str:
+    """Draw the recording, or a span of it, with its states."""
+    start_s, end_s = span_s or (None, None)
+    ax = new_axes(WIDE_IN)
+    return figure_html(plot_segmentation(signal, segmentation, start_s=start_s, end_s=end_s, ax=ax))
+
+
+def averaged(beat: AverageBeat) -> str:
+    """Draw the median envelope of the beats, inside the band that half of them stay within."""
+    ax = new_axes(HALF_IN)
+    edges_ms, times_ms = 1000 * beat.boundaries_s, 1000 * beat.times_s
+    for state, start, end in zip(CYCLE, edges_ms, edges_ms[1:], strict=False):
+        ax.axvspan(start, end, color=STATE_COLOURS[state], alpha=TINT, linewidth=0)
+        ax.text((start + end) / 2, 1.02, STATE_NAMES[state], ha="center", size=9).set_transform(
+            ax.get_xaxis_transform()
+        )
+    low, median, high = beat.quartiles
+    ax.fill_between(times_ms, low, high, color=INK, alpha=0.25, linewidth=0)
+    ax.plot(times_ms, median, color=INK, linewidth=1.3)
+    ax.set(xlim=(0, edges_ms[-1]), ylim=(0, None), xlabel="Time from S1 (ms)", ylabel="Envelope")
+    return _finished(ax, "The averaged beat")
+
+
+def heart_rate(segmentation: Segmentation) -> str:
+    """Draw the rate of each beat. There must be at least one."""
+    ax = new_axes(HALF_IN)
+    rates = 60 / segmentation.beat_intervals_s()
+    for start, end in segmentation.spans(State.UNKNOWN):
+        ax.axvspan(start, end, color=STATE_COLOURS[State.UNKNOWN], alpha=TINT, linewidth=0)
+    size = 4 if len(rates) <= MOST_MARKERS else 1
+    times = segmentation.spans(State.S1)[:, 0]
+    ax.plot(times, rates, "o-", color=INK, linewidth=size / 4, markersize=size)
+    margin = SMALLEST_RATE_RANGE_BPM / 2
+    ax.set(xlim=(0, segmentation.duration_s), xlabel="Time (s)", ylabel="Beats a minute")
+    ax.set_ylim(max(np.nanmin(rates) - margin, 0), np.nanmax(rates) + margin)
+    return _finished(ax, "Heart rate over time")
+
+
+def _finished(ax: Axes, description: str) -> str:
+    ax.spines[["top", "right"]].set_visible(False)
+    return figure_html(figure_of(ax), alt=description)

@@ -1,0 +1,15 @@
+"""Naming a recording without the folders above it, which are noise and may name a person."""
+
+from pathlib import PurePosixPath
+
+from pcgkit.datasets.manifest import Entry
+
+
+def shown_name(entry: Entry) -> str:
+    """Return a file's name, with its subfolders under the path that was given."""
+    return str(PurePosixPath(entry.name).parent / entry.file.name)
+
+
+def briefly(message: str, entry: Entry) -> str:
+    """Return a message about a recording, with `shown_name` in place of its path."""
+    return message.replace(str(entry.file), shown_name(entry))

@@ -1,0 +1,115 @@
+"""One recording's part of a report. A worker makes it, so it is all text and numbers."""
+
+import base64
+from dataclasses import replace
+from typing import Any, NamedTuple, TypedDict
+
+import numpy as np
+
+from pcgkit.analysis.result import Analysis
+from pcgkit.recording import Recording
+from pcgkit.report import figures
+from pcgkit.report.audio import playable
+from pcgkit.report.average import average_beat
+from pcgkit.report.templating import template
+
+CLOSE_UP_S = 6.0
+LONGEST_READABLE_S = 15.0  # Beyond this, a page is too narrow to show what is inside a beat.
+LONGEST_AUDIO_S = 60.0  # A minute is 1.3 MB of the report.
+MS = 1000
+# A row of the table of measures: its label, its column in `to_frame`, a factor and the decimals.
+MEASURES = (
+    ("Heart rate (bpm)", "heart_rate_bpm", 1, 0),
+    ("S1 (ms)", "s1_duration_s", MS, 0),
+    ("Systole, S1 end to S2 (ms)", "systole_duration_s", MS, 0),
+    ("S2 (ms)", "s2_duration_s", MS, 0),
+    ("Diastole, S2 end to S1 (ms)", "diastole_duration_s", MS, 0),
+    ("S1 pitch (Hz)", "s1_peak_hz", 1, 0),
+    ("S2 pitch (Hz)", "s2_peak_hz", 1, 0),
+    ("S1 / S2 amplitude", "s1_s2_ratio", 1, 2),
+    ("Systole, 100-250 Hz (dB re S1)", "systole_mid_db", 1, 0),
+    ("Diastole, 100-250 Hz (dB re S1)", "diastole_mid_db", 1, 0),
+)
+
+
+class Section(TypedDict):
+    """A recording's row in the summary table, and its pages.
+
+    Attributes:
+        row: The values that the summary shows.
+        html: The pages, or nothing if only the summary was asked for.
+    """
+
+    row: dict[str, Any]
+    html: str
+
+
+class _Measure(NamedTuple):
+    label: str
+    quartiles: list[str]
+
+
+def make_section(result: Analysis, name: str, *, summary_only: bool = False) -> Section:
+    """Describe one recording under a name. Its folder stays out, for it may name a person."""
+    row = {
+        "name": name,
+        "patient": result.patient,
+        "site": result.site,
+        "duration_s": result.duration_s,
+        "heart_rate_bpm": result.heart_rate_bpm,
+        "quality": result.quality,
+        "usable": result.usable,
+        "verdict": result.murmur.verdict,
+        "probability": result.murmur.probability,
+    }
+    return Section(row=row, html="" if summary_only else _pages(result, name))
+
+
+def _pages(result: Analysis, name: str) -> str:
+    signal, states = result.signal(), result.segmentation
+    close_up = _clearest_span(result, CLOSE_UP_S)
+    wants_close_up = result.duration_s > LONGEST_READABLE_S and result.beats
+    heard = _clearest_span(result, LONGEST_AUDIO_S)
+    beat = average_beat(signal, states)
+    return template("recording.html").render(
+        name=name,
+        result=result,
+        # One recording has no other site to be louder than.
+        murmur=replace(result.murmur, loudest_site=None),
+        warnings=[each.message.replace(result.file or name, name) for each in result.warnings],
+        waveform=figures.waveform(signal, states),
+        close_up=wants_close_up and figures.waveform(signal, states, close_up),
+        averaged=beat and figures.averaged(beat),
+        averaged_count=beat and beat.count,
+        rate=result.heart_rate_bpm and figures.heart_rate(states),
+        audio=_audio(signal, *heard),
+        excerpt=heard if result.duration_s > LONGEST_AUDIO_S else None,
+        measures=_measures(result),
+    )
+
+
+def _clearest_span(result: Analysis, length_s: float) -> tuple[float, float]:
+    """Return the span of a given length whose beats have the most confidence between them."""
+    start_s = 0.0
+    if result.beats:
+        starts = np.array([beat.s1_start_s for beat in result.beats])
+        totals = np.append(0, np.cumsum([beat.confidence or 0 for beat in result.beats]))
+        within = totals[np.searchsorted(starts, starts + length_s)] - totals[:-1]
+        start_s = float(np.floor(starts[within.argmax()]))
+    start_s = max(min(start_s, result.duration_s - length_s), 0)
+    return start_s, min(start_s + length_s, result.duration_s)
+
+
+def _audio(signal: Recording, start_s: float, end_s: float) -> str:
+    part = signal.samples[int(start_s * signal.sample_rate) : round(end_s * signal.sample_rate)]
+    return base64.b64encode(playable(replace(signal, samples=part))).decode()
+
+
+def _measures(result: Analysis) -> list[_Measure]:
+    table, measures = result.to_frame(), []
+    for label, column, factor, decimals in MEASURES:
+        values = factor * table[column].dropna().to_numpy()
+        if len(values):
+            quartiles = np.quantile(values, [0.25, 0.5, 0.75])
+            measures.append(_Measure(label, [f"{value:z.{decimals}f}" for value in quartiles]))
+    return measures

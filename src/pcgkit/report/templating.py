@@ -1,0 +1,34 @@
+"""The report's templates. They escape every value that is not marked as safe."""
+
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+
+from pcgkit.classifiers.verdict import SCREENING_NOTE
+from pcgkit.report.words import duration_words, grade, murmur_words
+from pcgkit.version import __version__
+
+
+def template(name: str) -> Template:
+    """Return a template from the `templates` folder."""
+    return _environment().get_template(name)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("pcgkit.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(
+        duration=duration_words, grade=grade, murmur=murmur_words, number=_number
+    )
+    environment.globals.update(version=__version__, screening_note=SCREENING_NOTE)
+    return environment
+
+
+def _number(value: float | None, decimals: int = 0) -> str:
+    return "\N{EN DASH}" if value is None else f"{value:.{decimals}f}"

@@ -1,0 +1,49 @@
+"""Results in words, the same in a report, on the browser page and in the terminal."""
+
+from pcgkit.classifiers.verdict import Murmur, Verdict
+
+# The least quality for each grade, and what the grade means for the reader.
+GRADES = (
+    (0.8, "good", "the beats are clear"),
+    (0.6, "fair", "look at the beats before you rely on them"),
+    (0.0, "poor", "do not rely on the beats"),
+)
+PHASES = {"both": "systolic and diastolic"}
+
+
+def grade(quality: float) -> tuple[str, str]:
+    """Return a word for a quality, and what it means.
+
+    Example:
+        >>> grade(0.93)
+        ('good', 'the beats are clear')
+    """
+    return next((word, meaning) for least, word, meaning in GRADES if quality >= least)
+
+
+def murmur_words(verdict: Verdict) -> str:
+    """Describe a murmur that is present. Any other verdict gives an empty string.
+
+    Example:
+        >>> murmur_words(Murmur(verdict="present", probability=0.9, phase="systolic",
+        ...                     timing="mid", loudness="soft", loudest_site="AV"))
+        'soft, mid-systolic, loudest at AV'
+    """
+    if not isinstance(verdict, Murmur) or not verdict.phase:
+        return ""
+    timing = "holo" if verdict.timing == "holo" else f"{verdict.timing}-"
+    site = f", loudest at {verdict.loudest_site}" if verdict.loudest_site else ""
+    return f"{verdict.loudness}, {timing}{PHASES.get(verdict.phase, verdict.phase)}{site}"
+
+
+def duration_words(seconds: float) -> str:
+    """Return a length of time in the units that suit it.
+
+    Example:
+        >>> duration_words(19.96), duration_words(754), duration_words(36_030)
+        ('20.0 s', '12 min 34 s', '10 h 0 min')
+    """
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes < 2:
+        return f"{seconds:.1f} s"
+    return f"{minutes} min {rest} s" if minutes < 60 else f"{minutes // 60} h {minutes % 60} min"

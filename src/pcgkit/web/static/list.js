@@ -1,0 +1,126 @@
+// The list of recordings. Only the rows in sight exist as elements, so thousands cost nothing.
+
+import { listChanges } from "./api.js";
+import { byId, element, oncePerFrame } from "./dom.js";
+
+const ROW_PX = 50;
+const POLL_MS = 700;
+const MURMUR_WORDS = { present: "Murmur", absent: "No murmur", unknown: "Unknown" };
+
+const alphabetical = new Intl.Collator(undefined, { numeric: true }).compare;
+// Files still waiting come after the analysed ones, and unreadable files last.
+const rank = (row) => (row.error ? 3 : row.quality ?? 2);
+const ORDERS = {
+  quality: (a, b) => rank(a) - rank(b),
+  name: (a, b) => alphabetical(a.name, b.name),
+  patient: (a, b) => !a.patient - !b.patient || alphabetical(a.patient ?? "", b.patient ?? ""),
+  rate: (a, b) => (b.heart_rate_bpm ?? 0) - (a.heart_rate_bpm ?? 0),
+  murmur: (a, b) => (b.murmur_probability ?? -1) - (a.murmur_probability ?? -1),
+};
+
+export class RecordingList {
+  rows = new Map();
+  shown = [];
+  current = null;
+  #revision = 0;
+
+  constructor(onOpen) {
+    const draw = oncePerFrame(() => this.#draw());
+    byId("list").addEventListener("scroll", draw);
+    new ResizeObserver(draw).observe(byId("list"));
+    for (const id of ["search", "order", "unchecked"]) {
+      byId(id).addEventListener("input", () => this.#arrange());
+    }
+    // The rows may be redrawn between press and release, which would swallow a click.
+    byId("rows").addEventListener("pointerdown", (event) => {
+      this.pressed = Number(event.target.closest(".row")?.dataset.id);
+    });
+    byId("list").addEventListener("pointerup", (event) => {
+      if (event.button === 0 && this.rows.has(this.pressed)) onOpen(this.pressed);
+      this.pressed = null;
+    });
+  }
+
+  /** Fetch what has changed until every recording is analysed, calling back after each round. */
+  async follow(afterRound) {
+    for (;;) {
+      const { revision, rows, waiting } = await listChanges(this.#revision);
+      this.#revision = revision;
+      this.update(rows);
+      afterRound(waiting);
+      if (!waiting) return;
+      await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+    }
+  }
+
+  update(rows) {
+    for (const row of rows) this.rows.set(row.id, row);
+    this.#arrange();
+  }
+
+  /** Return the id of the row that is `step` places from the open one, if there is one. */
+  neighbour(step) {
+    return this.shown[this.shown.findIndex((row) => row.id === this.current) + step]?.id;
+  }
+
+  highlight(id) {
+    this.current = id;
+    this.#arrange();
+    const list = byId("list"), top = this.shown.findIndex((row) => row.id === id) * ROW_PX;
+    list.scrollTop = Math.min(Math.max(list.scrollTop, top + ROW_PX - list.clientHeight), top);
+  }
+
+  #arrange() {
+    const all = [...this.rows.values()];
+    const words = byId("search").value.trim().toLowerCase();
+    const hideChecked = byId("unchecked").checked;
+    const wanted = (row) =>
+      `${row.name} ${row.patient ?? ""} ${row.site ?? ""}`.toLowerCase().includes(words) &&
+      !(hideChecked && row.status === "checked" && row.id !== this.current);
+    this.shown = all.filter(wanted).sort((a, b) => ORDERS[byId("order").value](a, b) || a.id - b.id);
+
+    const count = (test) => all.filter(test).length.toLocaleString("en");
+    const waiting = all.filter((row) => row.waiting).length;
+    byId("count").textContent = waiting
+      ? `${count((row) => !row.waiting)} of ${count(Boolean)} analysed…`
+      : `${count((row) => row.status === "checked")} of ${count(Boolean)} checked`;
+    this.#draw();
+  }
+
+  #draw() {
+    const { scrollTop, clientHeight } = byId("list");
+    const first = Math.max(0, Math.floor(scrollTop / ROW_PX) - 5);
+    const visible = this.shown.slice(first, first + Math.ceil(clientHeight / ROW_PX) + 10);
+    byId("rows").style.height = `${this.shown.length * ROW_PX}px`;
+    byId("rows").replaceChildren(...visible.map((row, i) => this.#row(row, first + i)));
+  }
+
+  #row(row, place) {
+    const who = [row.patient && `Patient ${row.patient}`, row.site].filter(Boolean).join(" · ");
+    const rate = row.heart_rate_bpm && `${Math.round(row.heart_rate_bpm)} bpm`;
+    const status = { checked: "✓ Checked", corrected: "Corrected" }[row.status] ?? "";
+    const node = element("div", "row",
+      element("span", "name", element("bdi", "", row.name)),
+      element("span", "verdict", verdict(row)),
+      element("span", "facts", element("b", "", status), [rate, who].filter(Boolean).join(" · ")),
+      element("span", "quality", ...quality(row)));
+    Object.assign(node, { role: "option", ariaSelected: row.id === this.current, title: row.name });
+    Object.assign(node.style, { top: `${place * ROW_PX}px`, height: `${ROW_PX}px` });
+    node.dataset.id = row.id;
+    return node;
+  }
+}
+
+function verdict(row) {
+  if (row.waiting) return "…";
+  if (row.error) return element("span", "tag bad", "Unreadable");
+  if (!row.usable) return element("span", "tag bad", "Unusable");
+  return element("span", `tag ${row.murmur}`, MURMUR_WORDS[row.murmur]);
+}
+
+function quality(row) {
+  if (row.quality == null) return [];
+  const bar = element("i", "");
+  bar.style.width = `${100 * row.quality}%`;
+  return [element("span", "bar", bar), row.quality.toFixed(2)];
+}
