@@ -1,8 +1,41 @@
 """Public collections in their publishers' layouts, manifests, and the fixed split by person."""
 
-from pcgkit.datasets.example import Example
-from pcgkit.datasets.loading import data_root, load_examples
-from pcgkit.datasets.own import examples_from_manifest
-from pcgkit.datasets.split import split_of
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-__all__ = ["Example", "data_root", "examples_from_manifest", "load_examples", "split_of"]
+__all__ = [
+    "Entry",
+    "Example",
+    "data_root",
+    "examples_from_manifest",
+    "load_examples",
+    "read_manifest",
+    "split_of",
+]
+
+# Names load on first use: every command imports `manifest`, and must not wait for the readers.
+_HOMES = {
+    "Entry": "manifest",
+    "Example": "example",
+    "data_root": "loading",
+    "examples_from_manifest": "own",
+    "load_examples": "loading",
+    "read_manifest": "manifest",
+    "split_of": "split",
+}
+
+if TYPE_CHECKING:
+    from pcgkit.datasets.example import Example
+    from pcgkit.datasets.loading import data_root, load_examples
+    from pcgkit.datasets.manifest import Entry, read_manifest
+    from pcgkit.datasets.own import examples_from_manifest
+    from pcgkit.datasets.split import split_of
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

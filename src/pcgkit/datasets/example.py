@@ -45,6 +45,8 @@ class Example:
         labels_file: The file of reference states.
         automatic_labels_file: The file of the states that Springer's LR-HSMM program gave.
         ecg_file: A record with a channel named ECG, taken at the same time.
+        sample_rate: The rate of a file that states none.
+        channel: The heart sound's name or index, in a file of several channels.
     """
 
     name: str
@@ -69,13 +71,15 @@ class Example:
     labels_file: Path | None = None
     automatic_labels_file: Path | None = None
     ecg_file: Path | None = None
+    sample_rate: float | None = None
+    channel: str | int | None = None
 
     def recording(self) -> Recording:
         """Read the heart sound, as one channel: of several, the one that `analyze` chooses."""
-        recording = read(self.file)
+        recording = read(self.file, sample_rate=self.sample_rate)
         if recording.channel_count == 1:
             return recording
-        index = choose_channel(as_source(recording), None, load_model("default"))
+        index = choose_channel(as_source(recording), self.channel, load_model("default"))
         return _one_channel(recording, index)
 
     def labels(self) -> Segmentation | None:
@@ -98,7 +102,7 @@ def read_states(example: Example, path: Path | None) -> Segmentation | None:
     """Read any label file of an example, or return None if it labels no state."""
     if path is None:
         return None
-    recording = read(example.file)
+    recording = read(example.file, sample_rate=example.sample_rate)
     labels = read_labels(
         path,
         duration_s=recording.duration_s,

@@ -1,44 +1,37 @@
 """A user's own recordings as examples: from a manifest, or with their labels beside them."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
-from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from pcgkit.datasets.example import Example
 from pcgkit.datasets.loading import READERS
+from pcgkit.datasets.manifest import Entry, find_entries, read_manifest
 from pcgkit.errors import InputError
 from pcgkit.io.labels import SUFFIXES
 
-if TYPE_CHECKING:
-    from pcgkit.datasets.manifest import Entry
 
-
-def examples_from_manifest(path: str | PathLike[str]) -> list[Example]:
+def examples_from_manifest(path: str | os.PathLike[str]) -> list[Example]:
     """List the recordings of a manifest. One with no `patient` counts as a person of its own.
 
     A file that lies in a public collection keeps its person there, so that a model which learned
     from that person is still recognised.
     """
-    from pcgkit.datasets.manifest import read_manifest
-
-    return _examples(read_manifest(Path(path)))
+    return _examples(read_manifest(path))
 
 
 def examples_from_paths(paths: Sequence[Path]) -> list[Example]:
     """List recordings, or folders of them, each with the label file of its name beside it."""
-    from pcgkit.datasets.manifest import find_entries
-
     return [
         replace(example, labels_file=_labels_beside(example.file))
         for example in _examples(find_entries(paths))
     ]
 
 
-def _examples(entries: Sequence["Entry"]) -> list[Example]:
-    files = [entry.file.resolve() for entry in entries]
-    people = {}
+def _examples(entries: Sequence[Entry]) -> list[Example]:
+    files = [Path(os.path.realpath(entry.file)) for entry in entries]
+    people: dict[Path, str] = {}
     for top in {file.parent.parent for file in files}:
         people |= _public_people(top)
     return [

@@ -7,6 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ from pcgkit.classifiers import find_classifier
 from pcgkit.classifiers.verdict import UNKNOWN, Murmur, Verdict
 from pcgkit.datasets.example import Example
 from pcgkit.evaluation import screening_scores as scores
-from pcgkit.evaluation.intervals import Estimate, resample_people, share
+from pcgkit.evaluation.intervals import Estimate, proportion, resample_people
 from pcgkit.evaluation.running import Runner
 
 # The positive verdict comes first, and the negative one last.
@@ -141,7 +142,7 @@ def summarise_murmur_details(predictions: Sequence[Prediction]) -> list[DetailSc
         DetailScores(
             detail=detail,
             patients=len(rows),
-            accuracy=share([row[0] for row in rows], [row[2] for row in rows]),
+            accuracy=proportion([row[0] for row in rows], [row[2] for row in rows]),
             commonest_answer=max(Counter(row[1] for row in rows).values()) / len(rows),
         )
         for detail, rows in answers.items()
@@ -205,8 +206,8 @@ def _summarise(group: str, predictions: Sequence[Prediction]) -> ScreeningScores
         mean_se_sp=resample_people(
             known_people, scores.mean_of_se_and_sp(known_positive, right[known])
         ),
-        sensitivity=share(people, right & positive, positive),
-        specificity=share(people, right & negative, negative),
+        sensitivity=proportion([*compress(people, positive)], right[positive]),
+        specificity=proportion([*compress(people, negative)], right[negative]),
         auroc=resample_people(known_people, scores.auroc(known_positive, probabilities)),
         confusion={
             truth: {each: int(((truths == truth) & (answers == each)).sum()) for each in verdicts}

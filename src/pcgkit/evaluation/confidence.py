@@ -48,7 +48,7 @@ def judge_beats(reference: Segmentation, beats: Sequence[Beat]) -> list[tuple[fl
         liable = covered(labels, times_s, CENTRE_TOLERANCE_S)  # never so for a NaN
         judged |= liable
         wrong[liable] |= ~matched(centres(labels, state), times_s[liable], CENTRE_TOLERANCE_S)
-    return [(beats[n].confidence or 0.0, bool(wrong[n])) for n in np.flatnonzero(judged)]
+    return [(beats[n].confidence or 0.0, bool(wrong[n])) for n in np.flatnonzero(judged).tolist()]
 
 
 def error_by_share_kept(method: str, confidences: Floats, wrong: Bools) -> list[KeptBeats]:

@@ -38,18 +38,26 @@ class Method:
         segmenter.check(self.settings)
         return segmenter.load(self.model)
 
-    def analyze(self, source: Recording | Path) -> Analysis:
+    def analyze(self, recording: Recording) -> Analysis:
         """Analyse one recording."""
-        return analyze(source, method=self.name, model=self.model, settings=self.settings)
+        return analyze(recording, method=self.name, model=self.model, settings=self.settings)
 
-    def timed(self, file: Path) -> tuple[Analysis, float]:
+    def timed(self, example: Example) -> tuple[Analysis, float]:
         """Return an analysis and its CPU seconds, less the imports that only the first pays for."""
         if self.name not in _warmed_up:
             _warmed_up.add(self.name)
             with suppress(InputError):
                 self.analyze(simulate(duration_s=3).recording)
         start_s = time.process_time()
-        return self.analyze(file), time.process_time() - start_s
+        result = analyze(
+            example.file,
+            example.sample_rate,
+            channel=example.channel,
+            method=self.name,
+            model=self.model,
+            settings=self.settings,
+        )
+        return result, time.process_time() - start_s
 
 
 class PredictionFolder:

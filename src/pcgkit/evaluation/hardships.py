@@ -27,7 +27,7 @@ HEART_BAND_HZ = (25, 400)
 DIASTOLE_FACTORS = (0.3, 2.2)
 CLIP_S = 3
 PHONE_CUTOFF_HZ = 120  # of order 4: 7 dB down at 100 Hz, and 30 dB down at 50 Hz
-GAIN_RELEASE_S, GAIN_RANGE = 0.2, 10  # The gain recovers by up to 20 dB between sounds.
+GAIN_RELEASE_S, GAIN_RANGE = 0.1, 10  # The gain recovers by up to 20 dB between sounds.
 CODEC_BITS_PER_S, CODEC_RATE = 6000, 8000  # the lowest that Opus is specified for (RFC 6716)
 OPUS_DECODED_RATE = 48_000
 CLIP_LEVEL = 0.2  # of the typical peak of S1
@@ -42,7 +42,7 @@ def clean(heart: Labelled, rng: Generator) -> Labelled:
 
 def add_breathing(heart: Labelled, rng: Generator, *, breaths: Sequence[Example]) -> Labelled:
     """Add recorded breath sounds, as strong as the recording between 25 and 400 Hz."""
-    breath = breaths[rng.integers(len(breaths))].recording()
+    breath = breaths[int(rng.integers(len(breaths)))].recording()
     centred = breath.samples - breath.samples.mean()
     samples = resample(centred, breath.sample_rate, heart.recording.sample_rate)
     start, count = rng.integers(len(samples)), len(heart.recording.samples)

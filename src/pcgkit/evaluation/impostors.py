@@ -7,7 +7,7 @@ takes a duration and a random generator, and returns samples at `SAMPLE_RATE`.
 import io
 import shutil
 import subprocess
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 import soundfile
@@ -166,7 +166,7 @@ def ring(hertz: float, decay_s: float, sample_rate: float = SAMPLE_RATE) -> Floa
 
 
 def mix(
-    sounds: list[tuple[float, Floats]], duration_s: float, sample_rate: float = SAMPLE_RATE
+    sounds: Iterable[tuple[float, Floats]], duration_s: float, sample_rate: float = SAMPLE_RATE
 ) -> Floats:
     """Lay sounds on silence, each from its own time. What falls outside is dropped."""
     samples = np.zeros(round(duration_s * sample_rate))
@@ -180,13 +180,13 @@ def mix(
 def handling(duration_s: float, rng: Generator, sample_rate: float = SAMPLE_RATE) -> Floats:
     """Return the rubs and knocks of a chest piece that is not held still."""
     sounds = []
-    for start_s in rng.uniform(0, duration_s, 1 + rng.poisson(0.5 * duration_s)):
+    for start_s in rng.uniform(0, duration_s, 1 + rng.poisson(1.5 * duration_s)):
         length = round(rng.uniform(0.15, 1.0) * sample_rate)
         # Friction sticks and slips, so a rub is many small jerks of unequal size.
         jerks = rng.standard_t(3, length) * signal.windows.tukey(length)
         rub = band_pass(jerks, sample_rate, rng.uniform(20, 60), rng.uniform(150, 700), order=1)
         sounds.append((start_s, rng.uniform(0.3, 1) * rub / rub.std()))
-    for start_s in rng.uniform(0, duration_s, rng.poisson(0.4 * duration_s)):
+    for start_s in rng.uniform(0, duration_s, rng.poisson(duration_s)):
         knock = ring(rng.uniform(30, 250), rng.uniform(0.005, 0.03), sample_rate)
         sounds.append((start_s, rng.uniform(2, 6) * knock))
     return mix(sounds, duration_s, sample_rate)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pcgkit.arrays import Floats
+from pcgkit.arrays import Bools, Floats
 
 DRAWS = 1000
 DRAWS_AT_ONCE = 100  # Bounds the memory for a large collection.
@@ -63,10 +63,27 @@ def share(people: Sequence[str], parts: ArrayLike, wholes: ArrayLike = 1) -> Est
     """Return the sum of `parts` over the sum of `wholes`, with its interval.
 
     Example:
-        >>> share(["a", "a", "b", "b"], [True, True, True, False])
+        >>> share(["a", "b"], [2, 1], [2, 2])
         Estimate(value=0.75, low=0.5, high=1.0)
     """
     return resample_people(people, pooled_ratio(parts, wholes))
+
+
+def proportion(people: Sequence[str], flags: Sequence[bool] | Bools) -> Estimate:
+    """Return the share of flags that are true, with its interval.
+
+    If all are true, or none, so is every resampling, and the interval would have no width. It is
+    then the exact binomial one (Clopper and Pearson) for that many people.
+
+    Example:
+        >>> round(proportion(list("abcdefgh"), [True] * 8).low, 2)
+        0.63
+    """
+    estimate = share(people, flags)
+    if estimate.low is None or estimate.value not in (0, 1):
+        return estimate
+    bound = QUANTILES[0] ** (1 / len(set(people)))
+    return Estimate(1.0, bound, 1.0) if estimate.value else Estimate(0.0, 0.0, 1 - bound)
 
 
 def pooled_ratio(parts: ArrayLike, wholes: ArrayLike = 1) -> Statistic:

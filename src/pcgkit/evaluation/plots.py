@@ -28,14 +28,13 @@ def plot_roc(predictions: Sequence[Prediction]) -> Figure:
     for group, members in groups.items():
         _, positive, probabilities = ranking(members)
         given = ~np.isnan(probabilities)
-        positive, probabilities = positive[given], probabilities[given]
-        if positive.any() and not positive.all():
+        if len(set(positive[given])) == 2:
             area = auroc(positive, probabilities)(np.ones((1, len(positive))))[0]
             bold = {"color": "black", "linewidth": 2} if len(members) == len(predictions) else {}
-            (line,) = ax.plot(*roc_curve(positive, probabilities), linewidth=1)
+            (line,) = ax.plot(*roc_curve(positive[given], probabilities[given]), linewidth=1)
             line.set(label=f"{group}: {area:.2f}", **bold)
     if ax.get_legend_handles_labels()[0]:
-        ax.legend(title="AUROC", loc="lower right", frameon=False)
+        ax.legend(title="AUROC", loc="lower right", fontsize="small", edgecolor="none")
     return _figure_of(ax)
 
 
@@ -47,7 +46,7 @@ def plot_calibration(predictions: Sequence[Prediction]) -> Figure:
     verdicts = verdicts_of(predictions)
     label, weights = f"Share that is {verdicts[0]}", np.ones(len(positive))
     if verdicts == ABNORMAL_VERDICTS:  # That probability assumes equally common classes.
-        label += ", with the classes weighted equally"
+        label += " (classes balanced)"
         weights /= np.where(positive, positive.sum(), (~positive).sum())
     ax = _unit_square("Stated probability", label)
     stated, observed, counts = calibration_curve(positive, probabilities, weights)

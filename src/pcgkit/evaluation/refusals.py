@@ -13,7 +13,7 @@ from pcgkit.errors import Notice
 from pcgkit.evaluation import impostors
 from pcgkit.evaluation.contestants import Method
 from pcgkit.evaluation.editing import Labelled, cut, labelled_clip
-from pcgkit.evaluation.intervals import Estimate, share
+from pcgkit.evaluation.intervals import Estimate, proportion
 from pcgkit.evaluation.running import Runner, at_most, generator_for
 from pcgkit.recording import Recording
 
@@ -90,7 +90,7 @@ def measure_refusals(
             length=length,
             has_heart=has_heart,
             recordings=len(rows),
-            right=share([person for person, _ in rows], [right for _, right in rows]),
+            right=proportion([person for person, _ in rows], [right for _, right in rows]),
         )
         for (kind, length, has_heart), rows in sorted(
             tried.items(), key=lambda item: (kinds.index(item[0][0]), item[0][1])

@@ -15,12 +15,12 @@ from pcgkit.evaluation.confidence import KeptBeats, error_by_share_kept, judge_b
 from pcgkit.evaluation.contestants import Method
 from pcgkit.evaluation.editing import Labelled
 from pcgkit.evaluation.hardships import Change, changes
-from pcgkit.evaluation.intervals import Estimate, share
+from pcgkit.evaluation.intervals import Estimate, proportion
 from pcgkit.evaluation.running import Runner, generator_for
 from pcgkit.evaluation.scores import Counts, centre60
 from pcgkit.evaluation.segmenters import PooledCounts, pool_counts
 
-# Long recordings whose labels are mostly sound. Those of b are 8 s long, and c and d are few.
+# The recordings of b are short, and those of c and d are few.
 SOURCES = ("training-a", "training-e", "training-f")
 METHODS = ("default", "lr-hsmm", "tfan")
 SIMULATED_COUNT = 30
@@ -88,7 +88,8 @@ def measure_hardship(
     subjects += [_Subject(f"simulated heart {number}") for number in range(simulated)]
     real = changes(breaths)
     results = (runner or Runner()).map(partial(_run_all, methods, real, seed), subjects)
-    runs, beats = defaultdict(list), defaultdict(list)
+    runs = defaultdict(list)
+    beats: dict[str, list[tuple[float, bool]]] = defaultdict(list)
     for run in (run for result in results for run in result or ()):
         runs[run.change, run.method].append(run)
         beats[run.method] += run.beats
@@ -140,6 +141,6 @@ def _summarise(runs: Sequence[_Run]) -> HardshipScores:
         method=runs[0].method,
         recordings=len(runs),
         centre60=pool_counts(people, [run.counts for run in runs]),
-        accepted=share(people, [run.usable for run in runs]),
+        accepted=proportion(people, [run.usable for run in runs]),
         rate_doubled=sum(run.doubled for run in runs),
     )

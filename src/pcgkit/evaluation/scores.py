@@ -197,7 +197,7 @@ def matched(reference_s: Floats, estimate_s: Floats, tolerance_s: float) -> Bool
 
 
 def _onsets(segmentation: Segmentation, state: State) -> Floats:
-    return segmentation.boundaries[1:-1][segmentation.states[1:] == state]
+    return np.extract(segmentation.states[1:] == state, segmentation.boundaries[1:-1])
 
 
 def _count(

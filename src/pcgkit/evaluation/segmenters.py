@@ -12,7 +12,7 @@ from pcgkit.analysis.batch import Failure, attempt
 from pcgkit.datasets.example import Example, read_states
 from pcgkit.evaluation.contestants import Method, PredictionFolder
 from pcgkit.evaluation.difficulty import difficulty
-from pcgkit.evaluation.intervals import Estimate, share
+from pcgkit.evaluation.intervals import Estimate, proportion, share
 from pcgkit.evaluation.running import Runner
 from pcgkit.evaluation.scores import Agreement, Counts, beat150, centre60, onset100, sample_accuracy
 from pcgkit.segmentation import Segmentation
@@ -183,7 +183,7 @@ def _score_case(contestants: Sequence[Method | None], levels: bool, case: _Case)
 
 
 def _analysed(method: Method, case: _Case) -> _Answer:
-    result, cpu_s = method.timed(case.file)
+    result, cpu_s = method.timed(case.example)
     return _Answer(result.segmentation, result.reason.code if result.reason else None, cpu_s)
 
 
@@ -212,7 +212,7 @@ def _summarise(group: str, method: str, outcomes: Sequence[Outcome]) -> GroupSco
         group=group,
         recordings=len(outcomes),
         people=len(set(people)),
-        accepted=share(people, [each.refusal is None for each in outcomes]),
+        accepted=proportion(people, [each.refusal is None for each in outcomes]),
         centre60=pool_counts(people, [each.centre60 for each in outcomes]),
         onset100=pool_counts(people, [each.onset100 for each in outcomes]),
         beat150=pool_counts(people, [each.beat150 for each in outcomes]),

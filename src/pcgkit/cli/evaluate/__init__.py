@@ -79,6 +79,8 @@ def command(
     manifest: options.Manifest = None,
     split: Split = None,
     collections: Collections = None,
+    sample_rate: options.SampleRate = None,
+    channel: options.Channel = None,
     methods: Methods = None,
     model: options.ModelFile = None,
     settings: options.Settings = None,
@@ -109,6 +111,8 @@ def command(
             manifest=manifest,
             collections=collections or [],
             split=split,
+            sample_rate=sample_rate,
+            channel=options.parse_channel(channel),
         ),
         runner=Runner(
             jobs=jobs,

@@ -1,6 +1,7 @@
 """Which recordings the flags of `pcgkit evaluate` ask for."""
 
-from dataclasses import dataclass
+import os
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pcgkit.datasets import Example, data_root, examples_from_manifest, load_examples, split_of
@@ -11,12 +12,14 @@ from pcgkit.errors import InputError, UsageError
 
 @dataclass(frozen=True, kw_only=True)
 class Selection:
-    """The paths, `--data`, `--manifest`, `--collection` and `--split` of one run."""
+    """The flags of one run that say which recordings to read, and how."""
 
     folders: list[Path]
     manifest: Path | None
     collections: list[str]
     split: str | None
+    sample_rate: float | None
+    channel: str | int | None
 
     @property
     def is_given(self) -> bool:
@@ -64,7 +67,10 @@ class Selection:
             )
         for name in set(self.collections) - {example.collection for example in examples}:
             raise InputError("no_collection", f"{self.folders[0]} holds no {name}: name its folder")
-        examples += examples_from_paths(own) if own else []
-        examples += examples_from_manifest(self.manifest) if self.manifest else []
+        listed = examples_from_paths(own) if own else []
+        listed += examples_from_manifest(self.manifest) if self.manifest else []
+        examples += [replace(e, sample_rate=self.sample_rate, channel=self.channel) for e in listed]
         # A folder that is named twice must not count twice.
-        return list({(each.file.resolve(), each.labels_file): each for each in examples}.values())
+        return list(
+            {(os.path.realpath(each.file), each.labels_file): each for each in examples}.values()
+        )

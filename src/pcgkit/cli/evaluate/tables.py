@@ -34,13 +34,16 @@ def with_interval(estimate: Estimate) -> str | None:
 
 def segmenters(rows: Sequence[GroupScores]) -> Table:
     """Return the scores of each group."""
-    columns = ["group", "method", "files", "people", "accepted"]
+    methods = [*dict.fromkeys(row.method for row in rows)]
+    names = 1 if len(methods) == 1 else 2  # One method is named in the title, to save width.
+    columns = ["files", "people", "accepted", "centre60", "onset100", "beat150", "time"]
     return Table(
-        "F1 of each score, and the share of time in the right state",
-        [*columns, "centre60", "onset100", "beat150", "time"],
+        f"{', '.join(methods)}: F1 of each score, and the time in the right state",
+        [*("group", "method")[:names], *columns],
         [
             [
-                *(row.group, row.method, row.recordings, row.people, percent(row.accepted.value)),
+                *(row.group, row.method)[:names],
+                *(row.recordings, row.people, percent(row.accepted.value)),
                 *(with_interval(row.centre60.f1), with_interval(row.onset100.f1)),
                 *(percent(row.beat150.f1.value), percent(row.sample_accuracy.value)),
             ]

@@ -60,13 +60,14 @@ def segmenters(
 ) -> Report:
     """Score segmenters, or a folder of predictions."""
     models = [method.load() for method in methods]
-    hearts = [example for example in run.selection.examples() if example.has_heart]
+    selected = run.selection.examples()
+    hearts = [example for example in selected if example.has_heart]
     examples = at_most([each for each in hearts if each.labels_file], run.limit, run.seed)
     outcomes = score_examples(
         examples, methods, predictions=predictions, levels=levels, runner=run.runner
     )
     if not outcomes and not run.runner.failures:
-        raise _nothing(run, hearts, "labels", LABELS_REMEDY)
+        raise _nothing(run, selected, "labels", LABELS_REMEDY)
     rows = summarise_outcomes(outcomes)
     costs = [_cost(method, outcomes) for method in methods]
     listed = [_listed(outcome) for outcome in worst_outcomes(outcomes, worst)]
@@ -196,18 +197,22 @@ def _listed(outcome: Outcome) -> dict[str, Any]:
 
 def _gap_notices(examples: Sequence[Example], outcomes: Sequence[Outcome]) -> list[Notice]:
     gaps = {
-        ("no_prediction", "no prediction, so every event there is a miss"): [
+        ("no_prediction", "No prediction, so only misses"): [
             each.example for each in outcomes if each.refusal == "no_prediction"
         ],
-        ("no_labels", "no labels, so no score"): [
+        ("no_labels", "No labels, so no score"): [
             each for each in examples if each.collection == "manifest" and not each.labels_file
         ],
     }
     return [
-        Notice(code, f"{console.counted(len(those), 'recording')}, as {those[0].file}: {text}.")
+        Notice(code, f"{text}, for {those[0].file}" + _and_others(len(those) - 1))
         for (code, text), those in gaps.items()
         if those
     ]
+
+
+def _and_others(count: int) -> str:
+    return f" and {console.counted(count, 'other')}." if count else "."
 
 
 def _nothing(run: Run, selected: list[Example], lacking: str, remedy: str) -> InputError:
