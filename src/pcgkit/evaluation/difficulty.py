@@ -77,8 +77,8 @@ def difficulty(recording: Recording, reference: Segmentation) -> Difficulty:
         reference: Its labels. State 0 is left out, and no beat interval spans it.
 
     Example:
-        >>> from pcgkit.simulation import simulate
-        >>> heart = simulate(heart_rate_bpm=72)
+        >>> import pcgkit
+        >>> heart = pcgkit.simulate(heart_rate_bpm=72)
         >>> difficulty(heart.recording, heart.segmentation).level
         'I'
     """

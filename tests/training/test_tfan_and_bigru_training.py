@@ -1,0 +1,128 @@
+from dataclasses import replace
+from math import log
+
+import numpy as np
+import pytest
+import soundfile
+import torch
+
+from pcgkit.datasets import Example
+from pcgkit.errors import InputError
+from pcgkit.evaluation.scores import sample_accuracy
+from pcgkit.io.labels import write_labels
+from pcgkit.models.file import load_model
+from pcgkit.segmentation import Segmentation
+from pcgkit.segmenters import find_segmenter
+from pcgkit.training import bigru, tfan
+from pcgkit.training.export import export
+from pcgkit.training.job import Job
+from pcgkit.training.transition_loss import transition_loss
+from pcgkit.training.wang_fitting import train_as_published, train_design
+from pcgkit.training.wang_windows import load_tracks, random_windows, sliced_windows, stack
+
+CHANCES = torch.tensor([[[0.7, 0.1, 0.1, 0.1], [0.3, 0.5, 0.1, 0.1]]])
+
+
+@pytest.fixture
+def example(wav, simulated):
+    write_labels(simulated.segmentation, wav.with_suffix(".tsv"))
+    return Example(
+        name="child",
+        file=wav,
+        collection="manifest",
+        source="manifest",
+        person="child",
+        patient="child",
+        labels_file=wav.with_suffix(".tsv"),
+    )
+
+
+def test_the_loss_matches_a_hand_worked_case():
+    first = log(0.7) + 2 * log(0.7)
+    second = log(0.5) + 2 * (0.5 * log((0.7 + 0.3) / 2) + 0.5 * log((0.1 + 0.5) / 2))
+    loss = transition_loss(CHANCES.log(), torch.tensor([[1, 2]]))
+    assert loss.item() == pytest.approx(-(first + second) / (2 * 4))
+
+
+@pytest.mark.parametrize(("states", "chance"), [([0, 2], 0.5), ([1, 0], 0.7), ([0, 0], 1)])
+def test_the_loss_leaves_out_unlabelled_frames(states, chance):
+    loss = transition_loss(CHANCES.log(), torch.tensor([states]))
+    assert loss.item() == pytest.approx(-3 * log(chance) / 4)
+
+
+def test_the_loss_stays_finite_when_the_network_is_sure_and_wrong():
+    logits = torch.tensor([[[500.0, 0, 0, 0]] * 2], requires_grad=True)
+    transition_loss(logits, torch.tensor([[2, 3]])).backward()
+    assert logits.grad.isfinite().all()
+
+
+@pytest.mark.parametrize(("network", "paper"), [(tfan.Tfan, 290_453), (bigru.BiGru, 1_016_805)])
+def test_the_networks_have_the_papers_sizes(network, paper):
+    assert sum(each.numel() for each in network().parameters()) == pytest.approx(paper, rel=0.01)
+
+
+def test_the_encoder_normalises_each_channel_of_each_window_alone():
+    features = tfan.Tfan().encoder[0](torch.randn(2, 3, 1, 200) * torch.rand(2, 3, 1, 1).exp())
+    assert torch.allclose(features.mean(dim=-1), torch.zeros(1), atol=1e-4)
+    assert torch.allclose(features.std(dim=-1, correction=0), torch.ones(1), atol=1e-2)
+
+
+@pytest.mark.parametrize(("module", "features"), [(tfan, 3), (bigru, 44)])
+def test_the_export_agrees_with_pytorch_at_two_lengths(module, features, tmp_path):
+    design, path = module.design(), tmp_path / "model.onnx"
+    torch.manual_seed(0)
+    network, traced = design.network(), torch.randn(1, 10 * design.hop, features)
+    export(
+        network, traced, path, method=design.method, settings={}, trained_on=[], free_axes=(0, 1)
+    )
+    for windows, frames in [(2, 100), (3, 37)]:
+        batch = torch.randn(windows, frames * design.hop, features)
+        found = load_model(design.method, path).run(batch.numpy())
+        assert found.shape == (windows, frames, 4)
+        assert np.allclose(found, network(batch).detach().numpy(), atol=1e-4)
+
+
+def test_windows_keep_labels_beside_their_samples_and_avoid_unlabelled_time(example):
+    labels = Segmentation.from_intervals([(4.5, 4.6, 1), (4.6, 5.0, 2)], duration_s=10)
+    write_labels(labels, example.labels_file, overwrite=True)
+    tracks = load_tracks([example], lambda samples, rate: np.arange(1000.0)[:, None] // 2, hop=2)
+    assert [start for _, start in sliced_windows(tracks)] == [200]
+    frames, states = stack(random_windows(tracks, np.ones(1), 20, np.random.default_rng(0)))
+    for frame, state in zip(frames[:, ::2, 0], states, strict=True):
+        assert frame[state == 1].tolist() == [225, 226, 227, 228, 229]
+
+
+@pytest.mark.parametrize("module", [tfan, bigru])
+def test_training_learns_a_heart(module, example, simulated, tmp_path):
+    design = replace(module.design(), batch_size=2, mixed_precision=False)
+    job = Job(training=[example], validation=[example], out=tmp_path / "model.onnx", steps=25)
+    train_design(design, job)
+    segmenter = find_segmenter(design.method)
+    model = segmenter.load(job.out)
+    found = segmenter.run(simulated.recording, model)
+    assert model.trained_on == ("child",)
+    assert sample_accuracy(simulated.segmentation, found).accuracy > 0.8
+
+
+def test_a_clip_shorter_than_a_window_is_learned_from(example, simulated, tmp_path):
+    soundfile.write(example.file, simulated.recording.samples[:4000], 4000)
+    write_labels(simulated.segmentation.cut(0, 1), example.labels_file, overwrite=True)
+    tfan.train(Job(training=[example], validation=[], out=tmp_path / "model.onnx", steps=1))
+    assert load_model("tfan", tmp_path / "model.onnx").trained_on == ("child",)
+
+
+def test_the_papers_training_stops_twenty_epochs_after_its_best(example, tmp_path):
+    class Stuck(torch.nn.Linear):
+        def forward(self, features):
+            return 0 * super().forward(features)
+
+    design = replace(bigru.design(), network=lambda: Stuck(44, 4))
+    job = Job(training=[example], validation=[example], out=tmp_path / "model.onnx")
+    outcome = train_as_published(design, job, epochs=50)
+    assert (outcome["best_epoch"], outcome["epochs"]) == (1, 21)
+
+
+def test_training_without_labels_says_so(example, tmp_path):
+    job = Job(training=[replace(example, labels_file=None)], validation=[], out=tmp_path / "m.onnx")
+    with pytest.raises(InputError, match="No training recording has labelled states"):
+        bigru.train(job)
