@@ -3,16 +3,19 @@
 import socket
 import subprocess
 import sys
+from concurrent.futures import Future
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import pytest
 import soundfile
 
 import pcgkit
 from pcgkit.cli import console
-from pcgkit.parallel import cluster
+from pcgkit.parallel import cluster, ordered_map
+from pcgkit.parallel.calls import unpack
 
-pytest.importorskip("distributed")
+distributed = pytest.importorskip("distributed")
 
 ON_LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
 
@@ -75,6 +78,50 @@ def test_a_cluster_survives_a_worker_but_not_its_scheduler(
     assert orphaned.code == 1
     assert local.out.startswith(orphaned.out)
     assert "No Dask scheduler" in orphaned.err.splitlines()[-1]
+
+
+@pytest.fixture
+def fake_client(monkeypatch):
+    """A cluster of one worker that runs tasks on the spot, and that item 40 always kills."""
+    sizes = []
+
+    def submit(function, bundle, **_):
+        replies, seconds = function(bundle)
+        sizes.append(len(replies))
+        future = Future()
+        if 40 in map(unpack, replies):
+            future.set_exception(distributed.KilledWorker("task", None, 3))
+        else:
+            future.set_result((replies, seconds))
+        return future
+
+    client = SimpleNamespace(
+        status="running", nthreads=lambda: {"only": 1}, submit=submit, close=list, sizes=sizes
+    )
+    monkeypatch.setattr(distributed, "Client", lambda *_, **__: client)
+    monkeypatch.setattr(cluster, "BUNDLE_S", 1000)
+    return client
+
+
+def test_quick_calls_are_bundled_and_a_fatal_one_is_lost_alone(fake_client):
+    results = list(ordered_map(abs, range(100), scheduler="fake", if_lost=str))
+    assert results == [*range(40), "40", *range(41, 100)]
+    assert (fake_client.sizes[0], max(fake_client.sizes)) == (1, cluster.LARGEST_BUNDLE)
+
+
+def test_slow_calls_go_one_at_a_time(fake_client, monkeypatch):
+    monkeypatch.setattr(cluster, "BUNDLE_S", 0)
+    assert list(ordered_map(abs, range(30), scheduler="fake")) == list(range(30))
+    assert set(fake_client.sizes) == {1}
+
+
+def test_a_worker_without_pcgkit_gets_one_line(fake_client, run_cli, wav):
+    failed = Future()
+    failed.set_exception(ModuleNotFoundError("No module named 'pcgkit'"))
+    fake_client.submit = lambda *_, **__: failed
+    run = run_cli("analyze", wav, "--scheduler", "fake")
+    assert (run.code, len(run.err.splitlines())) == (1, 1)
+    assert "install" in run.err
 
 
 def test_an_address_where_nothing_listens_gets_one_line(run_cli, wav, monkeypatch):

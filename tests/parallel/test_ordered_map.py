@@ -10,7 +10,8 @@ import psutil
 import pytest
 
 from pcgkit.errors import UsageError
-from pcgkit.parallel import ITEMS_AHEAD_PER_WORKER, WorkerDiedError, ordered_map
+from pcgkit.parallel import WorkerDiedError, ordered_map
+from pcgkit.parallel.processes import ITEMS_AHEAD_PER_WORKER
 
 PID = "__import__('os').getpid()"
 DIE = "__import__('os')._exit(9)"

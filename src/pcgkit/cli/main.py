@@ -11,7 +11,7 @@ from typing import NoReturn
 
 from pcgkit.cli import console
 from pcgkit.errors import PcgkitError, UsageError
-from pcgkit.parallel.threads import ONE_THREAD
+from pcgkit.parallel.tuning import ONE_THREAD, tune_memory
 
 EXIT_FAILED = 1
 EXIT_WRONG_CALL = 2
@@ -30,6 +30,8 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
     # BLAS reads these once, when NumPy loads. Our arrays are too small to gain from its threads.
     for name, value in ONE_THREAD.items():
         os.environ.setdefault(name, value)
+    if argv is None:
+        tune_memory()
     if isinstance(sys.stdout, TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     with _unwinding_on_termination():

@@ -4,15 +4,13 @@ from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
 from itertools import islice
-from typing import Any, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 from pcgkit.errors import PcgkitError, UsageError
+from pcgkit.parallel.calls import pack, unpack
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-
-# Enough that one long recording does not idle the other workers; few enough for flat memory.
-ITEMS_AHEAD_PER_WORKER = 16
 
 
 class WorkerDiedError(PcgkitError):
@@ -29,11 +27,11 @@ class WorkerDiedError(PcgkitError):
 class Pool(Protocol):
     """Workers, here or elsewhere."""
 
-    def size(self) -> int:
-        """Return how many items can be worked on at once."""
+    def capacity(self) -> int:
+        """Return how many requests should be under way, to keep every worker busy."""
 
-    def submit(self, function: Callable[[Any], Result], item: object) -> Callable[[], Result]:
-        """Start on an item, and return a function that waits for its result."""
+    def submit(self, request: bytes) -> Callable[[], bytes]:
+        """Take a request, and return a function that waits for the reply."""
 
     def close(self) -> None:
         """Give up the work that is left."""
@@ -79,16 +77,17 @@ def _pooled_map(
     if_lost: Callable[[Item], Result] | None,
 ) -> Generator[Result, None, None]:
     remaining = iter(items)
-    started: deque[tuple[Item, Callable[[], Result]]] = deque()
+    started: deque[tuple[Item, Callable[[], bytes]]] = deque()
     with closing(_open_pool(jobs, scheduler)) as pool:
         while True:
-            room = max(ITEMS_AHEAD_PER_WORKER * pool.size() - len(started), 0)
-            started.extend((item, pool.submit(function, item)) for item in islice(remaining, room))
+            room = max(pool.capacity() - len(started), 0)
+            for item in islice(remaining, room):
+                started.append((item, pool.submit(pack(function, item))))
             if not started:
                 return
             item, wait = started.popleft()
             try:
-                result = wait()
+                result = unpack(wait())
             except WorkerDiedError:
                 if if_lost is None:
                     raise

@@ -6,7 +6,6 @@ interpreter on two pipes, and a thread of this process waits for each.
 """
 
 import os
-import pickle
 import subprocess
 import sys
 import threading
@@ -15,16 +14,17 @@ from concurrent.futures import Future
 from contextlib import suppress
 from pathlib import Path
 from queue import SimpleQueue
-from typing import Any, TypeAlias, TypeVar
+from typing import TypeAlias
 
 from pcgkit.parallel import WorkerDiedError
-from pcgkit.parallel.threads import ONE_THREAD
+from pcgkit.parallel.tuning import ONE_THREAD
 from pcgkit.parallel.worker import receive, send
 
-Result = TypeVar("Result")
 Worker: TypeAlias = subprocess.Popen[bytes]
 
 ATTEMPTS = 2  # The first death may be no fault of the item's.
+# Enough that one long recording does not idle the other workers; few enough for flat memory.
+ITEMS_AHEAD_PER_WORKER = 16
 
 
 class ProcessPool:
@@ -32,7 +32,7 @@ class ProcessPool:
 
     def __init__(self, jobs: int) -> None:
         self._folder = Path.cwd()
-        self._calls: SimpleQueue[tuple[bytes, Future[Any]] | None] = SimpleQueue()
+        self._calls: SimpleQueue[tuple[bytes, Future[bytes]] | None] = SimpleQueue()
         self._workers: list[Worker | None] = [None] * jobs
         self._lock = threading.Lock()
         self._closed = False
@@ -43,14 +43,14 @@ class ProcessPool:
         for thread in self._threads:
             thread.start()
 
-    def size(self) -> int:
-        """Return how many items can be worked on at once."""
-        return len(self._workers)
+    def capacity(self) -> int:
+        """Return how many requests should be under way, to keep every worker busy."""
+        return ITEMS_AHEAD_PER_WORKER * len(self._workers)
 
-    def submit(self, function: Callable[[Any], Result], item: object) -> Callable[[], Result]:
-        """Start on an item, and return a function that waits for its result."""
-        future: Future[Result] = Future()
-        self._calls.put((pickle.dumps((function, item)), future))
+    def submit(self, request: bytes) -> Callable[[], bytes]:
+        """Take a request, and return a function that waits for the reply."""
+        future: Future[bytes] = Future()
+        self._calls.put((request, future))
         return future.result
 
     def close(self) -> None:
@@ -76,21 +76,16 @@ class ProcessPool:
             except Exception as error:
                 future.set_exception(error)
 
-    def _call(self, slot: int, request: bytes) -> Any:
+    def _call(self, slot: int, request: bytes) -> bytes:
         for _ in range(ATTEMPTS):
             worker = self._living_worker(slot)
             assert worker.stdin is not None
             assert worker.stdout is not None
             try:
                 send(worker.stdin, request)
-                reply = receive(worker.stdout)
+                return receive(worker.stdout)
             except (EOFError, OSError):
                 _reap(worker)
-                continue
-            result, error = pickle.loads(reply)
-            if error is not None:
-                raise error
-            return result
         raise WorkerDiedError
 
     def _living_worker(self, slot: int) -> Worker:

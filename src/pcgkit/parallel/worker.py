@@ -1,13 +1,14 @@
 """The program that a worker process runs: answer pickled calls until the parent goes."""
 
 import os
-import pickle
 import sys
 import threading
-import traceback
 from contextlib import suppress
 from queue import SimpleQueue
 from typing import IO, NoReturn
+
+from pcgkit.parallel.calls import answer
+from pcgkit.parallel.tuning import tune_memory
 
 _LENGTH_BYTES = 8
 
@@ -29,6 +30,7 @@ def receive(pipe: IO[bytes]) -> bytes:
 
 
 def _serve() -> NoReturn:
+    tune_memory()
     # Replies get a descriptor of their own, so that nothing a library prints can corrupt them.
     replies = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
@@ -36,7 +38,7 @@ def _serve() -> NoReturn:
     threading.Thread(target=_listen, args=(requests,), daemon=True).start()
     with suppress(OSError):
         while True:
-            send(replies, _answer(requests.get()))
+            send(replies, answer(requests.get()))
     os._exit(0)
 
 
@@ -46,15 +48,6 @@ def _listen(requests: SimpleQueue[bytes]) -> NoReturn:
         while True:
             requests.put(receive(sys.stdin.buffer))
     os._exit(0)
-
-
-def _answer(request: bytes) -> bytes:
-    try:
-        function, item = pickle.loads(request)
-        return pickle.dumps((function(item), None))
-    except Exception as error:
-        error.add_note(f"In a worker process:\n{traceback.format_exc()}")
-        return pickle.dumps((None, error))
 
 
 if __name__ == "__main__":
