@@ -1,4 +1,6 @@
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -46,6 +48,16 @@ def test_the_results_of_other_options_need_overwrite(experiment, tmp_path):
         replace(experiment, seed=1).check()
     replace(experiment, seed=1, overwrite=True).write_table("summary", [{"f1": 2}])
     assert (tmp_path / "summary.csv").read_text().split() == ["f1", "2"]
+
+
+def test_a_record_of_version_1_is_understood(experiment, tmp_path, monkeypatch):
+    monkeypatch.setattr("pcgkit.papers.experiment.__version__", "0.1.0")
+    shutil.copy(
+        Path(__file__).parents[1] / "formats/experiment-1.json", tmp_path / "experiment.json"
+    )
+    (tmp_path / "summary.csv").write_text("from the earlier run")
+    experiment.write_table("summary", [{"f1": 1}])
+    assert (tmp_path / "summary.csv").read_text().split() == ["f1", "1"]
 
 
 def test_cuts_apply_only_when_asked_for(experiment):

@@ -38,6 +38,13 @@ def test_recordings_with_no_labels_are_refused(module, examples, tmp_path):
         module.train(Job(training=unlabelled, validation=[], out=tmp_path / "model"))
 
 
+def test_one_step_is_enough_to_write_a_model(examples, tmp_path):
+    unet.train(
+        Job(training=examples[:2], validation=examples[2:], out=tmp_path / "a.onnx", steps=1)
+    )
+    assert load_model("unet", tmp_path / "a.onnx").trained_on == ("simulated/0",)
+
+
 def test_the_regressions_see_balanced_classes():
     states = np.repeat([0, 1, 2, 3, 4], [9000, 3000, 6000, 3000, 30_000])
     noise = np.random.default_rng(0).normal(size=(len(states), 4))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from pcgkit.analysis.ecg import labels_from_marks
 from pcgkit.arrays import Floats
-from pcgkit.datasets import Example, load_examples
+from pcgkit.datasets import Example, load_examples, springer
 from pcgkit.dsp.durations import Rhythm, estimate_rhythm
 from pcgkit.dsp.ecg import find_ecg_beats
 from pcgkit.dsp.envelopes import FRAME_RATE, SAMPLE_RATE, condition, four_envelopes, frame_envelopes
@@ -20,7 +20,6 @@ from pcgkit.recording import Recording
 from pcgkit.segmentation import Segmentation
 from pcgkit.segmenters.unet import PATCH_FRAMES
 
-SPRINGER_FILE = "example_data.mat"
 SHORTEST_S = PATCH_FRAMES / FRAME_RATE  # the paper leaves out what is shorter than a patch
 QUICK_PEOPLE = 6
 
@@ -49,7 +48,7 @@ def find_candidates(experiment: Experiment) -> list[Candidate]:
     if root is None:
         simulated = simulated_examples(experiment, 2 * QUICK_PEOPLE)
         return [Candidate(each, each.recording, each.labels) for each in simulated]
-    places = [root, root / SPRINGER_FILE, *sorted(root.glob(f"*/{SPRINGER_FILE}"))]
+    places = [root, root / springer.FILE_NAME, *sorted(root.glob(f"*/{springer.FILE_NAME}"))]
     if file := next((each for each in places if each.suffix == ".mat" and each.is_file()), None):
         candidates = _springer(file)
     else:
@@ -101,8 +100,6 @@ def _from_ecg(example: Example) -> Segmentation | None:
 
 
 def _springer(file: Path) -> list[Candidate]:
-    from pcgkit.datasets.springer import read_springer
-
     return [
         Candidate(
             Example(
@@ -111,11 +108,11 @@ def _springer(file: Path) -> list[Candidate]:
                 collection="springer",
                 source="springer",
                 person=f"springer/{record.patient}",
-                patient=str(record.patient),
+                patient=record.patient,
                 abnormal=record.abnormal,
             ),
             partial(getattr, record, "recording"),
             partial(labels_from_marks, record.recording, record.r_peaks_s, record.t_ends_s),
         )
-        for record in read_springer(file)
+        for record in springer.read_springer(file)
     ]

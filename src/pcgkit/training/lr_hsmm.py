@@ -46,7 +46,7 @@ def fit_frames(frames: Sequence[LabelledFrames], *, seed: int = 0) -> Model:
     check_states(frames, METHOD)
     features = np.concatenate([each.features for each in frames])
     states = np.concatenate([each.states for each in frames])
-    by_state = [np.flatnonzero(states == state) for state in range(1, 5)]
+    by_state: list[Ints] = [np.flatnonzero(states == state) for state in range(1, 5)]
     rng = np.random.default_rng(seed)
     weights = np.column_stack([_against_rest(features, by_state, own, rng) for own in range(4)])
     arrays = {
