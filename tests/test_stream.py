@@ -58,6 +58,11 @@ def test_the_rate_goes_with_the_heart_sound_and_comes_back(filler, simulated):
     assert updates[-4].heart_rate_bpm == pytest.approx(72, rel=0.05)
 
 
+def test_hum_alone_has_no_beat():
+    updates = run([np.sin(2 * np.pi * 50 * np.arange(12 * 4000) / 4000)])
+    assert not any(update.beats or update.heart_rate_bpm for update in updates)
+
+
 def test_adc_counts_with_hum_are_repaired_live(simulated):
     samples = simulated.recording.samples[:20000]
     hum = samples.std() * np.sin(2 * np.pi * 50 * np.arange(len(samples)) / 4000)

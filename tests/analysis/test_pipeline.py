@@ -1,9 +1,11 @@
 import json
 import pickle
+import re
 import subprocess
 import sys
 import tracemalloc
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,7 +15,9 @@ from hypothesis import strategies as st
 
 import pcgkit
 from pcgkit import InputError, Segmentation, State, UsageError, analyze, classify, simulate
-from pcgkit.analysis import channel, hearing, inputs
+from pcgkit.analysis import channel, hearing, inputs, notices
+from pcgkit.classifiers import murmur as murmur_classifier
+from pcgkit.classifiers import screening
 from pcgkit.io import source
 
 
@@ -30,6 +34,15 @@ def test_the_json_has_the_promised_keys(wav):
     assert (content["intervals"][0][0], content["intervals"][-1][1]) == (0, 10)
     assert all(left[1] == right[0] for left, right in pairwise(content["intervals"]))
     assert all(0.5 < beat["confidence"] <= 1 for beat in content["beats"])
+
+
+def test_the_manual_lists_every_warning_and_reason():
+    page = (Path(__file__).parents[2] / "docs" / "results.md").read_text()
+    modules = (notices, inputs, screening, murmur_classifier)
+    text = "".join(Path(module.__file__).read_text() for module in modules)
+    codes = set(re.findall(r'Notice\(\s*"(\w+)"', text))
+    assert len(codes) > 15
+    assert codes <= set(re.findall(r"`(\w+)`", page))
 
 
 def test_a_path_a_recording_and_an_array_agree(wav):

@@ -71,6 +71,12 @@ def test_no_input_is_an_error_and_leaves_no_file(pipe, run_cli, tmp_path):
     assert "No samples" in ran.err
 
 
+def test_a_closed_input_is_one_line(run_cli, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", None)
+    ran = run_cli("listen", "-", "--sample-rate", 4000)
+    assert (ran.code, ran.err.count("\n")) == (1, 1)
+
+
 def test_a_file_is_not_saved_over(run_cli, wav):
     before = wav.read_bytes()
     ran = run_cli("listen", wav, "--save", wav)

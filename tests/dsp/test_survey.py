@@ -50,6 +50,12 @@ def test_a_short_hole_in_an_offset_signal_is_bridged(bad):
     np.testing.assert_allclose(joined(parts), ramp)
 
 
+def test_silence_does_not_hide_clipping():
+    clipped = np.clip(noise(), -2.5, 2.5)
+    count = np.count_nonzero(np.abs(clipped) == 2.5)
+    assert survey([np.pad(clipped, 60 * RATE)], RATE).clipped == count > 100
+
+
 def gated(period_s, seconds=20):
     phase = np.arange(seconds * RATE) % round(period_s * RATE)
     return noise(seconds) * ((phase < 100) | ((phase >= 350) & (phase < 430)))
@@ -58,6 +64,12 @@ def gated(period_s, seconds=20):
 @pytest.mark.parametrize("period_s", [0.6, 1, 2])
 def test_the_zeros_of_a_noise_gate_are_no_gaps(period_s):
     assert len(survey([gated(period_s)], RATE).stretches) == 1
+
+
+def test_sounds_that_fade_to_nothing_are_gated_too():
+    phase_s = np.arange(20 * RATE) % (2 * RATE) / RATE
+    sounds = sum(np.exp(-(((phase_s - at_s) / 0.025) ** 2)) for at_s in (0.7, 1.15))
+    assert len(survey([sounds * noise(20)], RATE).stretches) == 1
 
 
 def test_a_gated_recording_can_still_have_a_gap():

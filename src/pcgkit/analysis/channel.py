@@ -8,7 +8,7 @@ import numpy as np
 
 from pcgkit.arrays import Floats
 from pcgkit.dsp.bands import SAMPLE_RATE
-from pcgkit.dsp.blocks import joined, overlapping
+from pcgkit.dsp.blocks import overlapping
 from pcgkit.dsp.clipping import declip
 from pcgkit.dsp.repair import CONTEXT_S, repair
 from pcgkit.dsp.resample import resample_blocks
@@ -93,12 +93,13 @@ class Channel:
 
     def recording(self) -> Recording:
         """Return the whole repaired signal, in the units of the source."""
-        samples = joined(self.blocks())
-        return Recording(
-            samples=samples if self.gain == 1 else samples.astype(float) / self.gain,
-            sample_rate=SAMPLE_RATE,
-            file=self.source.file,
-        )
+        length, position = round(self.duration_s * SAMPLE_RATE), 0
+        samples = np.empty(length, np.float32 if self.gain == 1 else float)
+        for block in self.blocks():
+            samples[position : position + len(block)] = block
+            position += len(block)
+        samples /= self.gain
+        return Recording(samples=samples, sample_rate=SAMPLE_RATE, file=self.source.file)
 
     def _centred(self, blocks: Iterable[Floats]) -> Iterator[Floats]:
         """Take the offset away while the samples still have all their digits."""

@@ -30,7 +30,7 @@ def open_input(source: Input, sample_rate: float | None) -> Source:
     opened = as_source(recording)
     if sample_rate is not None and float(sample_rate) != recording.sample_rate:
         message = f"The recording's own rate of {recording.sample_rate:g} Hz is used."
-        opened.warnings += (Notice("sample_rate_ignored", message),)
+        opened.warnings += (Notice("rate_conflict", message),)
     return opened
 
 

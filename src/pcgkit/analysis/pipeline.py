@@ -9,8 +9,9 @@ import numpy as np
 from pcgkit.analysis import notices
 from pcgkit.analysis.channel import Channel, Repairs
 from pcgkit.analysis.choice import choose_channel, is_ecg
-from pcgkit.analysis.hearing import SHORTEST_STRETCH_S, Hearing, hear_channel, segment_channel
+from pcgkit.analysis.hearing import Hearing, hear_channel, segment_channel
 from pcgkit.analysis.inputs import FilePath, Input, kept_if_short, open_input
+from pcgkit.analysis.refusal import no_heart, no_signal, refusal
 from pcgkit.analysis.result import LABELS, Analysis
 from pcgkit.classifiers import check_threshold, murmur
 from pcgkit.classifiers.verdict import UNKNOWN, Evidence, Murmur
@@ -19,8 +20,6 @@ from pcgkit.models.file import Model, load_model
 from pcgkit.segmentation import Segmentation, State
 from pcgkit.segmenters import default, find_segmenter
 
-SHORTEST_RECORDING_S = 0.5
-BRIEF_S = 1.0  # if less sound than this holds no whole beat, its length is the likely cause
 LABEL_OVERRUN_S = 1.0  # labels that outlast the recording by more belong to another one
 
 
@@ -78,14 +77,15 @@ def analyze(
     hearing = hear_channel(chosen, network, repairs)
     warnings = [*opened.warnings, *notices.signal_notices(chosen, repairs)]
 
-    reason = _no_signal(chosen)
-    doubt = _doubt(hearing, ecg=channel is None and is_ecg(chosen.name))
+    reason = no_signal(chosen)
+    doubt = no_heart(hearing, named_ecg=channel is None and is_ecg(chosen.name))
     if segmentation is not None:
         method, states = LABELS, _given(segmentation, chosen)
     elif method != "default":
         states = segment_channel(chosen, partial(segmenter.run, model=own_model, settings=settings))
     else:
-        states, reason = _decoded(hearing, reason, doubt)
+        states = hearing.decode()
+        reason = reason or refusal(hearing, states, doubt)
     if reason:
         states = _all_unknown(chosen)
     else:
@@ -148,45 +148,14 @@ def segment(
     network = own_model if own_model and method == "default" else load_model("default")
     kept = kept_if_short(open_input(source, sample_rate))
     chosen = Channel.of(kept, choose_channel(kept, channel, network))
-    if _no_signal(chosen):
+    if no_signal(chosen):
         return _all_unknown(chosen)
     if method != "default":
         return segment_channel(chosen, partial(segmenter.run, model=own_model, settings=settings))
     hearing = hear_channel(chosen, network)
-    doubt = _doubt(hearing, ecg=channel is None and is_ecg(chosen.name))
-    states, reason = _decoded(hearing, None, doubt)
-    return _all_unknown(chosen) if reason else states
-
-
-def _no_signal(channel: Channel) -> Notice | None:
-    """Return why no method at all could find a beat."""
-    if channel.duration_s < SHORTEST_RECORDING_S:
-        return notices.TOO_SHORT
-    if not channel.survey.stretches:
-        return notices.SILENT
-    longest = max(end - start for start, end in channel.survey.stretches)
-    return notices.TOO_SHORT if longest / channel.source.sample_rate < SHORTEST_STRETCH_S else None
-
-
-def _doubt(hearing: Hearing, *, ecg: bool) -> Notice | None:
-    """Return why the default method takes this for no heart sound."""
-    if ecg:
-        return notices.ECG_ONLY
-    return None if default.holds_heart(hearing.frames) else notices.NO_HEART_SOUND
-
-
-def _decoded(
-    hearing: Hearing, reason: Notice | None, doubt: Notice | None
-) -> tuple[Segmentation, Notice | None]:
-    """Return the default method's states, and the reason if it refuses them."""
+    doubt = no_heart(hearing, named_ecg=channel is None and is_ecg(chosen.name))
     states = hearing.decode()
-    if reason or doubt is notices.ECG_ONLY:
-        return states, reason or doubt
-    if hearing.heard_s < BRIEF_S and (doubt or all(b.s2_end_s is None for b in states.beats())):
-        return states, notices.TOO_SHORT
-    if not doubt and State.S1 not in states.states:
-        return states, notices.TOO_SHORT if hearing.heard_s < 2 else notices.NO_HEART_SOUND
-    return states, doubt
+    return _all_unknown(chosen) if refusal(hearing, states, doubt) else states
 
 
 def _all_unknown(channel: Channel) -> Segmentation:

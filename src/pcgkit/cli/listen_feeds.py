@@ -37,6 +37,8 @@ class Feed(NamedTuple):
 @contextmanager
 def standard_input(sample_rate: float) -> Iterator[Feed]:
     """Read 16-bit little-endian mono, as fast as it comes."""
+    if sys.stdin is None:
+        raise InputError("no_samples", "Standard input is closed: pipe the samples into it")
     yield Feed(sample_rate, _piped_chunks(sys.stdin.buffer))
 
 

@@ -10,10 +10,10 @@ SLOPE_SPAN_S = 0.0005  # long enough to see past hiss, short against a cycle of 
 LONGEST_PLATEAU_S = 0.025  # half a cycle at 20 Hz: a longer one was not a heart sound's peak
 
 
-def count_clipped(samples: Floats, low: float, high: float) -> int:
-    """Count the samples at the rails `low` and `high`, or return 0 if they are too few to tell."""
+def count_clipped(samples: Floats, low: float, high: float, *, silent: int = 0) -> int:
+    """Count the samples at the rails; 0 if they are too few among those that are not `silent`."""
     count = int(np.count_nonzero(samples == low) + np.count_nonzero(samples == high))
-    enough = count >= max(FEWEST_CLIPPED, CLIPPED_SHARE * len(samples))
+    enough = count >= max(FEWEST_CLIPPED, CLIPPED_SHARE * (len(samples) - silent))
     return count if enough and low < high else 0
 
 

@@ -12,6 +12,7 @@ SHORTEST_RUN_S = 0.02  # quiet 16-bit audio repeats a value by chance, but not f
 SHORTEST_HOLE_S = 0.05  # missing for this long, a heart sound could be lost whole
 SHORTEST_SILENCE_S = 0.1
 # A noise gate, or a simulator with no noise, leaves exact zeros between the sounds of every beat.
+NEGLIGIBLE = 1e-12  # of the peak: below any converter's last bit, so only a formula gives it
 LONGEST_SOUND_S = 1.0  # from S1 through a murmur to S2
 SHORTEST_GATED_GAP_S = 1.0
 LONGEST_DIASTOLE_S = 1.8  # at 30 beats a minute
@@ -35,8 +36,14 @@ def find_runs(mask: Bools, shortest: int) -> list[Span]:
 
 
 def constant_runs(samples: Floats, shortest: int) -> list[Span]:
-    """Return the runs of at least `shortest` equal samples."""
-    return [(start, end + 1) for start, end in find_runs(samples[1:] == samples[:-1], shortest - 1)]
+    """Return the runs of at least `shortest` equal samples, with any tails that fade into them."""
+    same = samples[1:] == samples[:-1]
+    if not find_runs(same, shortest - 1):
+        return []
+    sizes = np.abs(samples)
+    faded = sizes < NEGLIGIBLE * np.fmax.reduce(sizes)
+    same |= faded[1:] & faded[:-1]
+    return [(start, end + 1) for start, end in find_runs(same, shortest - 1)]
 
 
 def add_runs(runs: list[Span], later: list[Span], offset: int) -> None:

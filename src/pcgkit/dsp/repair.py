@@ -18,6 +18,8 @@ DRIFT_CELL_S = 0.1
 DRIFT_SHARE = 0.8  # of the power, below about 5 Hz
 BASELINE_S = 0.06  # averaged twice over this time, little above 15 Hz is left
 
+HUM_ALONE_SHARE = 1e-4  # of the power: -40 dB
+
 KNOCK_RATIO = 4.0  # breathing changes the size of S1 by up to three times
 KNOCK_SECONDS = 13  # the neighbourhood that a knock must stand out from
 KNOCK_CELL_S = 0.01
@@ -40,7 +42,9 @@ def repair(samples: Floats, sample_rate: float) -> Repair:
         samples = remove_drift(samples, sample_rate)
     hum_hz = find_hum(samples, sample_rate)
     if hum_hz is not None:
-        samples = remove_hum(samples, sample_rate, hum_hz)
+        rest = remove_hum(samples, sample_rate, hum_hz)
+        # What hum alone leaves is the error of the fit, whose pulsing could pass for a heart.
+        samples = rest if rest @ rest > HUM_ALONE_SHARE * (samples @ samples) else samples
     samples, knocks_s = limit_knocks(samples, sample_rate)
     return Repair(samples, drifted, hum_hz, knocks_s)
 

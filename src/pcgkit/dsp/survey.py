@@ -50,10 +50,12 @@ def survey(blocks: Iterable[Floats], sample_rate: float) -> Survey:
         block, block_low, block_high, lost = _checked(raw)
         # With the end of the block before, a run that crosses the join is seen whole.
         seen = np.concatenate([tail, block]) if len(tail) else block
-        gaps.add_runs(runs, gaps.constant_runs(seen, shortest_run), length - len(tail))
+        constant = gaps.constant_runs(seen, shortest_run)
+        gaps.add_runs(runs, constant, length - len(tail))
         if lost:
             gaps.add_runs(holes, gaps.find_runs(np.isnan(seen), shortest_hole), length - len(tail))
-        clipped += count_clipped(block, block_low, block_high)
+        silent = lost + sum(end - start for start, end in constant)
+        clipped += count_clipped(block, block_low, block_high, silent=silent)
         low, high = min(low, block_low), max(high, block_high)
         length, missing, tail = length + len(block), missing + lost, seen[-shortest_hole:]
     silences = gaps.silent_gaps(runs, length, sample_rate)
