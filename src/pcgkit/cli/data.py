@@ -56,8 +56,8 @@ def command(
 
 def _present(root: Path) -> dict[str, Path]:
     places = [root / springer.FILE_NAME, *sorted(root.glob(f"[!.]*/{springer.FILE_NAME}"))]
-    found = {"springer": file.parent for file in reversed(places) if file.is_file()}
-    return find_collections(root) | found
+    file = next(filter(Path.is_file, places), None)
+    return find_collections(root) | ({"springer": file.parent} if file else {})
 
 
 def _how_to_get(name: str) -> str:

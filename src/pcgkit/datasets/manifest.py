@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path, PureWindowsPath
+from unicodedata import normalize
 
 from pcgkit.errors import InputError, UsageError
 from pcgkit.io.search import find_recordings
@@ -90,12 +91,15 @@ def _read(path: Path) -> list[Entry]:
 def resolve_path(cell: str, folder: Path) -> Path:
     """Return the file that a manifest in `folder` names, on whichever system it was written."""
     windows = PureWindowsPath(cell)
-    if "\\" not in cell and not windows.is_absolute():
+    if cell.isascii() and "\\" not in cell and not windows.is_absolute():
         return folder / cell
-    if os.path.lexists(folder / cell):
-        return folder / cell
+    # macOS keeps an accent apart from its letter, and other systems join the two.
+    slashed = cell.replace("\\", "/")
+    for spelling in (cell, slashed, normalize("NFC", slashed), normalize("NFD", slashed)):
+        if os.path.lexists(folder / spelling):
+            return folder / spelling
     if not windows.is_absolute():
-        return folder / windows.as_posix()
+        return folder / slashed
     # C:\study\audio\a.wav, brought here with its folder: the part below the manifest is the same.
     below = [folder.joinpath(*windows.parts[start:]) for start in range(1, len(windows.parts))]
     own = folder.absolute().name.casefold()

@@ -16,6 +16,7 @@ from pcgkit.io import limits
 from pcgkit.io.opening import decoding
 
 HEADER_BYTES, TAG_BYTES = 128, 8
+MAX_UNPACKED_BYTES = 2**31  # the most that MATLAB itself puts in a variable before version 7.3
 MAX_DEPTH = 16  # of structs within structs
 # Element types and array classes, from MathWorks' "MAT-File Format".
 MATRIX, COMPRESSED = 14, 15
@@ -52,7 +53,7 @@ def _checked_variables(data: memoryview, order: str, file: str) -> Iterator[byte
             inflater = zlib.decompressobj()
             kind, size = struct.unpack(order + "II", inflater.decompress(body, TAG_BYTES))
             unpacked_bytes += size
-            limits.check_size(file, unpacked_bytes)
+            limits.check_size(file, unpacked_bytes, MAX_UNPACKED_BYTES)
             body = memoryview(inflater.decompress(inflater.unconsumed_tail, max(size, 1)))
         if kind != MATRIX:
             raise ValueError("a variable is not an array")

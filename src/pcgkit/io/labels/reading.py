@@ -24,6 +24,7 @@ from pcgkit.segmentation import Segmentation
 JSON_SCHEMA = 1
 MAX_TITLE_ROWS = 10  # above the headings of PASCAL's forms
 SAMPLE_ROWS = 100  # from which labels are told from samples
+ORDERLY_SHARE = 0.9  # of the rows of labels end before the next one starts
 SHORTEST_TYPICAL_S = 0.01  # the rows of a signal are closer than this, and heart states longer
 
 
@@ -79,7 +80,7 @@ def read_rows(
         text = decode(raw)
         if is_textgrid(text):
             return read_textgrid(text, file)
-        if text.lstrip().startswith("{"):
+        if text.lstrip().startswith("{") or '"intervals":' in text:
             return _read_json(text, file)
         lines = list(_lines(text, file))
     elif kind == Kind.OTHER and is_annotations(raw):
@@ -104,16 +105,14 @@ def looks_like_labels(head: str) -> bool:
             return True
         if split_heading(lines)[0]:
             return True
-        rows = sorted(read_intervals(lines, "", None))
+        rows = read_intervals(lines, "", None)
     except PcgkitError:
         return False
     # A signal beside its times and a marker also reads as rows, but they overlap or run backwards.
-    orderly = sum(
-        a.start_s <= a.end_s <= b.start_s + MAX_OVERLAP_S or a[:3] == b[:3]
-        for a, b in pairwise(rows)
-    )
-    lasting = sum(row.end_s - row.start_s >= SHORTEST_TYPICAL_S for row in rows)
-    return 2 * lasting > len(rows) and orderly >= 0.9 * (len(rows) - 1)
+    spans = sorted({(row.start_s, row.end_s) for row in rows})
+    orderly = sum(end <= after + MAX_OVERLAP_S for (_, end), (after, _) in pairwise(spans))
+    lasting = sum(end - start >= SHORTEST_TYPICAL_S for start, end in spans)
+    return 3 * lasting > len(rows) and orderly >= ORDERLY_SHARE * (len(spans) - 1)
 
 
 def _lines(text: str, file: str) -> Iterator[Line]:
@@ -121,7 +120,8 @@ def _lines(text: str, file: str) -> Iterator[Line]:
         if not is_comment(line.cells[0]):
             yield line
         elif len(line.cells) >= 3 and not any(map(is_number, line.cells)):
-            yield Line(line.number, [line.cells[0].lstrip("#% "), *line.cells[1:]])  # headings
+            first = line.cells[0].lstrip("#% ")  # numpy.savetxt writes headings as a remark
+            yield Line(line.number, [first, *line.cells[1:]] if first else line.cells[1:])
 
 
 def _read_json(text: str, file: str) -> list[Row]:
@@ -132,6 +132,7 @@ def _read_json(text: str, file: str) -> list[Row]:
         raise bad_labels(file, f"line {error.lineno}", problem) from error
     except RecursionError as error:
         raise bad_labels(file, "line 1", "its JSON is nested too deeply: write it again") from error
+    content = content if isinstance(content, dict) else {}
     schema, intervals = content.get("schema", JSON_SCHEMA), content.get("intervals")
     if isinstance(schema, float) and schema > JSON_SCHEMA:
         raise InputError("newer_format", f"{file} has schema {schema:g}: upgrade pcgkit to read it")

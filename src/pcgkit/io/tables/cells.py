@@ -117,6 +117,8 @@ def _commas_are_decimal(lines: list[str], body: list[str]) -> bool:
     headings = list(takewhile(lambda line: not is_number(line), lines))
     if headings and headings[-1].count(",") == 1:
         return False
+    if headings and headings[-1].strip().isalpha():
+        return True
     numbers = [match for line in lines if (match := _DECIMAL_COMMA.fullmatch(line.strip()))]
     fractions = [match[1] for match in numbers if match[1]]
     # No program writes the whole numbers 05 or -0, and a second signal has more than one digit.

@@ -91,10 +91,12 @@ def _seconds_per_unit(column: Column) -> float | None:
 
 def _named_time(column: Column) -> bool:
     """Tell whether a column is headed as time. `S` or `MS` may also head a signal, which wavers."""
+    if not (_seconds_per_unit(column) or TIME_NAME.fullmatch(column_name(column.name)[0])):
+        return False
     steps = _steps(column)
     wavers = min(np.count_nonzero(steps < 0), np.count_nonzero(steps > 0)) > len(steps) / 10
-    headed = _seconds_per_unit(column) or TIME_NAME.fullmatch(column_name(column.name)[0])
-    return bool(headed) and not wavers
+    advances = abs(steps.sum()) > 0.9 * (np.nanmax(column.values) - np.nanmin(column.values))
+    return bool(advances or not wavers)
 
 
 def _find_time(columns: list[Column]) -> Column | None:

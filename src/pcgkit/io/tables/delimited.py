@@ -13,6 +13,7 @@ from pcgkit.io.opening import quoted
 from pcgkit.io.source import no_samples
 from pcgkit.io.tables.cells import (
     ONE_COLUMN,
+    SAMPLE_CHARACTERS,
     SPACES,
     Line,
     each_line,
@@ -22,18 +23,21 @@ from pcgkit.io.tables.cells import (
 )
 from pcgkit.io.tables.columns import Column, Table
 from pcgkit.io.tables.layout import SAMPLE_ROWS, Layout, find_layout
-from pcgkit.io.tables.numbers import is_number, parse_numbers
+from pcgkit.io.tables.numbers import is_number, parse_numbers, points_are_decimal
 
 TAIL_LINES = 200  # that a last line with no line end is compared with
 MAX_FOOTER_ROWS = 20
-# A point that cannot stand between thousands: 0.5, 12.25, 1.2345 or 1234.567, but not 1.234.
-_DECIMAL_POINT = re.compile(r"\.(?!\d{3}(?![\deE]))|(?<!\d)0?\.|\d{4}\.")
 
 
 def read_delimited(text: str, file: str) -> Table:
     """Return the columns of numbers in a text."""
     text = _without_cut_line(text)
     delimiter = find_delimiter(text)
+    if delimiter == "," and _splits_decimals(text[:SAMPLE_CHARACTERS]):
+        raise InputError(
+            "bad_table",
+            f"{file} has commas both in and between its numbers: separate them with semicolons",
+        )
     sample = list(islice(split_lines(text, delimiter, file), SAMPLE_ROWS))
     if not is_sideways(sample) and (layout := find_layout(sample, delimiter)):
         values = _read_plain(text, delimiter, layout)
@@ -80,6 +84,12 @@ def no_numbers(file: str) -> InputError:
     )
 
 
+def _splits_decimals(head: str) -> bool:
+    """Recognise `0,002,-0,25`: as whole numbers, nobody would write both 002 and -0."""
+    body = head[len(head) // 2 :]
+    return not set(body) & set('."') and all(re.search(odd, body) for odd in (r",0\d", r"-0,\d"))
+
+
 def _without_cut_line(text: str) -> str:
     """Drop a last line that has no end and is shorter than any before: 17 may be half of 17023."""
     *before, last = text[-TAIL_LINES * 100 :].split("\n")[-TAIL_LINES:]
@@ -94,7 +104,7 @@ def _read_plain(text: str, delimiter: str, layout: Layout) -> Floats | None:
     body = text.split("\n", layout.first_line - 1)[-1]
     if delimiter != "," and "." not in body:
         body = body.replace(",", ".")
-    if len(layout.columns) < layout.width or ("." in body and not _DECIMAL_POINT.search(body)):
+    if len(layout.columns) < layout.width or not points_are_decimal(body):
         return None
     separator = None if delimiter in (SPACES, ONE_COLUMN) else delimiter
     try:

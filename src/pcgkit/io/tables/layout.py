@@ -48,6 +48,7 @@ def find_layout(sample: Sequence[Line], delimiter: str) -> Layout | None:
     """Return the layout of a table that starts with these rows, or None if it has no numbers."""
     rows = [line for line in sample if not is_comment(line.cells[0])]
     voters = [line.cells for line in rows if any(map(is_number, line.cells))]
+    voters = voters or [line.cells for line in rows if all(map(is_missing, line.cells))]
     voters = voters[len(voters) // 2 :][-VOTING_ROWS:]
     if not voters:
         return None
@@ -57,6 +58,8 @@ def find_layout(sample: Sequence[Line], delimiter: str) -> Layout | None:
     first = next((i for i in range(len(rows)) if _starts_data(rows, i, columns)), None)
     if not columns or first is None:
         return None
+    if first > 1 and _is_spoiled(rows[first - 1].cells, columns):
+        first -= 1  # so that it is reported, and not taken for the headings
     above = [line.cells for line in sample if line.number < rows[first].number]
     names, units = _headings(above, width, columns, delimiter)
     stated = (
@@ -86,10 +89,17 @@ def _starts_data(rows: list[Line], index: int, columns: list[int]) -> bool:
     counted = [cell for cell in cells if cell]
     if index == 0 and len(cells) > 1 and counted == [str(n) for n in range(len(counted))]:
         return False
-    if not _is_data(cells, columns) or not any(cells[column] for column in columns):
+    if not _is_data(cells, columns) or not any(cells[column].strip("-") for column in columns):
         return False
     following = rows[index + 1 : min(index + RUN_ROWS, len(rows) - 1)]
     return all(any(is_number(c) or (c and is_missing(c)) for c in row.cells) for row in following)
+
+
+def _is_spoiled(cells: list[str], columns: list[int]) -> bool:
+    """Tell whether a row is data but for a word beside one of its numbers."""
+    if len(cells) <= columns[-1] or not any(is_number(cells[index]) for index in columns):
+        return False
+    return all(any(map(is_number, cells[index].split())) for index in columns)
 
 
 def _headings(

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +33,9 @@ _DIGITS = "|".join(
 )
 _NUMBER = re.compile(rf"([-+]?)({_DIGITS}|inf|infinity)(e[-+]?\d+)? ?([a-zμ][a-z.]*)?")
 _THOUSANDS = re.compile(_GROUPED.replace("MARK", "[.,]"))
+_DECIMAL_POINT = re.compile(
+    r"\.(?!\d{3}(?![\deE]))|(?<!\d)0?\.|\d{4}\."
+)  # 1.25 or 0.125, not 1.250
 _DATE = r"\d{1,4}[-./]\d\d?[-./]\d{1,4}"
 _CLOCK = re.compile(
     rf"(?:{_DATE}[ t])?(?:(\d{{1,3}}):)?(\d\d?):(\d\d(?:[.,]\d+)?)(?:z|[-+]\d\d:?\d\d)?"
@@ -72,6 +76,11 @@ def is_number(cell: str) -> bool:
     return bool(_match_number(cell) or _CLOCK.fullmatch(cell))
 
 
+def points_are_decimal(text: str) -> bool:
+    """Tell whether a text has no point, or one that cannot stand between thousands."""
+    return "." not in text or bool(_DECIMAL_POINT.search(text))
+
+
 def parse_numbers(cells: Sequence[str]) -> Numbers:
     """Read a column. It is read as a whole, since only its other cells tell what `1,023` means.
 
@@ -79,6 +88,9 @@ def parse_numbers(cells: Sequence[str]) -> Numbers:
         >>> parse_numbers(["1,023", "0,5"]).values, parse_numbers(["1,023", "987"]).values
         (array([1.023, 0.5  ]), array([1023.,  987.]))
     """
+    with suppress(ValueError):  # most columns are plain, and this is ten times as quick
+        if points_are_decimal(" ".join(cells)):
+            return Numbers(np.array([float(cell or "nan") for cell in cells]), "", None)
     cells = [tidy(cell) for cell in cells]
     if any(":" in cell for cell in cells[:3]):
         return _parse_clock(cells)

@@ -12,7 +12,7 @@ FEWEST_RECURRENCES, LONGEST_BURST = (
     8,
     2000,
 )  # a step is ordinary if it comes once in so many samples
-COARSE_TICKS = 100  # with fewer distinct times, the span is uncertain by more than 1 %
+COARSE_SHARE = 0.003  # of the span; longer steps leave it too uncertain for a heart rate
 
 
 class Timing(NamedTuple):
@@ -51,14 +51,15 @@ def fit_timing(times_s: Floats) -> Timing | None:
     if span_s <= 0:
         return None
     rate = (len(steps) - len(gap_rows)) / span_s
-    if len(ticks) < min(COARSE_TICKS, len(steps) / 2) and not len(gap_rows):
+    bursts = np.flatnonzero(steps > max(COARSE_SHARE * span_s, 2 / rate)) + 1
+    if len(bursts) > 1 and not len(gap_rows) and steps[bursts - 1].sum() > span_s / 2:
         # Whole seconds, say: the first and the last are cut, so count only those between.
-        rate = (ticks[-1] - ticks[0]) / (times_s[ticks[-1]] - times_s[ticks[0]])
+        rate = (bursts[-1] - bursts[0]) / (times_s[bursts[-1]] - times_s[bursts[0]])
 
     steps[gap_rows - 1] = 1 / rate
     stray_s = float(np.abs(np.cumsum(steps - 1 / rate)).max())
     whole = np.round(rate)
-    if abs(whole - rate) <= rate * (stray_s / span_s + 1e-9):
+    if abs(whole - rate) <= rate * (2 * stray_s / span_s + 1e-9):
         rate = whole
     drift_s = max(0.0, stray_s - float(steps.max()))
     return Timing(round(float(rate), 6), gap_rows, gap_steps - 1 / rate, drift_s)
