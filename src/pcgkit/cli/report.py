@@ -81,8 +81,8 @@ class _Batch(Batch):
 
     _failed: tuple[Failure, ...] = ()
 
-    def fail(self, failure: Failure, *, print_json: bool = True) -> None:
-        super().fail(failure, print_json=print_json)
+    def fail(self, failure: Failure) -> None:
+        super().fail(failure)
         self._failed += (failure,)
 
     def failure_lines(self) -> list[str]:

@@ -5,7 +5,7 @@ from functools import cache
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from pcgkit.classifiers.verdict import SCREENING_NOTE
-from pcgkit.report.words import duration_words, grade, murmur_words
+from pcgkit.report.words import duration_words, grade, murmur_words, probability_words
 from pcgkit.version import __version__
 
 
@@ -24,7 +24,11 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters.update(
-        duration=duration_words, grade=grade, murmur=murmur_words, number=_number
+        duration=duration_words,
+        grade=grade,
+        murmur=murmur_words,
+        number=_number,
+        probability=probability_words,
     )
     environment.globals.update(version=__version__, screening_note=SCREENING_NOTE)
     return environment

@@ -36,6 +36,17 @@ def murmur_words(verdict: Verdict) -> str:
     return f"{verdict.loudness}, {timing}{PHASES.get(verdict.phase, verdict.phase)}{site}"
 
 
+def probability_words(probability: float | None) -> str:
+    """Return a probability to two places, but never as a certainty.
+
+    Example:
+        >>> [probability_words(each) for each in (0.001, 0.5, 0.999, None)]
+        ['< 0.01', '0.50', '> 0.99', '']
+    """
+    text = "" if probability is None else f"{probability:.2f}"
+    return {"0.00": "< 0.01", "1.00": "> 0.99"}.get(text, text)
+
+
 def duration_words(seconds: float) -> str:
     """Return a length of time in the units that suit it.
 

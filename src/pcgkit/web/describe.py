@@ -9,7 +9,7 @@ from pcgkit.analysis.result import LABELS, Analysis
 from pcgkit.datasets.manifest import Entry
 from pcgkit.errors import InputError, Notice, PcgkitError
 from pcgkit.report.names import briefly, shown_name
-from pcgkit.report.words import duration_words, grade, murmur_words
+from pcgkit.report.words import duration_words, grade, murmur_words, probability_words
 from pcgkit.web.corrections import Stored
 
 Row = dict[str, Any]
@@ -92,6 +92,7 @@ def details(case: Case, result: Analysis) -> dict[str, Any]:
         "words": {
             "duration": duration_words(result.duration_s),
             "quality": grade(result.quality)[0],
+            "probability": probability_words(result.murmur.probability),
             "murmur": murmur_words(replace(result.murmur, loudest_site=None)),
         },
     }

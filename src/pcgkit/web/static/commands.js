@@ -56,7 +56,6 @@ export function makeCommands({ stage, editor, list, session }) {
   }
 
   const isChecked = () => session.opened.row.status === "checked" && !editor.unsaved;
-  const selected = () => Boolean(editor.range);
 
   // `id` ties a command to its button, `on` lights it, `can` enables it, and `always` lets it run
   // with no recording open.
@@ -91,8 +90,8 @@ export function makeCommands({ stage, editor, list, session }) {
       { keys: [","], help: "Move the boundary 5 ms earlier", run: () => nudge(-NUDGE_S) },
       { id: "add", keys: ["A"], help: "Add a beat with its S1 at the cursor", run: () => editor.apply(addBeat(editor.labels, stage.time)) },
       { id: "delete", keys: ["D", "Delete"], help: "Delete the beat at the cursor", run: () => editor.apply(deleteBeat(editor.labels, stage.time)) },
-      { id: "swap", keys: ["S"], help: "Swap S1 and S2 in the selection", run: () => editor.apply(swapSounds(editor.labels, ...selection())), can: selected },
-      { id: "noise", keys: ["N", "0"], help: "Mark the selection as noise", run: mark(UNKNOWN), can: selected },
+      { id: "swap", keys: ["S"], help: "Swap S1 and S2 in the selection", run: () => editor.apply(swapSounds(editor.labels, ...selection())) },
+      { id: "noise", keys: ["N", "0"], help: "Mark the selection as noise", run: mark(UNKNOWN) },
       { keys: ["1"], help: "Mark the selection as S1", run: mark(S1) },
       { keys: ["2"], help: "Mark the selection as systole", run: mark(SYSTOLE) },
       { keys: ["3"], help: "Mark the selection as S2", run: mark(S2) },

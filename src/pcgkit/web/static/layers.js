@@ -6,6 +6,7 @@ import { S1, S2, UNKNOWN, indexAt } from "./labels.js";
 
 const NAMES = ["Noise or unknown", "S1", "systole", "S2", "diastole"];
 const RIBBON_PX = 22;
+const LEGIBLE_PX_PER_S = 12;
 const EDITABLE_PX_PER_S = 50; // Further out, boundaries are too close together to pick one.
 const TICKS_S = [0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 30, 60, 120, 300, 600, 1800];
 
@@ -14,30 +15,45 @@ export const showsBoundaries = (view) => view.pxPerS >= EDITABLE_PX_PER_S;
 export function drawStates(canvas, view, labels) {
   const { pen, width, height } = prepare(canvas);
   Object.assign(pen, { textAlign: "center", textBaseline: "middle" });
-  const visible = labels.slice(indexAt(labels, view.start), indexAt(labels, view.end) + 1);
+  let visible = labels.slice(indexAt(labels, view.start), indexAt(labels, view.end) + 1);
+  if (view.pxPerS < LEGIBLE_PX_PER_S) {
+    visible = visible.filter(([, , state]) => state === UNKNOWN);
+    pen.fillStyle = colour("paper");
+    pen.fillRect(0, 0, width, RIBBON_PX);
+    pen.fillStyle = colour("muted");
+    pen.fillText("Zoom in to see the beats", width / 2, RIBBON_PX / 2 + 1);
+  }
   for (const [start, end, state] of visible) {
-    const left = Math.max(view.x(start), -1), right = Math.min(view.x(end), width);
-    const sound = state === S1 || state === S2;
+    const left = Math.max(view.x(start), -1), across = Math.min(view.x(end), width) - left;
     pen.fillStyle = STATE_COLOURS[state];
-    pen.fillRect(left, 0, right - left, RIBBON_PX);
-    if (state === UNKNOWN || view.pxPerS > 10) {
-      pen.globalAlpha = 0.22;
-      pen.fillRect(left, RIBBON_PX, right - left, height);
-    }
+    pen.globalAlpha = 0.22;
+    pen.fillRect(left, RIBBON_PX, across, height);
     pen.globalAlpha = 0.5;
     if (showsBoundaries(view)) pen.fillRect(left, RIBBON_PX, 1, height);
     pen.globalAlpha = 1;
-    if (right - left < 10) continue;
-    pen.font = `${sound ? 700 : 400} ${right - left < 17 ? 9 : 11}px system-ui, sans-serif`;
-    pen.fillStyle = sound ? "white" : colour("ink");
-    if (pen.measureText(NAMES[state]).width <= right - left - (sound ? 0 : 4)) {
-      pen.fillText(NAMES[state], (left + right) / 2, RIBBON_PX / 2 + 1);
-    }
+    pen.fillRect(left, 0, across, RIBBON_PX);
+    if (showsBoundaries(view) || state === UNKNOWN) drawName(pen, state, left, across);
+  }
+}
+
+/** A sound's name is squeezed to fit, for colour alone should not tell S1 from S2. */
+function drawName(pen, state, left, across) {
+  const sound = state === S1 || state === S2;
+  pen.font = `${sound ? 700 : 400} 11px system-ui, sans-serif`;
+  pen.fillStyle = sound ? "white" : colour("ink");
+  if (across >= (sound ? 9 : pen.measureText(NAMES[state]).width + 8)) {
+    pen.fillText(NAMES[state], left + across / 2, RIBBON_PX / 2 + 1, across - 1);
   }
 }
 
 export function drawSelection(canvas, view, { labels, boundary, range }, loop) {
-  const { pen, height } = prepare(canvas);
+  const { pen, width, height } = prepare(canvas);
+  if (range) {
+    // The rest fades, so that the states within keep their colours.
+    pen.fillStyle = "#FFFFFF80";
+    pen.fillRect(0, 0, width, height);
+    pen.clearRect(view.x(range[0]), 0, view.x(range[1]) - view.x(range[0]), height);
+  }
   pen.fillStyle = pen.strokeStyle = colour("selection");
   pen.lineWidth = 2;
   if (loop) {
@@ -47,10 +63,6 @@ export function drawSelection(canvas, view, { labels, boundary, range }, loop) {
   for (const time of range ?? (boundary ? [labels[boundary][0]] : [])) {
     pen.fillRect(view.x(time) - 1, 0, 2, height);
     pen.fillRect(view.x(time) - 4, RIBBON_PX, 8, 16);
-  }
-  if (range) {
-    pen.globalAlpha = 0.18;
-    pen.fillRect(view.x(range[0]), 0, view.x(range[1]) - view.x(range[0]), height);
   }
 }
 

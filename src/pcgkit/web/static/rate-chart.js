@@ -27,6 +27,9 @@ export function drawRateChart(canvas, view, labels, doubtful) {
   band(view.start, view.end, 0);
   pen.strokeRect(x(view.start) + 0.5, 0.5, Math.max(x(view.span) - 1, 2), height - 1);
 
+  Object.assign(pen, { fillStyle: colour("muted"), textAlign: "right" });
+  pen.fillText("Heart rate, whole recording", width - 6, height - MARGIN_PX - 3);
+
   pen.strokeStyle = pen.fillStyle = colour("ink");
   const sparse = points.length < width / 6;
   pen.lineWidth = sparse ? 1.3 : 0.8;

@@ -6,8 +6,8 @@ import { colour } from "./dom.js";
 import { clamp } from "./labels.js";
 
 export const AUDIO_RATE = 8000; // Hz, as the server sends it.
-const OPENING_S = 8; // A first view of about ten beats,
-const OPENING_PX_PER_S = 110; // or of fewer in a narrow window.
+const OPENING_PX_PER_S = 189; // 50 mm a second, a phonocardiograph's paper speed.
+const NEARLY_FITS = 1.5; // A recording up to this many screenfuls long opens whole.
 const NARROWEST_S = 0.25;
 const WIDEST_PX = 16e6; // Browsers lay out nothing wider.
 
@@ -39,6 +39,8 @@ export class Stage extends EventTarget {
     for (const name of ["scroll", "redrawcomplete"]) this.surfer.on(name, () => this.#send("view"));
     for (const name of ["play", "pause"]) this.surfer.on(name, () => this.#send("cursor"));
     this.surfer.on("timeupdate", (time) => this.playing && this.#follow(time));
+    // wavesurfer follows its container's width, but not its height.
+    new ResizeObserver(() => this.surfer.setOptions({})).observe(container);
     this.surfer.on("finish", () => (this.loop ? this.surfer.play(this.loop[0]) : this.seek(0)));
   }
 
@@ -47,7 +49,8 @@ export class Stage extends EventTarget {
     const speed = this.speed;
     await this.surfer.loadBlob(audio);
     this.speed = speed;
-    this.show(0, Math.min(OPENING_S, this.surfer.getWidth() / OPENING_PX_PER_S));
+    const screenful = this.surfer.getWidth() / OPENING_PX_PER_S;
+    this.show(0, this.duration < NEARLY_FITS * screenful ? this.duration : screenful);
     this.seek(0);
   }
 

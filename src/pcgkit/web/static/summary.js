@@ -22,9 +22,9 @@ export function showRecording({ row, analysis, notices, words }) {
   byId("notices").replaceChildren(...notices.map(({ message, grave }) =>
     element("li", grave ? "grave" : "", message)));
   if (!analysis) return;
-  const { verdict, probability } = analysis.murmur;
-  const odds = probability === null ? null : `p = ${probability.toFixed(2)}`;
-  figure("murmur", MURMUR_WORDS[verdict], [words.murmur, odds].filter(Boolean).join(", "));
+  const { verdict } = analysis.murmur;
+  figure("murmur", MURMUR_WORDS[verdict], words.murmur);
+  byId("odds").textContent = words.probability && `, probability ${words.probability}`;
   byId("murmur").className = verdict;
   figure("quality", analysis.quality.toFixed(2), words.quality);
 }
@@ -33,8 +33,9 @@ export function showLabels({ row, from_file }, { labels, unsaved }) {
   const ms = (state) => Math.round(1000 * typicalLength(labels, state)) || "–";
   const rate = heartRate(labels), count = beats(labels).length;
   figure("rate", rate && Math.round(rate), rate ? `bpm, ${count.toLocaleString("en")} beats` : "");
-  figure("sounds", `${ms(S1)} / ${ms(S2)}`, "ms");
-  figure("silences", `${ms(SYSTOLE)} / ${ms(DIASTOLE)}`, "ms");
+  for (const [id, states] of [["sounds", [S1, S2]], ["silences", [SYSTOLE, DIASTOLE]]]) {
+    figure(id, count ? states.map(ms).join(" / ") : null, count ? "ms" : "");
+  }
   const origin = ORIGINS[row.status] ?? (from_file ? "Labels from file" : "Automatic labels");
   byId("status").textContent = unsaved ? "Unsaved edits" : origin;
   byId("status").className = `tag ${unsaved ? "unsaved" : row.status ?? ""}`;

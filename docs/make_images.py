@@ -1,0 +1,86 @@
+"""Remake the pictures in docs/images from simulated recordings and the shipped model.
+
+Run `python docs/make_images.py`. It needs the dev extra, and Chromium on PATH.
+"""
+
+import shutil
+import sys
+import threading
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import soundfile
+from playwright.sync_api import sync_playwright
+
+import pcgkit
+from pcgkit.analysis.request import Request
+from pcgkit.datasets.manifest import read_manifest
+from pcgkit.plotting import plot_segmentation, save_figure
+from pcgkit.web.corrections import Corrections
+from pcgkit.web.library import Library
+from pcgkit.web.server import serving
+
+IMAGES = Path(__file__).with_name("images")
+SAMPLE_RATE = 4000
+SHOWN = "simulated-2-AV.wav"
+SITES = ("AV", "PV", "MV")
+PATIENTS = {
+    1: {"heart_rate_bpm": 68},
+    2: {"heart_rate_bpm": 84, "murmur": "systolic", "murmur_timing": "mid", "snr_db": 24},
+    3: {"heart_rate_bpm": 112, "snr_db": 6},
+    4: {"heart_rate_bpm": 92, "irregularity": 0.2, "snr_db": 12},
+}
+
+
+def write_study(folder: Path) -> Path:
+    """Write three recordings for each patient, the last only noise, and return their manifest."""
+    lines = ["file,patient,site"]
+    for patient, heart in PATIENTS.items():
+        for site in SITES:
+            made = pcgkit.simulate(duration_s=20, sample_rate=SAMPLE_RATE, seed=len(lines), **heart)
+            name = f"simulated-{patient}-{site}.wav"
+            soundfile.write(folder / name, made.recording.samples, SAMPLE_RATE)
+            lines.append(f"{name},{patient},{site}")
+    noise = np.random.default_rng(0).normal(0, 0.1, 10 * SAMPLE_RATE)
+    soundfile.write(folder / name, noise, SAMPLE_RATE)
+    manifest = folder / "study.csv"
+    manifest.write_text("\n".join(lines))
+    return manifest
+
+
+def draw_plot(file: Path) -> None:
+    """Plot the first beats as the model segments them."""
+    result = pcgkit.analyze(file)
+    title = "A simulated systolic murmur"
+    figure = plot_segmentation(result.signal(), result.segmentation, title=title, end_s=4)
+    save_figure(figure, IMAGES / "segmentation.png", overwrite=True)
+
+
+def photograph_page(manifest: Path, chromium: str) -> None:
+    """Open one recording in the page, and take a screenshot."""
+    entries = read_manifest(manifest)
+    library = Library(entries, Request(), Corrections(entries, manifest.parent, beside=True))
+    library.survey(threading.Event())
+    number = [entry.file.name for entry in entries].index(SHOWN)
+    with serving(library) as served, sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
+        page = browser.new_page(viewport={"width": 1366, "height": 768}, device_scale_factor=1.25)
+        page.goto(f"{served.address}#{number}")
+        page.wait_for_selector("main[data-shows=recording]")
+        page.wait_for_timeout(1000)  # The plots are drawn on a later frame.
+        page.screenshot(path=IMAGES / "viewer.png")
+        browser.close()
+
+
+def main() -> None:
+    """Make both pictures."""
+    chromium = shutil.which("chromium") or sys.exit("Put Chromium on PATH first.")
+    with TemporaryDirectory() as folder:
+        manifest = write_study(Path(folder))
+        draw_plot(manifest.with_name(SHOWN))
+        photograph_page(manifest, chromium)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,101 @@
+import base64
+import io
+import json
+import re
+
+import numpy as np
+import pytest
+import soundfile
+
+import pcgkit
+from pcgkit.cli import report
+from pcgkit.report import section
+
+
+def text_of(path):
+    html = path.read_text(encoding="utf-8").partition("<body>")[2]
+    return " ".join(re.sub("<[^>]*>", " ", html).split())
+
+
+def sound_of(path):
+    data = re.search('<audio [^>]*base64,([^"]*)"', path.read_text(encoding="utf-8"))[1]
+    return soundfile.read(io.BytesIO(base64.b64decode(data)))
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "report.html"
+
+
+def test_one_recording_has_its_plots_sound_measures_and_limits(run_cli, wav, out, simulated):
+    pcgkit.write_labels(simulated.segmentation, wav.with_suffix(".tsv"))
+    assert run_cli("report", wav, "--labels", wav.with_suffix(".tsv"), "--out", out).code == 0
+    html, text = out.read_text(encoding="utf-8"), text_of(out)
+    s1_ms = 1000 * np.median(np.diff(simulated.segmentation.spans(pcgkit.State.S1)))
+    assert f"S1 (ms) {s1_ms:.0f} " in text
+    assert f"{simulated.segmentation.heart_rate_bpm:.0f} bpm" in text
+    assert ("not a diagnosis" in text, "Summary" in text) == (True, False)
+    assert re.findall('alt="([^"]*)"', html)[1:] == ["The averaged beat", "Heart rate over time"]
+    assert set(re.findall('(?:src|href)="(.{5})', html)) == {"data:"}
+    assert str(wav.parent) not in html
+    samples, rate = sound_of(out)
+    assert (len(samples), rate) == (80_000, 8000)
+
+
+def test_a_long_recording_gets_a_close_up_and_a_part_of_its_sound(run_cli, wav, out, monkeypatch):
+    monkeypatch.setattr(section, "LONGEST_READABLE_S", 8)
+    monkeypatch.setattr(section, "LONGEST_AUDIO_S", 4)
+    samples, rate = soundfile.read(wav)
+    samples[: 5 * rate] = 0
+    soundfile.write(wav, samples, rate)
+    run_cli("report", wav, "--out", out)
+    assert "Close-up" in text_of(out)
+    assert re.search(r"From [56]\.0 s to (9|10)\.0 s", text_of(out))
+    assert len(sound_of(out)[0]) == 32_000
+
+
+def test_many_are_summed_up_by_patient_as_classify_judges_them(run_cli, wav, out):
+    soundfile.write(wav.with_name("quiet.wav"), np.zeros(4000), 4000)
+    manifest = wav.with_name("list.csv")
+    manifest.write_text(
+        "file,patient,site\nquiet.wav,<i>7,AV\nquiet.wav,8,\nchild.wav,<i>7,MV\ngone.wav,8,\n"
+    )
+    assert run_cli("report", "--manifest", manifest, "--out", out).code == 1
+    judged = run_cli("classify", "--manifest", manifest, "--classifier", "murmur", "--json")
+    verdict = json.loads(judged.out.splitlines()[0])["verdict"]
+    order = (
+        rf"Patient &lt;i&gt;7 {verdict} .*?quiet.wav AV .*?not usable .*?child.wav MV .*?"
+        r"Patient 8 unknown .*?Could not be analysed gone.wav .*?site AV .*?site MV .*?Patient 8"
+    )
+    assert re.search(order, text_of(out))
+    assert "<i>7" not in out.read_text(encoding="utf-8")
+
+
+def test_nothing_is_replaced_unasked_and_no_report_is_empty(run_cli, wav, out):
+    assert (run_cli("report", wav.with_name("gone.wav"), "--out", out).code, out.exists()) == (1, 0)
+    out.write_text("mine")
+    assert "--overwrite" in run_cli("report", wav, "--out", out).err
+    assert "input" in run_cli("report", wav, "--out", wav, "--overwrite").err
+    assert run_cli("report", wav, "--out", out.with_suffix(".pdf")).code == 2
+    assert out.read_text() == "mine"
+    assert run_cli("report", wav, "--out", out, "--overwrite", "--summary-only").code == 0
+    assert "Summary of 1 recording " in text_of(out)
+    assert out.stat().st_size < 10_000
+
+
+def test_a_stopped_run_resumes_and_repeats_nothing(run_cli, wav, out, monkeypatch):
+    wav.with_name("second.wav").write_bytes(wav.read_bytes())
+    made = []
+
+    def stopping_once(result, name, **options):
+        made.append(name)
+        if len(made) == 2:
+            raise KeyboardInterrupt
+        return section.make_section(result, name, **options)
+
+    monkeypatch.setattr(report, "make_section", stopping_once)
+    call = ("report", wav.parent, "--summary-only", "--out", out)
+    assert (run_cli(*call).code, out.exists()) == (130, False)
+    assert run_cli(*call, "--resume").code == 0
+    assert made == ["child.wav", "second.wav", "second.wav"]
+    assert re.search("child.wav .* second.wav", text_of(out))

@@ -1,0 +1,87 @@
+import shutil
+import threading
+from contextlib import ExitStack
+from types import SimpleNamespace
+
+import pytest
+import soundfile
+
+import pcgkit
+from pcgkit.analysis.request import Request
+from pcgkit.datasets.manifest import find_entries
+from pcgkit.web.corrections import Corrections
+from pcgkit.web.library import Library
+from pcgkit.web.server import serving
+
+
+@pytest.fixture(scope="session")
+def heart():
+    """Six seconds at 2 kHz, a rate that no browser decodes by itself."""
+    return pcgkit.simulate(duration_s=6, sample_rate=2000, heart_rate_bpm=60)
+
+
+@pytest.fixture
+def folder(tmp_path, heart):
+    folder = tmp_path / "recordings"
+    folder.mkdir()
+    soundfile.write(folder / "a.wav", heart.recording.samples, 2000)
+    return folder
+
+
+@pytest.fixture
+def library_of():
+    def make(*paths, manifest=None, labels=None, surveyed=False, **options):
+        entries = find_entries(paths, manifest)
+        home = labels or (manifest.parent if manifest else paths[0])
+        corrections = Corrections(entries, home, beside=labels is None)
+        library = Library(entries, Request(**options), corrections)
+        if surveyed:
+            library.survey(threading.Event())
+        return library
+
+    return make
+
+
+@pytest.fixture
+def serve():
+    """Serve a library on a free loopback port until the test ends, and return its address."""
+    with ExitStack() as servers:
+        yield lambda library: servers.enter_context(serving(library)).address
+
+
+# Not for the whole session: Playwright holds this thread's event loop for as long as it runs.
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not chromium:
+        pytest.skip("needs Chromium on PATH: apt-get install chromium")
+    playwright = pytest.importorskip("playwright.sync_api", reason="needs the dev extra")
+    playwright.expect.set_options(timeout=30_000)  # Only a failing test waits this long.
+    with playwright.sync_playwright() as driver:
+        browser = driver.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def tab(browser, serve):
+    """A page that fails its test on any console error or any request to another place."""
+    context = browser.new_context(viewport={"width": 1280, "height": 720})
+    page = context.new_page()
+    seen = SimpleNamespace(errors=[], requests=[], home="nowhere")
+    page.on("console", lambda line: line.type == "error" and seen.errors.append(line.text))
+    page.on("pageerror", lambda error: seen.errors.append(str(error)))
+    page.on("request", lambda request: seen.requests.append(request.url))
+
+    def show(library):
+        address = serve(library)
+        seen.home = address.partition("?")[0]
+        page.goto(address)
+        page.wait_for_selector("main:not([data-shows=loading])")
+        return page
+
+    yield SimpleNamespace(page=page, show=show, errors=seen.errors)
+    context.close()
+    assert seen.errors == []
+    own = (seen.home, f"blob:{seen.home}", "data:", "file:")
+    assert [url for url in seen.requests if not url.startswith(own)] == []

@@ -1,0 +1,150 @@
+"""The server, through real requests to a loopback port of its own."""
+
+import io
+import re
+
+import httpx
+import numpy as np
+import pytest
+import soundfile
+
+from pcgkit import Segmentation, State, read_labels, write_labels
+from pcgkit.datasets.manifest import read_manifest
+from pcgkit.plotting import STATE_COLOURS
+from pcgkit.web import library as library_module
+from pcgkit.web.app import STATIC
+
+ONE_SOUND = [[0, 1, 0], [1, 1.1, 1], [1.1, 6, 0]]
+EDIT = {"intervals": ONE_SOUND, "checked": False, "version": ""}
+
+
+@pytest.fixture
+def connect(serve):
+    clients = []
+
+    def connect(library):
+        home, _, token = serve(library).partition("?token=")
+        headers = {"Authorization": f"Bearer {token}"}
+        options = {"trust_env": False, "verify": False, "timeout": 60}  # Plain HTTP needs no CAs.
+        clients.append(httpx.Client(base_url=home, headers=headers, **options))
+        return clients[-1]
+
+    yield connect
+    for client in clients:
+        client.close()
+
+
+@pytest.fixture
+def client(connect, library_of, folder):
+    return connect(library_of(folder))
+
+
+def test_only_the_pages_own_requests_are_answered(client, folder):
+    assert client.base_url.host == "127.0.0.1"
+    strangers = [
+        {"Authorization": ""},
+        {"Authorization": b"Bearer \xe9"},
+        {"Host": f"site.example:{client.base_url.port}"},
+        {"Origin": "http://site.example"},
+        {"Origin": "http://127.0.0.1:1"},
+        {"Origin": "null"},
+    ]
+    for headers in strangers:
+        for path in ("/", "/api/recordings", "/api/recordings/0/audio"):
+            assert client.get(path, headers=headers).status_code == 403
+        assert client.put("/api/recordings/0/labels", json=EDIT, headers=headers).status_code == 403
+    assert not (folder / "a.tsv").exists()
+    page = client.get("/")
+    assert page.headers["Content-Security-Policy"].startswith("default-src 'self';")
+    assert (page.status_code, page.headers["Referrer-Policy"]) == (200, "no-referrer")
+
+
+def test_only_the_given_files_are_served(client):
+    outside = ["/api/recordings/1", "/api/recordings/-1/audio", "/static/%2e%2e/app.py", "/a.wav"]
+    for path in [*outside, "/docs", "/openapi.json"]:
+        assert client.get(path).status_code == 404
+
+
+def test_the_sound_is_the_recording_at_a_rate_that_browsers_play(client, heart):
+    samples, rate = soundfile.read(io.BytesIO(client.get("/api/recordings/0/audio").content))
+    assert (rate, len(samples)) == (8000, 48_000)
+    assert np.corrcoef(samples[::4], heart.recording.samples)[0, 1] > 0.99
+
+
+@pytest.mark.parametrize("intervals", [[], [[0, 6, 9]], [[6, 0, 1]], [[0, 60, 1]], "text"])
+def test_bad_labels_are_refused_and_nothing_is_written(client, folder, intervals):
+    answer = client.put("/api/recordings/0/labels", json=EDIT | {"intervals": intervals})
+    assert (answer.status_code, "message" in answer.json()["error"]) == (400, True)
+    assert [path.name for path in folder.iterdir()] == ["a.wav"]
+
+
+def test_a_dropped_file_is_kept_only_with_its_corrections(client, folder):
+    sound = (folder / "a.wav").read_bytes()
+    rows = [client.post("/api/recordings?name=../a.wav", content=sound).json() for _ in range(2)]
+    assert (rows[0]["name"], round(rows[0]["heart_rate_bpm"] / 10)) == ("a.wav", 6)
+    assert [path.name for path in folder.parent.rglob("*.*")] == ["a.wav"]
+    for row in rows:
+        client.put(f"/api/recordings/{row['id']}/labels", json=EDIT).raise_for_status()
+    listed = read_manifest(folder / "corrections.csv")
+    assert [entry.name for entry in listed] == ["dropped/a", "dropped/a-2"]
+    assert listed[1].file.read_bytes() == sound
+    assert read_labels(listed[1].labels) == Segmentation.from_intervals(ONE_SOUND)
+
+    error = client.post("/api/recordings?name=empty.wav", content=b"").json()["error"]
+    assert error.startswith("empty.wav")
+
+
+def test_a_name_that_is_no_text_can_be_listed_and_saved(connect, library_of, folder):
+    try:
+        (folder / "a.wav").rename(folder / "\udcff.wav")
+    except OSError:
+        pytest.skip("this file system allows only names that are text")
+    client = connect(library_of(folder))
+    saved = client.put("/api/recordings/0/labels", json=EDIT).json()
+    assert (saved["row"]["name"], saved["row"]["status"]) == ("\udcff.wav", "corrected")
+    assert "\\udcff.wav" in client.get("/api/recordings/0/report").text
+
+
+def test_a_place_that_cannot_be_written_names_the_remedy(connect, library_of, folder):
+    client = connect(library_of(folder, labels=folder / "a.wav" / "mine"))
+    answer = client.put("/api/recordings/0/labels", json=EDIT)
+    assert answer.json()["error"]["message"].endswith("--labels DIR")
+
+
+def test_a_bad_file_costs_only_its_row_and_later_changes_come_alone(library_of, folder):
+    (folder / "0-empty.wav").touch()
+    library = library_of(folder, surveyed=True)
+    everything = library.changes(0)
+    assert [("error" in row, row["id"]) for row in everything["rows"]] == [(True, 0), (False, 1)]
+    assert not everything["waiting"]
+    assert library.open(0)["analysis"] is None
+    assert [row["id"] for row in library.changes(everything["revision"])["rows"]] == [0]
+
+
+def test_broken_labels_give_way_to_the_automatic_ones_with_a_warning(library_of, folder):
+    (folder / "a.tsv").write_text("0\t1\tgallop\n")
+    opened = library_of(folder).open(0)
+    assert (opened["from_file"], opened["row"]["usable"]) == (False, True)
+    assert re.search("automatic labels.*a.tsv", opened["notices"][0]["message"])
+
+
+def test_a_chosen_method_shows_until_the_recording_is_corrected(library_of, folder, heart):
+    write_labels(heart.segmentation, folder / "a.tsv")
+    assert library_of(folder).open(0)["analysis"]["method"] == "labels"
+    library = library_of(folder, method="energy")
+    assert library.open(0)["analysis"]["method"] == "energy"
+    saved = library.save(0, Segmentation.from_intervals(ONE_SOUND), checked=False, version=None)
+    assert saved["analysis"]["intervals"] == ONE_SOUND
+
+
+def test_a_recording_too_long_for_a_browser_says_so(library_of, folder, monkeypatch):
+    monkeypatch.setattr(library_module, "LONGEST_S", 5)
+    opened = library_of(folder).open(0)
+    assert (opened["analysis"], opened["row"]["usable"]) == (None, True)
+    assert "cut the recording" in opened["notices"][0]["message"]
+
+
+def test_the_page_has_the_colours_of_the_plots():
+    style = (STATIC / "style.css").read_text(encoding="utf-8")
+    for state in State:
+        assert f"--{state.name.lower()}: {STATE_COLOURS[state]};" in style
