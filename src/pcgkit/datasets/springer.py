@@ -78,4 +78,5 @@ def read_springer(path: str | os.PathLike[str]) -> list[SpringerRecord]:
 
 def _seconds(frames: Any) -> Floats:
     # They are stored as small unsigned integers, in which arithmetic would wrap around.
-    return (np.asarray(frames, float).ravel() - 1) / FRAME_RATE_HZ
+    numbers: Floats = np.asarray(frames, float).ravel()
+    return (numbers - 1) / FRAME_RATE_HZ

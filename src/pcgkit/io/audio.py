@@ -156,7 +156,7 @@ def _ffmpeg_pieces(path: Path, file: str) -> Iterator[Floats | Notice]:
                     yield np.full((round(lost_s * rate), channels), np.nan, np.float32)
                     lost_s = 0.0
                 for packed in to_floats.resample(frame):
-                    yield packed.to_ndarray().reshape(-1, channels)
+                    yield np.asarray(packed.to_ndarray(), np.float32).reshape(-1, channels)
         except av.FFmpegError:
             if layout is None:
                 raise

@@ -19,7 +19,7 @@ def wav_bytes(samples: ArrayLike, sample_rate: float) -> bytes:
     """Return one channel as 16-bit WAV, scaled so that it is loud and never clips. NaN is 0."""
     signal = np.nan_to_num(np.asarray(samples, float), posinf=0, neginf=0)
     peak = np.abs(signal).max(initial=0) or 1
-    data = np.rint(signal / peak * PLAYBACK_PEAK * 2**15).astype("<i2").tobytes()
+    data: bytes = np.rint(signal / peak * PLAYBACK_PEAK * 2**15).astype("<i2").tobytes()
     return _header(PCM, 2, sample_rate, len(data)) + data
 
 

@@ -161,12 +161,14 @@ def _decode(raw: bytes, encoding: _Encoding) -> Floats:
     if encoding.sample_bytes == 1:
         return (np.frombuffer(raw, np.uint8).astype(np.float32) - 128) / 128
     if encoding.sample_bytes == 2:
-        return np.frombuffer(raw, "<i2") * np.float32(2**-15)
+        return np.frombuffer(raw, "<i2").astype(np.float32) / 2**15
     if encoding.sample_bytes == 3:
         wide = np.zeros((len(raw) // 3, 4), np.uint8)
         wide[:, 1:] = np.frombuffer(raw, np.uint8).reshape(-1, 3)
         return wide.view("<i4").astype(np.float32) * np.float32(2**-31)
-    return np.frombuffer(raw, "<i4") * 2.0**-31  # float32 would lose the lowest 8 bits
+    return (
+        np.frombuffer(raw, "<i4").astype(np.float64) / 2**31
+    )  # float32 would lose the lowest 8 bits
 
 
 def _expand(raw: bytes, law: str) -> Floats:

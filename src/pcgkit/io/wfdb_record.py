@@ -21,7 +21,7 @@ from pcgkit.io.rates import needs_rate, side_by_side
 from pcgkit.io.source import Source, block_length, no_samples
 
 # By format, from WFDB's signal(5). The FLAC formats have no fixed size.
-SAMPLE_BYTES = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4}
+SAMPLE_BYTES: dict[str, float] = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4}
 SAMPLE_BYTES |= {"212": 3 / 2, "310": 4 / 3, "311": 4 / 3}
 LOWEST_16_BIT = -(2**15)
 

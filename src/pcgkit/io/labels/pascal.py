@@ -31,7 +31,7 @@ def read_pascal(
     """Read one recording's marks as rows of no length. The first line is the header."""
     header = [cell.strip().lower() for cell in lines[0].cells]
     long_form = set(LONG_FORM_COLUMNS) <= set(header)
-    found = defaultdict(list)
+    found: dict[str, list[tuple[str, str, str]]] = defaultdict(list)
     for number, cells in lines[1:]:
         if long_form:
             named = dict(zip(header, cells, strict=False))

@@ -158,7 +158,8 @@ def _fill_missing(times: Floats, rows: Ints) -> Floats:
     every = np.arange(len(times))
     step = (times[rows[-1]] - times[rows[0]]) / (rows[-1] - rows[0])
     filled: Floats = np.interp(every, rows, times[rows])
-    return filled + step * (every - np.clip(every, rows[0], rows[-1]))
+    filled += step * (every - np.clip(every, rows[0], rows[-1]))
+    return filled
 
 
 def _with_gaps(samples: Floats, timing: Timing, rate: float, file: str) -> Floats:

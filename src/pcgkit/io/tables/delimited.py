@@ -116,7 +116,7 @@ def _read_plain(text: str, delimiter: str, layout: Layout) -> Floats | None:
 
 def _drop_footer(rows: list[Line], layout: Layout) -> tuple[Notice, ...]:
     """Remove closing remarks, totals and a cut-off last line."""
-    dropped = []
+    dropped: list[Line] = []
     while rows and len(dropped) < MAX_FOOTER_ROWS and not layout.is_data(rows[-1].cells):
         dropped.append(rows.pop())
     if not any(is_number(cell) for line in dropped for cell in line.cells):

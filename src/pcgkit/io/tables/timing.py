@@ -72,4 +72,4 @@ def _find_gaps(steps: Floats, ticks: Ints, row_count: int) -> Ints:
     # Times cut to three significant digits take ever longer steps, but rows keep pace with them.
     rows = np.diff(ticks, prepend=0, append=row_count)
     rough_rate = rows[:-1][~long].sum() / steps[~long].sum()
-    return ticks[long & (steps > 2 * np.maximum(rows[:-1], rows[1:]) / rough_rate)]
+    return np.extract(long & (steps > 2 * np.maximum(rows[:-1], rows[1:]) / rough_rate), ticks)
