@@ -156,8 +156,8 @@ def _expanded(sources: Iterable[str | os.PathLike[str] | Recording]) -> Iterator
         elif isinstance(source, str | os.PathLike):
             # A folder with no recordings stays in the list, so that it fails in its turn.
             is_folder = os.path.isdir(source)  # noqa: PTH112
-            found = list(find_recordings(Path(source))) if is_folder else []
-            yield from (_Given(path, path) for path in map(os.fspath, found or [source]))
+            found = list(map(str, find_recordings(Path(source)))) if is_folder else []
+            yield from (_Given(path, path) for path in found or [os.fspath(source)])
         else:
             raise UsageError(
                 "bad_source", f"A {type(source).__name__} is no recording: give a path or Recording"

@@ -80,7 +80,7 @@ def _tables(results: Iterable[tuple[Entry, str]]) -> Iterator[pd.DataFrame]:
     types = empty_table().dtypes
     width = len(types) - len(TEXT_COLUMNS)
     names: list[tuple[str | None, ...]] = []
-    numbers = [np.empty((0, width))]
+    numbers: list[Floats] = [np.empty((0, width))]
     for entry, packed in results:
         if len(names) >= ROWS_AT_ONCE:
             yield _table(names, numbers, types)
