@@ -30,7 +30,9 @@ __all__ = [
     "OutputError",
     "PcgkitError",
     "Recording",
+    "Rhythm",
     "Segmentation",
+    "Simulation",
     "State",
     "Stream",
     "Update",
@@ -57,7 +59,9 @@ _HOMES = {
     "Interval": "segmentation",
     "Murmur": "classifiers.verdict",
     "Recording": "recording",
+    "Rhythm": "analysis.rhythm",
     "Segmentation": "segmentation",
+    "Simulation": "simulation.heart",
     "State": "segmentation",
     "Stream": "stream",
     "Update": "stream",
@@ -80,13 +84,14 @@ if TYPE_CHECKING:
     from pcgkit.analysis.ecg import labels_from_ecg
     from pcgkit.analysis.pipeline import analyze, segment
     from pcgkit.analysis.result import Analysis
+    from pcgkit.analysis.rhythm import Rhythm
     from pcgkit.analysis.screening import classify
     from pcgkit.classifiers.verdict import Murmur, Verdict
     from pcgkit.io.labels import read_labels, write_labels
     from pcgkit.io.signals import read
     from pcgkit.recording import Recording
     from pcgkit.segmentation import Beat, Interval, Segmentation, State
-    from pcgkit.simulation.heart import simulate
+    from pcgkit.simulation.heart import Simulation, simulate
     from pcgkit.stream import Stream, Update
 else:
 

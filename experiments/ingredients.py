@@ -1,0 +1,61 @@
+"""What each ingredient of the default model's recipe is worth: train without it, and score.
+
+Scores are on the validation people. A second seed of the whole recipe shows how much is chance.
+"""
+
+from pathlib import Path
+from statistics import fmean
+
+from common import parse_arguments, print_table, trained
+
+from pcgkit.datasets import Example, load_examples
+from pcgkit.evaluation.classifiers import collect_predictions, summarise_predictions
+from pcgkit.evaluation.contestants import Method
+from pcgkit.evaluation.robustness import SOURCES, measure_hardship
+from pcgkit.evaluation.running import at_most
+from pcgkit.evaluation.segmenters import score_examples, summarise_outcomes
+from pcgkit.training.default.batches import INGREDIENTS
+from pcgkit.training.runs import fixed_split
+
+HARDSHIP_RECORDINGS = 60
+RUNS = {"whole": (), "second-seed": ()} | {
+    f"without-{name}": (name,) for name in (*INGREDIENTS, "relabelling")
+}
+
+
+def main() -> None:
+    """Train and score each variant."""
+    arguments = parse_arguments(__doc__, steps=2000)
+    training, validation = fixed_split(load_examples(arguments.data))
+    rows = []
+    for name in arguments.only or RUNS:
+        seed = int(name == "second-seed")
+        model = trained(name, training, validation, arguments, without=RUNS[name], seed=seed)
+        rows.append([name, *scores(model, validation)])
+    columns = ["CirCor", "PhysioNet 2016", "hardships, mean", "worst hardship", "murmur AUROC"]
+    print_table(["recipe", *columns], rows)
+
+
+def scores(model: Path, validation: list[Example]) -> list[str]:
+    """Return one model's cells of the table."""
+    methods = [Method(model=model)]
+    clean = {row.group: row for row in summarise_outcomes(score_examples(validation, methods))}
+    long = [each for each in validation if each.source in SOURCES]
+    breaths = [each for each in validation if each.collection == "lung"]
+    table, _ = measure_hardship(at_most(long, HARDSHIP_RECORDINGS, 0), methods, breaths=breaths)
+    hard = {row.change: row.centre60.f1.value or 0 for row in table if row.change != "clean"}
+    worst = min(hard, key=hard.__getitem__)
+    murmur = summarise_predictions(
+        collect_predictions(validation, classifier="murmur", model=model)
+    )
+    return [
+        f"{100 * (clean['circor'].centre60.f1.value or 0):.1f}",
+        f"{100 * (clean['physionet2016'].onset100.f1.value or 0):.1f}",
+        f"{100 * fmean(hard.values()):.1f}",
+        f"{100 * hard[worst]:.1f} ({worst})",
+        f"{murmur[-1].auroc.value:.3f}",
+    ]
+
+
+if __name__ == "__main__":
+    main()

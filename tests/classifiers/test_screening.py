@@ -1,0 +1,89 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import pcgkit
+from pcgkit.classifiers import find_classifier
+from pcgkit.classifiers.verdict import Evidence
+from pcgkit.models.file import load_model
+from pcgkit.models.frames import OUTPUTS, Frames
+
+
+def heard(site=None, usable=True, sample_rate=4000, **chances):
+    chances = dict.fromkeys(OUTPUTS, 0.01) | {"heart": 0.99} | chances
+    row = [np.log(chances[name] / (1 - chances[name])) for name in OUTPUTS]
+    frames = Frames(np.tile(np.float32(row), (50, 1)))
+    return Evidence(
+        frames=frames,
+        segmentation=None,
+        usable=usable,
+        sample_rate=sample_rate,
+        load=None,
+        site=site,
+    )
+
+
+def judge(classifier, *evidence, threshold=None):
+    uncalibrated = {"calibration": {name: [1, 0] for name in OUTPUTS}}
+    model = replace(load_model("default"), settings=uncalibrated)
+    return find_classifier(classifier).run(evidence, model, threshold)
+
+
+def test_one_site_is_enough_and_is_named():
+    mitral = heard("MV", murmur=0.9, systolic=0.9, late=0.8, loud=0.7)
+    verdict = judge("murmur", heard("AV"), mitral, heard("PV", usable=False, murmur=0.99))
+    assert (verdict.verdict, verdict.loudest_site) == ("present", "MV")
+    assert (verdict.phase, verdict.timing, verdict.loudness) == ("systolic", "late", "loud")
+    assert verdict.probability == pytest.approx(0.9, abs=1e-4)
+
+
+def test_the_threshold_can_be_set():
+    assert judge("murmur", heard(murmur=0.3)).verdict == "present"
+    assert judge("murmur", heard(murmur=0.3), threshold=0.5).verdict == "absent"
+    with pytest.raises(pcgkit.UsageError):
+        judge("murmur", heard(), threshold=50)
+
+
+@pytest.mark.parametrize(
+    ("evidence", "reason", "has_probability"),
+    [
+        (heard(usable=False), "no_heart_sound", False),
+        (heard(sample_rate=500, murmur=0.9), "low_sample_rate", True),
+        (heard(unsure=0.5), "unclear", True),
+    ],
+)
+def test_the_rule_for_unknown(evidence, reason, has_probability):
+    verdict = judge("murmur", evidence)
+    assert (verdict.verdict, verdict.reason.code) == ("unknown", reason)
+    assert (verdict.probability is not None) == has_probability
+
+
+def test_a_murmur_is_abnormal():
+    assert judge("abnormal", heard()).verdict == "normal"
+    assert judge("abnormal", heard(abnormal=0.8)).verdict == "abnormal"
+    assert judge("abnormal", heard(), heard(murmur=0.8)).verdict == "abnormal"
+
+
+def test_every_verdict_says_that_it_is_no_diagnosis():
+    assert "not a diagnosis" in judge("abnormal", heard()).to_dict()["note"]
+
+
+@pytest.mark.parametrize("phase", ["systolic", "diastolic", "both"])
+@pytest.mark.parametrize("timing", ["early", "mid", "late", "holo"])
+def test_the_shipped_model_describes_simulated_murmurs(phase, timing):
+    murmur = pcgkit.analyze(pcgkit.simulate(murmur=phase, murmur_timing=timing).recording).murmur
+    assert (murmur.verdict, murmur.phase, murmur.timing) == ("present", phase, timing)
+
+
+@pytest.mark.parametrize(("gain", "loudness"), [(0.1, "soft"), (1.5, "loud")])
+def test_the_shipped_model_tells_soft_from_loud(gain, loudness):
+    recording = pcgkit.simulate(murmur="systolic", murmur_gain=gain, duration_s=3).recording
+    assert pcgkit.analyze(recording).murmur.loudness == loudness
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"s3": 0.5}, {"split_s": 0.05}, {"duration_s": 2}], ids=str
+)
+def test_the_shipped_model_hears_no_murmur_where_there_is_none(options):
+    assert pcgkit.analyze(pcgkit.simulate(**options).recording).murmur.verdict == "absent"
