@@ -79,6 +79,8 @@ def plot_segmentation(
     Returns:
         The figure that holds the plot.
     """
+    if not len(recording.samples):  # What resampling leaves of a file of one sample.
+        recording = Recording(samples=np.zeros(1), sample_rate=recording.sample_rate)
     start = 0.0 if start_s is None else max(start_s, 0.0)
     end = recording.duration_s if end_s is None else min(end_s, recording.duration_s)
     if not start < end:

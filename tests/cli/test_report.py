@@ -55,7 +55,7 @@ def test_a_long_recording_gets_a_close_up_and_a_part_of_its_sound(run_cli, wav, 
 
 
 def test_many_are_summed_up_by_patient_as_classify_judges_them(run_cli, wav, out):
-    soundfile.write(wav.with_name("quiet.wav"), np.zeros(4000), 4000)
+    soundfile.write(wav.with_name("quiet.wav"), np.zeros(1), 44_100)  # Empty at 2 kHz.
     manifest = wav.with_name("list.csv")
     manifest.write_text(
         "file,patient,site\nquiet.wav,<i>7,AV\nquiet.wav,8,\nchild.wav,<i>7,MV\ngone.wav,8,\n"

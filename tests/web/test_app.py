@@ -144,6 +144,11 @@ def test_a_recording_too_long_for_a_browser_says_so(library_of, folder, monkeypa
     assert "cut the recording" in opened["notices"][0]["message"]
 
 
+def test_a_recording_too_short_for_a_browser_says_so(library_of, folder):
+    soundfile.write(folder / "a.wav", [0.1], 44_100)
+    assert "too short" in library_of(folder).open(0)["notices"][0]["message"]
+
+
 def test_the_page_has_the_colours_of_the_plots():
     style = (STATIC / "style.css").read_text(encoding="utf-8")
     for state in State:

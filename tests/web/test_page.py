@@ -113,7 +113,8 @@ def test_a_beat_loops_at_half_speed_and_the_spectrogram_is_in_time(tab, library_
         let furthest = 0;
         setInterval(() => {
             const {currentTime, playbackRate, preservesPitch, paused} = audio;
-            if (currentTime < furthest - 0.5) resolve({currentTime, playbackRate, preservesPitch, paused});
+            const turned = currentTime < furthest - 0.5;
+            if (turned) resolve({currentTime, playbackRate, preservesPitch, paused});
             if (!audio.seeking) furthest = Math.max(furthest, currentTime);
         }, 20);
     })""")

@@ -28,7 +28,7 @@ def report_bytes(
         for number, section in enumerate(sections, 1):
             html = section["html"].encode(errors="backslashreplace")
             row = section["row"] | {"number": number, "place": pages.tell(), "size": len(html)}
-            patients.setdefault(row["patient"], []).append(row)
+            patients.setdefault(section["row"]["patient"], []).append(row)
             pages.write(html)
 
         def pages_of(row: Mapping[str, Any]) -> str:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
 
+from pcgkit.analysis.measures import beat_edges
 from pcgkit.analysis.result import Analysis
 from pcgkit.recording import Recording
 from pcgkit.report import figures
@@ -93,7 +94,10 @@ def _clearest_span(result: Analysis, length_s: float) -> tuple[float, float]:
     start_s = 0.0
     if result.beats:
         starts = np.array([beat.s1_start_s for beat in result.beats])
-        totals = np.append(0, np.cumsum([beat.confidence or 0 for beat in result.beats]))
+        # Each beat counts for the time that it lasts, or a false extra beat would be a gain.
+        lengths = np.diff(beat_edges(result.segmentation)[:, [0, -1]])[:, 0]
+        confidences = np.array([beat.confidence or 0 for beat in result.beats])
+        totals = np.append(0, np.cumsum(np.minimum(lengths, np.median(lengths)) * confidences))
         within = totals[np.searchsorted(starts, starts + length_s)] - totals[:-1]
         start_s = float(np.floor(starts[within.argmax()]))
     start_s = max(min(start_s, result.duration_s - length_s), 0)

@@ -7,6 +7,7 @@ previous version is enough, from anybody else's, which is kept for good.
 import csv
 import hashlib
 import os
+import shutil
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import count
@@ -168,7 +169,7 @@ def _keep_copy(path: Path, *, ours: bool) -> None:
         names = (Path(f"{path}.original{'' if n == 1 else f'-{n}'}") for n in count(1))
         copy = next(name for name in names if not os.path.lexists(name))
     with written(copy, overwrite=ours) as draft:
-        draft.write_bytes(path.read_bytes())
+        shutil.copy(path, draft)  # With its permissions: a private file stays private.
 
 
 def _read_rows(path: Path) -> list[Row]:

@@ -81,7 +81,9 @@ def analysed_row(case: Case, result: Analysis) -> Row:
 
 def details(case: Case, result: Analysis) -> dict[str, Any]:
     """Return all that the page shows of an open recording, but its row and its sound."""
-    warnings = [*result.warnings, *filter(None, [result.usable and result.murmur.reason])]
+    warnings = list(result.warnings)
+    if result.usable and result.murmur.reason:
+        warnings.append(result.murmur.reason)
     messages = dict.fromkeys(briefly(warning.message, case.entry) for warning in warnings)
     grave = [f"Not usable. {result.reason.message}"] if result.reason else []
     return {

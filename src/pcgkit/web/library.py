@@ -24,6 +24,7 @@ from pcgkit.web.describe import Case, Row
 
 DROPPED_FOLDER = "dropped"
 NOTHING_STORED = Stored(labels=None, status=None, version="")
+SHORTEST_S = 0.1  # A browser may not decode a few samples, and they hold nothing to hear.
 LONGEST_S = 2 * 3600  # A browser holds two hours of decoded sound in 230 MB.
 
 
@@ -82,6 +83,8 @@ class Library:
         if isinstance(result, Failure):
             return self._failed(number, result.error.message)
         row = self._publish(number, describe.analysed_row(case, result))
+        if result.duration_s < SHORTEST_S:
+            return _refusal(row, "The recording is too short to show: record for some seconds.")
         if result.duration_s > LONGEST_S:
             return _refusal(row, "The page shows two hours at most: cut the recording into parts.")
         self._last_opened = (number, result)

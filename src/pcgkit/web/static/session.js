@@ -77,8 +77,13 @@ export class Session {
     history.replaceState(null, "", `#${id}`);
     byId("main").dataset.shows = "loading";
     say("");
-    const opened = await api.open(id);
-    if (opened.analysis) await this.stage.load(await api.audio(id));
+    let opened;
+    try {
+      opened = await api.open(id);
+      if (opened.analysis) await this.stage.load(await api.audio(id));
+    } catch ({ message }) {
+      opened = { row: this.list.rows.get(id), analysis: null, notices: [{ message, grave: true }] };
+    }
     this.#adopt(opened);
     this.editor.open(opened.analysis?.intervals ?? null);
     byId("main").dataset.shows = opened.analysis ? "recording" : "error";
