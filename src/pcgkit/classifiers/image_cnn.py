@@ -35,8 +35,8 @@ def classify(evidence: Sequence[Evidence], model: Model, threshold: float | None
     Example:
         >>> import pcgkit
         >>> heart = pcgkit.simulate()
-        >>> pcgkit.classify(heart.recording, classifier="image-cnn", threshold=0).verdict
-        'abnormal'
+        >>> pcgkit.classify(heart.recording, classifier="image-cnn").verdict
+        'normal'
     """
     judged, reason = judgeable(evidence)
     if not judged:

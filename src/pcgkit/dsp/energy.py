@@ -1,7 +1,7 @@
 """Deperlioglu's resampled energy, and the heart sounds that its bumps mark.
 
-The paper gives no setting for any step. The band, the window and the rule for a bump were chosen
-on the validation people of PhysioNet 2016.
+The paper gives no setting for any step. The band and the two thresholds of a bump were chosen on
+the validation people of PhysioNet 2016; the rest follow from the lengths of heart sounds.
 """
 
 import numpy as np
@@ -66,4 +66,4 @@ def sound_spans(filtered: Floats) -> Floats:
     # Passing each peak's whole height as its prominence measures the base from zero energy.
     limits = np.maximum(peaks - reach, 0), np.minimum(peaks + reach, len(energy) - 1)
     _, _, starts, ends = signal.peak_widths(energy, peaks, 1 - BASE_SHARE, (energy[peaks], *limits))
-    return np.column_stack([starts, ends]) / ENERGY_RATE
+    return np.asarray(np.column_stack([starts, ends]) / ENERGY_RATE)

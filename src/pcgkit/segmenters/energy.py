@@ -15,7 +15,7 @@ def segment(recording: Recording, model: None = None) -> Segmentation:
     Departures from the paper:
 
     - It gives no setting of the elliptic filter, no window for the energy and no rule for what
-      counts as a bump. Those in `pcgkit.dsp.energy` were chosen on validation people.
+      counts as a bump. `pcgkit.dsp.energy` holds ours, and says how they were chosen.
     - The filter runs forward and backward, so that it does not delay the sounds.
     - It takes the large bumps for S1 and the small for S2. S2 is often the louder, above all at
       the base of the heart, so sounds are named by their spacing.

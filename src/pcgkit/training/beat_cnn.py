@@ -6,7 +6,8 @@ The paper passes 150 times over every frame of 21 recordings. For a collection o
 - Frames are drawn at random times, each collection equally often, and half of them inverted.
 - A batch is 64 frames and not 256, which gives four times the steps for the cost.
 - The learning rate rises and falls once, and is lower for a layer with more inputs. Adam moves
-  every weight by about the same amount, so at the paper's 0.001 one step swamps a long kernel.
+  every weight by about the same amount, so one step changes a long kernel's output the most.
+- The gradient is clipped, because a knock in z-scored audio can be many times a heart sound.
 - The weights kept are those with the least loss on the validation people.
 """
 
@@ -175,5 +176,5 @@ def _draw(collections: list[list[_Clip]], rng: np.random.Generator) -> tuple[Flo
 
 def _loss(network: BeatNetwork, frames: Floats, targets: Bools) -> Tensor:
     # In parts, the second layer's spectra stay in the processor's cache.
-    logits = torch.cat([network(part) for part in torch.from_numpy(frames).split(BATCH)])
+    logits = torch.cat([network(part) for part in torch.split(torch.from_numpy(frames), BATCH)])
     return functional.binary_cross_entropy_with_logits(logits, torch.from_numpy(targets).float())

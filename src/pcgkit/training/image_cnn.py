@@ -4,8 +4,8 @@
 
 - Every batch holds as many normal as abnormal pictures, so that neither verdict is favoured.
 - Half of the pictures are turned upside down, as a microphone's polarity is arbitrary.
-- The learning rate is lower and falls to zero. At the paper's rate the last layer overshoots, and
-  the verdicts swing from one class to the other between steps.
+- A batch is 32 pictures and not 128, and the learning rate is lower and falls to zero. The paper's
+  settings learn every training picture by heart within sixty steps.
 - The last layer starts at zero. Its 100,000 random weights would add noise to every logit that
   training does not remove.
 - The weights kept are those with the least balanced loss on the validation people.
@@ -151,7 +151,8 @@ def _optimiser(network: ImageNetwork, rate: float) -> torch.optim.SGD:
 
 
 def _logits(network: ImageNetwork, pictures: Floats) -> Tensor:
-    return torch.cat([network(part) for part in torch.from_numpy(pictures).split(_CACHED_PICTURES)])
+    parts = torch.split(torch.from_numpy(pictures), _CACHED_PICTURES)
+    return torch.cat([network(part) for part in parts])
 
 
 def _losses(network: ImageNetwork, pictures: Floats, abnormal: Bools) -> Tensor:
