@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple
 
 from pcgkit.analysis.request import Request
 from pcgkit.cli import console, options
-from pcgkit.cli.batch import Batch
+from pcgkit.cli.batch import Batch, checked_request
 from pcgkit.cli.outputs import mirrored, write_each
 from pcgkit.cli.summary import Summary, print_summary, summarise
 from pcgkit.datasets.manifest import Entry
@@ -44,15 +44,7 @@ def command(
     resume: options.Resume = False,
 ) -> None:
     """Summarise recordings: the beats, the heart rate, whether to trust them, and any murmur."""
-    request = Request(
-        sample_rate=sample_rate,
-        method=method,
-        model=model,
-        channel=options.parse_channel(channel),
-        settings=options.parse_settings(settings),
-        threshold=threshold,
-    )
-    request.check()
+    request = checked_request(method, model, settings, sample_rate, channel, threshold)
     if resume and not (out or plot):
         raise UsageError("bad_option", "--resume goes by the files written so far: give --out DIR")
     with Batch(
@@ -60,7 +52,7 @@ def command(
     ) as batch:
         batch.use_labels(labels, method)
         files = _Files.checked(out, plot, len(batch.entries))
-        work = partial(_work, request, files)
+        work = partial(_work, request, files, as_json)
         if files.folder is None:
             results = batch.run(work)
         else:
@@ -74,12 +66,12 @@ def command(
                 resume=resume,
             )
         for index, (entry, done) in enumerate(results):
-            if as_json:
-                print(done.json_line, flush=True)
+            if isinstance(done.shown, str):
+                print(done.shown, flush=True)
             else:
                 if index:
                     console.say()
-                print_summary(done.summary)
+                print_summary(done.shown)
             batch.warn(entry.file, done.warnings)
 
 
@@ -116,15 +108,14 @@ class _Files:
 class _Done(NamedTuple):
     """All that a worker sends back: text and bytes, so that this process only writes."""
 
-    json_line: str
-    summary: Summary
+    shown: str | Summary  # a line of JSON, or words
     contents: dict[Path, bytes]
     warnings: list[Notice]
 
 
-def _work(request: Request, files: _Files, entry: Entry) -> _Done:
+def _work(request: Request, files: _Files, as_json: bool, entry: Entry) -> _Done:
     result = request.analyze(entry)
-    json_line = result.to_json()
+    json_line = result.to_json() if as_json or files.out else ""
     contents = {}
     for path in files.of(entry):
         if path.suffix == ".json":
@@ -133,7 +124,7 @@ def _work(request: Request, files: _Files, entry: Entry) -> _Done:
             from pcgkit.plotting import figure_format, render
 
             contents[path] = render(result.plot(), figure_format(path))
-    return _Done(json_line, summarise(result), contents, result.warnings)
+    return _Done(json_line if as_json else summarise(result), contents, result.warnings)
 
 
 def _save(_: Entry, done: _Done, overwrite: bool) -> None:

@@ -10,13 +10,35 @@ from typing import Self, TypeVar
 import typer
 
 from pcgkit.analysis.batch import Failure, map_entries
-from pcgkit.cli import console
+from pcgkit.analysis.request import Request
+from pcgkit.cli import console, options
 from pcgkit.datasets.manifest import Entry, find_entries
 from pcgkit.errors import Notice, OutputError, UsageError
 from pcgkit.io.atomic import check_free
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+
+def checked_request(
+    method: str,
+    model: Path | None,
+    settings: Sequence[str] | None,
+    sample_rate: float | None,
+    channel: str | None,
+    threshold: float | None = None,
+) -> Request:
+    """Turn the shared flags into a request, and refuse what would fail every recording."""
+    request = Request(
+        method=method,
+        model=model,
+        settings=options.parse_settings(settings),
+        sample_rate=sample_rate,
+        channel=options.parse_channel(channel),
+        threshold=threshold,
+    )
+    request.check()
+    return request
 
 
 class Batch:

@@ -13,7 +13,7 @@ from pcgkit.analysis.request import Request
 from pcgkit.analysis.table import TEXT_COLUMNS, empty_table
 from pcgkit.arrays import Floats
 from pcgkit.cli import console, options
-from pcgkit.cli.batch import Batch
+from pcgkit.cli.batch import Batch, checked_request
 from pcgkit.cli.journal import already_complete, journalled
 from pcgkit.datasets.manifest import Entry
 from pcgkit.errors import Notice
@@ -42,14 +42,7 @@ def command(
     resume: options.Resume = False,
 ) -> None:
     """Write one table for all the recordings, with a row of measures for each beat."""
-    request = Request(
-        sample_rate=sample_rate,
-        method=method,
-        model=model,
-        channel=options.parse_channel(channel),
-        settings=options.parse_settings(settings),
-    )
-    request.check()
+    request = checked_request(method, model, settings, sample_rate, channel)
     if out.suffix.lower() in PARQUET_SUFFIXES:
         require("pyarrow", extra="formats", purpose=f"Writing {out}")
     with Batch(paths, manifest, jobs=jobs, scheduler=scheduler, also_read=[model]) as batch:
@@ -64,7 +57,7 @@ def command(
                 for table in _tables(results):
                     append(table)
                     count += len(table)
-        console.note(f"Wrote {console.counted(count, 'beat')} to {out}.")
+        console.note(f"Wrote {console.counted(count, 'beat')} to {out}")
 
 
 def _work(request: Request, entry: Entry) -> tuple[str, list[Notice]]:

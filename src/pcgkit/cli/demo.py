@@ -57,7 +57,7 @@ def command(
     if save is not None:
         with written(save, overwrite=overwrite) as draft:
             draft.write_bytes(wav_bytes(recording.samples, recording.sample_rate))
-        console.note(f"Wrote {save}.")
+        console.note(f"Wrote {save}")
     if plot is not None:
         plotting.save_figure(result.plot(), plot, overwrite=overwrite)
-        console.note(f"Wrote {plot}.")
+        console.note(f"Wrote {plot}")

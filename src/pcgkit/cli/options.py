@@ -115,7 +115,7 @@ def parse_settings(pairs: Sequence[str] | None) -> dict[str, object]:
         if not (name and equals):
             raise UsageError("bad_option", f"--set {pair} is incomplete: write --set NAME=VALUE")
         try:
-            value = json.loads(text.lower())
+            value = json.loads(text.lower() if text.isalpha() else text)
         except ValueError:
             value = text
         settings[name.replace("-", "_")] = value

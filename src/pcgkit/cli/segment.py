@@ -9,7 +9,7 @@ import typer
 
 from pcgkit.analysis.request import Request
 from pcgkit.cli import console, options
-from pcgkit.cli.batch import Batch
+from pcgkit.cli.batch import Batch, checked_request
 from pcgkit.cli.outputs import mirrored, write_each
 from pcgkit.datasets.manifest import Entry
 from pcgkit.errors import Notice, UsageError
@@ -44,14 +44,7 @@ def command(
         raise UsageError(
             "bad_format", f"There is no format {format!r}: choose from {', '.join(SUFFIXES)}"
         )
-    request = Request(
-        sample_rate=sample_rate,
-        method=method,
-        model=model,
-        channel=options.parse_channel(channel),
-        settings=options.parse_settings(settings),
-    )
-    request.check()
+    request = checked_request(method, model, settings, sample_rate, channel)
     path_of = partial(mirrored, out, suffix=SUFFIXES[format])
 
     def save(entry: Entry, done: _Done, may_replace: bool) -> None:
@@ -70,7 +63,7 @@ def command(
         ):
             batch.warn(entry.file, notices)
             count += 1
-        console.note(f"Wrote {console.counted(count, 'label file')} to {out}.")
+        console.note(f"Wrote {console.counted(count, 'label file')} to {out}")
 
 
 def _work(request: Request, entry: Entry) -> _Done:

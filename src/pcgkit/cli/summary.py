@@ -33,9 +33,12 @@ def summarise(result: Analysis) -> Summary:
 
 def print_summary(summary: Summary) -> None:
     """Print a summary on standard output."""
-    print(f"{styled(summary.name, 'bold')}  {styled(summary.facts, 'dim')}")
-    for label, text, style in summary.lines:
-        print(f"  {label:<{_LABEL_WIDTH}}{styled(text, style)}", flush=True)
+    heading = f"{styled(summary.name, 'bold')}  {styled(summary.facts, 'dim')}"
+    lines = (
+        f"  {name:<{_LABEL_WIDTH}}{styled(text, style)}" for name, text, style in summary.lines
+    )
+    # In one piece, because a progress bar is drawn again after each print.
+    print("\n".join([heading, *lines]), flush=True)
 
 
 def verdict_words(verdict: Verdict, finding: str) -> str:

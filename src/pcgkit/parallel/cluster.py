@@ -1,7 +1,7 @@
 """Workers of a Dask distributed cluster.
 
-A Dask task costs the client nearly as much as a short recording costs a worker. So quick calls go
-out in bundles, whose size follows the time that the last calls took.
+A short recording takes a worker only milliseconds, so with a task for each, the one client could
+not feed many workers. Quick calls go out in bundles, sized by the time that the last ones took.
 """
 
 import logging
