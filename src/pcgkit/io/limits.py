@@ -7,6 +7,7 @@ MAX_SAMPLE_RATE_HZ = 2_000_000  # oscilloscopes export at 1 MHz
 MAX_CHANNELS = 256
 MAX_DURATION_S = 7 * 24 * 3600
 MAX_LOADED_BYTES = 2**32  # of a format that is read whole, after any decompression
+MAX_GAP_BYTES = 2**28  # of NaN for the times that a table skips: two hours at 4 kHz
 MAX_LIST_BYTES = 2**28  # of a label file or a manifest; a week of labels takes 70 MB
 
 

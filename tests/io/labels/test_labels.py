@@ -74,6 +74,10 @@ def test_milliseconds_without_a_unit_are_not_taken_for_seconds(save, refusal):
     assert "seconds" in refusal(read_labels, save("200\t300\t1\n300\t500\t2\n")).message
 
 
+def test_a_time_is_not_taken_for_the_state_of_a_lone_row(save, refusal):
+    assert refusal(read_labels, save("0\t0\t28\n")).code == "unknown_state"
+
+
 def test_duration_cuts_and_pads(save):
     assert read_labels(save(TSV), duration_s=0.4).intervals[-1] == (0.3, 0.4, 2)
     assert read_labels(save(TSV), duration_s=2).intervals[-1] == (1.25, 2, 0)

@@ -101,6 +101,7 @@ WITHOUT_TIME = {
     "counter from 1": ("Sample,Value\n" + rows("{},{}", range(1, 701), VALUES), VALUES),
     "counter that wraps": (rows("{}\t{}", np.arange(700) % 16, VALUES), VALUES),
     "beat numbers": ("beat,x\n" + rows("{},{}", np.arange(700) // 60, VALUES), VALUES),
+    "long row below a title": ("Visit 2\n" + ",".join(map(str, [*VALUES] * 15)), [*VALUES] * 15),
     "one row": (",".join(map(str, VALUES)), VALUES),
     "stray first bytes": ("\x02\x7f\x10garbage\n" + rows("{}", COUNTS), COUNTS),
     "microseconds with no unit": (rows("{:.0f},{}", TIMES * 1e6, VALUES), VALUES),

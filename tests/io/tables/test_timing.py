@@ -84,8 +84,12 @@ def test_stated_rate_wins_over_the_times_with_a_warning():
     assert (recording.sample_rate, codes(recording)) == (4000, ["rate_conflict"])
 
 
-@pytest.mark.parametrize(("jump_s", "code"), [(1e9, "too_long"), (5e5, "too_large")])
-def test_absurd_gap_is_refused(jump_s, code):
-    with pytest.raises(pcgkit.InputError) as caught:
-        read(TIMES + jump_s * (TIMES > 5))
-    assert caught.value.code == code
+@pytest.mark.parametrize("last_s", [1e5, 1e15])
+def test_absurd_gap_is_refused(last_s):
+    with pytest.raises(pcgkit.InputError, match="split it where they jump"):
+        read(np.append(TIMES[:-1], last_s))
+
+
+def test_times_that_overflow_give_way_to_a_stated_rate():
+    recording = read(np.r_[-1e308, TIMES[2:], 1e308], stated=RATE)
+    np.testing.assert_array_equal(recording.samples, VALUES)

@@ -93,7 +93,8 @@ def _unnamed_columns(body: list[Line]) -> Columns | None:
         if find_state(cell) is not None
     )
     state = max(votes, key=lambda index: (votes[index], index == 2), default=2)
-    if 2 * votes[state] <= len(body[:100]) or state == 1:
+    lone_numbers = len(body) == 1 and all(map(is_number, body[0].cells))  # 0 and 1 are also times
+    if 2 * votes[state] <= len(body[:100]) or state == 1 or lone_numbers:
         state = 2
     return Columns(1, 2, 0) if state == 0 else Columns(state - 2, state - 1, state)
 

@@ -40,8 +40,8 @@ def find_delimiter(text: str) -> str:
         return declared
     lines = [line for line in text[:SAMPLE_CHARACTERS].split("\n") if not is_comment(line)]
     lines = [re.sub(r'"[^"]*"', "0", line) for line in lines if re.search(r"\w", line)]
-    if len(text) > SAMPLE_CHARACTERS and len(lines) > 1:
-        lines.pop()
+    if lines and len(lines[-1]) > SAMPLE_CHARACTERS / 2:  # a signal in one row, below any titles
+        lines = lines[-1:]
     # Titles and export details stand at the top, so the lower half speaks for the table.
     body = lines[len(lines) // 2 :]
     for delimiter in ";\t|":

@@ -144,7 +144,7 @@ def _timing(time: Column, file: str, known_rate: float | None) -> Timing | None:
         fallen = (risen - times) * scale > SHORTEST_GAP_S
         if fallen.any():
             problem = f"has times that run backwards at sample {np.argmax(fallen) + 1}"
-        elif timing:
+        elif timing and np.isfinite([timing.sample_rate, *timing.gap_lengths_s]).all():
             return timing
     if known_rate is None:
         raise needs_rate(file, problem)
@@ -167,8 +167,10 @@ def _with_gaps(samples: Floats, timing: Timing, rate: float, file: str) -> Float
     if not len(timing.gap_rows):
         return samples
     missing_s = float(timing.gap_lengths_s.sum())
-    limits.check_duration(file, missing_s)
-    limits.check_size(file, round(missing_s * rate) * samples[0].nbytes)
+    if not missing_s * rate * samples[0].nbytes <= limits.MAX_GAP_BYTES:
+        raise InputError(
+            "too_large", f"{file} has times that skip {missing_s:g} s: split it where they jump"
+        )
     shifts = np.zeros(len(samples), int)
     shifts[timing.gap_rows] = np.rint(np.maximum(timing.gap_lengths_s, 0) * rate)
     positions = np.arange(len(samples)) + np.cumsum(shifts)

@@ -48,7 +48,7 @@ def fit_timing(times_s: Floats) -> Timing | None:
     gap_rows = _find_gaps(steps[ticks - 1], ticks, len(times_s))
     gap_steps = steps[gap_rows - 1]
     span_s = times_s[-1] - times_s[0] - gap_steps.sum()
-    if span_s <= 0:
+    if not 0 < span_s < np.inf:
         return None
     rate = (len(steps) - len(gap_rows)) / span_s
     bursts = np.flatnonzero(steps > max(COARSE_SHARE * span_s, 2 / rate)) + 1
