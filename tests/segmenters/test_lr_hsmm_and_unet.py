@@ -122,10 +122,15 @@ def test_equation_3_advances_exactly_when_the_next_state_is_likeliest(likeliest)
 
 
 def test_lr_hsmm_agrees_with_the_published_output(data_root):
-    ours = Counts()
-    examples = load_examples(data_root, collections=["physionet2016"], split="test")
-    pairs = [(each, labels) for each in examples if (labels := each.automatic_labels())]
-    for example, published in pairs:
-        ours += onset100(published, segment("lr-hsmm", example.recording()))
-    print(f"F1 {100 * ours.f1:.1f} against the published output on {len(pairs)} recordings")
-    assert ours.f1 >= 0.97
+    between = ours = theirs = Counts()
+    for example in load_examples(data_root, collections=["physionet2016"], split="test"):
+        if published := example.automatic_labels():
+            found = segment("lr-hsmm", example.recording())
+            between += onset100(published, found)
+            if corrected := example.labels():
+                ours += onset100(corrected, found)
+                theirs += onset100(corrected, published)
+    print(f"F1 against the published output: {between.f1:.1%}")
+    print(f"F1 against the corrected labels: ours {ours.f1:.1%}, published {theirs.f1:.1%}")
+    assert between.f1 >= 0.97
+    assert ours.f1 == pytest.approx(theirs.f1, abs=0.01)
