@@ -25,17 +25,18 @@ def heard(site=None, usable=True, sample_rate=4000, **chances):
 
 
 def judge(classifier, *evidence, threshold=None):
-    uncalibrated = {"calibration": {name: [1, 0] for name in OUTPUTS}}
+    uncalibrated = {"calibration": {name: [1, 0] for name in (*OUTPUTS, "patient_murmur")}}
     model = replace(load_model("default"), settings=uncalibrated)
     return find_classifier(classifier).run(evidence, model, threshold)
 
 
 def test_one_site_is_enough_and_is_named():
-    mitral = heard("MV", murmur=0.9, systolic=0.9, late=0.8, loud=0.7)
+    mitral = heard("MV", murmur=0.99, systolic=0.9, late=0.8, loud=0.7)
     verdict = judge("murmur", heard("AV"), mitral, heard("PV", usable=False, murmur=0.99))
     assert (verdict.verdict, verdict.loudest_site) == ("present", "MV")
     assert (verdict.phase, verdict.timing, verdict.loudness) == ("systolic", "late", "loud")
-    assert verdict.probability == pytest.approx(0.9, abs=1e-4)
+    # The logits are ±ln 99, so half-way between their maximum and their mean is ln √99.
+    assert verdict.probability == pytest.approx(99**0.5 / (1 + 99**0.5), abs=1e-4)
 
 
 def test_the_threshold_can_be_set():
@@ -62,7 +63,7 @@ def test_the_rule_for_unknown(evidence, reason, has_probability):
 def test_a_murmur_is_abnormal():
     assert judge("abnormal", heard()).verdict == "normal"
     assert judge("abnormal", heard(abnormal=0.8)).verdict == "abnormal"
-    assert judge("abnormal", heard(), heard(murmur=0.8)).verdict == "abnormal"
+    assert judge("abnormal", heard(), heard(murmur=0.99)).verdict == "abnormal"
 
 
 def test_every_verdict_says_that_it_is_no_diagnosis():
@@ -87,3 +88,8 @@ def test_the_shipped_model_tells_soft_from_loud(gain, loudness):
 )
 def test_the_shipped_model_hears_no_murmur_where_there_is_none(options):
     assert pcgkit.analyze(pcgkit.simulate(**options).recording).murmur.verdict == "absent"
+
+
+def test_the_shipped_model_calls_a_healthy_simulation_normal(simulated):
+    assert pcgkit.classify(simulated.recording).verdict == "normal"
+    assert pcgkit.classify(pcgkit.simulate(murmur="diastolic").recording).verdict == "abnormal"

@@ -8,7 +8,7 @@ probability is never below that of a murmur.
 from collections.abc import Sequence
 from statistics import fmean
 
-from pcgkit.classifiers.screening import judgeable, probability
+from pcgkit.classifiers.screening import judgeable, murmur_probability, probability
 from pcgkit.classifiers.verdict import UNKNOWN, Evidence, Verdict
 from pcgkit.models.file import Model
 
@@ -22,7 +22,7 @@ def classify(evidence: Sequence[Evidence], model: Model, threshold: float | None
         return Verdict(verdict=UNKNOWN, probability=None, reason=reason)
     chance = max(
         round(fmean(probability(each, "abnormal", model) for each in judged), 6),
-        *(probability(each, "murmur", model) for each in judged),
+        murmur_probability(judged, model),
     )
     if reason:
         return Verdict(verdict=UNKNOWN, probability=chance, reason=reason)

@@ -1,14 +1,13 @@
 """Is there a murmur? Present, absent or unknown, from the default network.
 
-A murmur is often heard at only some sites, so a patient's probability is that of the site where
-it is highest. The verdict is `unknown` when no recording can be judged, or when no murmur is
-found and the recordings are like those on which CirCor's annotator could not tell.
+The verdict is `unknown` when no recording can be judged, or when no murmur is found and the
+recordings are like those on which CirCor's annotator could not tell.
 """
 
 from collections.abc import Sequence
 from statistics import fmean
 
-from pcgkit.classifiers.screening import judgeable, probability
+from pcgkit.classifiers.screening import judgeable, murmur_probability, probability
 from pcgkit.classifiers.verdict import UNKNOWN, Evidence, Murmur
 from pcgkit.errors import Notice
 from pcgkit.models.file import Model
@@ -26,18 +25,18 @@ def classify(evidence: Sequence[Evidence], model: Model, threshold: float | None
     judged, reason = judgeable(evidence)
     if not judged:
         return Murmur(verdict=UNKNOWN, probability=None, reason=reason)
-    loudest = max(judged, key=lambda each: each.logits["murmur"])
-    chance = probability(loudest, "murmur", model)
+    chance = murmur_probability(judged, model)
     if reason:
         return Murmur(verdict=UNKNOWN, probability=chance, reason=reason)
     if chance >= (THRESHOLD if threshold is None else threshold):
-        return _describe(loudest, chance, model)
+        return _describe(judged, chance, model)
     if fmean(probability(each, "unsure", model) for each in judged) >= UNSURE_THRESHOLD:
         return Murmur(verdict=UNKNOWN, probability=chance, reason=UNCLEAR)
     return Murmur(verdict="absent", probability=chance)
 
 
-def _describe(loudest: Evidence, chance: float, model: Model) -> Murmur:
+def _describe(recordings: Sequence[Evidence], chance: float, model: Model) -> Murmur:
+    loudest = max(recordings, key=lambda each: each.logits["murmur"])
     logits = loudest.logits
     both = min(logits["systolic"], logits["diastolic"]) > 0
     return Murmur(

@@ -7,6 +7,7 @@ from pcgkit.errors import Notice
 from pcgkit.models.file import Model
 from pcgkit.models.frames import sigmoid
 
+PATIENT = "patient_murmur"  # the calibration for several sites
 NO_HEART_SOUND = Notice("no_heart_sound", "There is no usable heart sound to judge.")
 LOW_SAMPLE_RATE = Notice(
     "low_sample_rate", "A murmur cannot be judged in a recording sampled below 1 kHz."
@@ -15,11 +16,32 @@ LOW_SAMPLE_RATE = Notice(
 
 def probability(recording: Evidence, output: str, model: Model) -> float:
     """Return the calibrated probability of one of the network's screening outputs."""
+    return calibrated(recording.logits[output], output, model)
+
+
+def murmur_probability(recordings: Sequence[Evidence], model: Model) -> float:
+    """Return the probability that a patient has a murmur, from one recording or several."""
+    if len(recordings) == 1:
+        return probability(recordings[0], "murmur", model)
+    return calibrated(over_sites([each.logits["murmur"] for each in recordings]), PATIENT, model)
+
+
+def over_sites(logits: Sequence[float]) -> float:
+    """Return a patient's murmur logit: half-way between that of the clearest site and the mean.
+
+    A murmur may be heard at one site alone, but a noise at one site should not count as much as
+    a faint murmur at all of them.
+    """
+    return (max(logits) + sum(logits) / len(logits)) / 2
+
+
+def calibrated(logit: float, output: str, model: Model) -> float:
+    """Turn a logit into a probability with the model's slope and intercept for that output."""
     try:
         slope, intercept = map(float, model.settings["calibration"][output])
     except (KeyError, TypeError, ValueError) as error:
         raise model.damaged() from error
-    return round(float(sigmoid(slope * recording.logits[output] + intercept)), 6)
+    return round(float(sigmoid(slope * logit + intercept)), 6)
 
 
 def judgeable(evidence: Sequence[Evidence]) -> tuple[list[Evidence], Notice | None]:

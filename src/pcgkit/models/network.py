@@ -11,7 +11,7 @@ STRIDE_FRAMES = 16  # the network halves the frame rate four times
 # Blocks that start on a multiple of ALIGN_FRAMES, and drop CONTEXT_FRAMES on each inner side, give
 # the same frames as one run: the context covers the running level and the receptive field.
 ALIGN_FRAMES = LEVEL_STEP_FRAMES
-CONTEXT_FRAMES = 512
+CONTEXT_FRAMES = 640
 
 
 def hear(samples: Floats, model: Model) -> Frames:

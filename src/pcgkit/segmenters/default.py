@@ -21,7 +21,7 @@ from pcgkit.segmentation import Beat, Segmentation, State
 # A stretch holds a heart sound from where the network is fairly sure of one until it is fairly
 # sure of none: two thresholds keep a doubtful passage from flickering.
 HEART_SURE = 0.5
-HEART_LOST = 0.2
+HEART_LOST = 0.3
 MIN_HEART_SHARE = 0.4
 ENOUGH_HEART_S = 5.0  # so much in one piece is worth an answer, however long the rest
 MIN_STRETCH_S = 0.5

@@ -42,12 +42,18 @@ def doppler(count: int, rng: Generator) -> Floats:
     place = np.interp(np.arange(count), onsets, np.arange(len(onsets))) % 1
     rise = rng.uniform(0.06, 0.25)
     speed = (place / rise * np.exp(1 - place / rise)) ** rng.uniform(1, 3)
+    if rng.random() < 0.35:
+        speed = np.exp(-(((place - 0.25) / rng.uniform(0.07, 0.2)) ** 2))
     rebound = np.exp(-(((place - rng.uniform(0.4, 0.65)) / rng.uniform(0.06, 0.15)) ** 2))
-    speed += rng.choice([0, rng.uniform(0.1, 0.6)]) * rebound + rng.uniform(0, 0.3)
-    top_hz, sound = log_uniform(rng, 300, 1500), np.zeros(count)
+    speed += rng.choice([0, rng.uniform(0.1, 0.7)]) * rebound + 0.3 * rng.random() ** 2
+    top_hz, sound = log_uniform(rng, 250, 1500), np.zeros(count)
     loudness = speed ** rng.uniform(0.5, 2)
     if rng.random() < 0.3:
-        return np.asarray(loudness * band_noise(count, SAMPLE_RATE, top_hz / 3, 2 * top_hz, rng))
+        low_hz = log_uniform(rng, 100, 500)
+        return np.asarray(loudness * band_noise(count, SAMPLE_RATE, low_hz, low_hz + top_hz, rng))
+    if rng.random() < 0.3:  # an even flow whistles
+        hertz = np.minimum(60 + top_hz * speed * np.exp(0.15 * wander(count, 200, rng)), 950)
+        return np.asarray(loudness * np.sin(2 * np.pi * np.cumsum(hertz) / SAMPLE_RATE))
     spread = rng.uniform(0.3, 0.9)
     for hertz in np.geomspace(80, 900, 7):
         near = np.exp(-((np.log(hertz / (60 + top_hz * speed)) / spread) ** 2))

@@ -76,24 +76,28 @@ def hum(count: int, rng: Generator) -> Floats:
 
 def voice(count: int, rng: Generator) -> Floats:
     """Return syllables of speech or of crying: a gliding pitch through a moving formant."""
-    crying = rng.random() < 0.25
-    pitch = log_uniform(rng, 280, 550) if crying else log_uniform(rng, 70, 280)
-    pitches = pitch * np.exp(rng.uniform(0.03, 0.2) * wander(count, 5, rng))
-    formant = 480 * np.exp(0.35 * wander(count, 8, rng))
+    crying = rng.random() < 0.15
+    pitch = log_uniform(rng, 280, 550) if crying else log_uniform(rng, 60, 260)
+    pitches = pitch * np.exp(rng.uniform(0.02, 0.2) * wander(count, rng.uniform(2, 8), rng))
+    length_s = rng.uniform(0.3, 1) if crying else log_uniform(rng, 0.05, 0.3)
+    loudness, formant = _syllables(count, length_s, rng)
     phase, sound = _phase(pitches, rng), np.zeros(count)
-    tilt = rng.uniform(0, 2)
+    tilt, sharpness = rng.uniform(-0.5, 1.7), rng.uniform(3, 10)
     for number in range(1, int(TOP_HZ / pitch) + 1):
         hertz = number * pitches
-        resonance = 1 / np.hypot(1 - (hertz / formant) ** 2, hertz / formant / 5)
+        resonance = 1 / np.hypot(1 - (hertz / formant) ** 2, hertz / formant / sharpness)
         sound += resonance * (hertz < TOP_HZ) * number**-tilt * np.sin(number * phase)
-    sound += log_uniform(rng, 0.01, 0.5) * _some_band(count, rng, 100, 500)
-    syllables = wander(count, rng.uniform(1, 4) if crying else rng.uniform(5, 13), rng)
-    phrases = np.clip(3 * (wander(count, 1, rng) + rng.uniform(0, 1.5)), 0, 1)
-    loudness = np.clip(syllables + rng.uniform(-0.2, 1), 0, rng.uniform(0.4, 2)) * phrases
-    if rng.random() < 0.4:  # plosives blow on a close microphone
-        puffs = np.maximum(np.diff(loudness, prepend=0), 0) * rng.uniform(30, 300)
+    sound += log_uniform(rng, 0.005, 0.5) * _some_band(count, rng, 15, 400)
+    if rng.random() < 0.3:  # plosives blow on a close microphone
+        puffs = np.maximum(np.diff(loudness, prepend=0), 0) * log_uniform(rng, 10, 200)
         return np.asarray(sound * loudness + puffs * _some_band(count, rng, 15, 60))
     return np.asarray(sound * loudness)
+
+
+def crackle(count: int, rng: Generator) -> Floats:
+    """Return lone ticks: static, or a silence so deep that only the last bit flickers."""
+    ticks = rng.random(count) < log_uniform(rng, 0.002, 0.3)
+    return np.asarray(ticks * rng.choice([-1.0, 1.0], count))
 
 
 def melody(count: int, rng: Generator) -> Floats:
@@ -120,6 +124,22 @@ def harmonics(pitch_hz: Floats, rng: Generator) -> Floats:
     for number in range(2, min(6, int(TOP_HZ / pitch_hz.max())) + 1):
         sound += rng.random() * number**-tilt * np.sin(number * phase)
     return np.asarray(sound)
+
+
+def _syllables(count: int, length_s: float, rng: Generator) -> tuple[Floats, Floats]:
+    """Return the loudness and the first formant of vowels, with consonants and pauses between."""
+    times, levels, formants = [-rng.random()], [0.0], [300.0]
+    gap_s, pausing = log_uniform(rng, 0.03, 0.2), rng.uniform(0, 0.6) ** 2
+    voiced, edge_s = rng.random() / 2, log_uniform(rng, 0.005, 0.04)
+    while times[-1] < count / SAMPLE_RATE:
+        vowel, paused = rng.lognormal(0, 0.3), rng.random() < pausing
+        consonant = 0 if paused else voiced * rng.integers(2)
+        lengths = np.array([edge_s, length_s, edge_s, 0.4 if paused else gap_s])
+        times += (times[-1] + np.cumsum(lengths * rng.lognormal(0, 0.35, 4))).tolist()
+        levels += [vowel, vowel * rng.uniform(0.3, 1.1), consonant, consonant]
+        formants += [*(rng.uniform(280, 850) * rng.lognormal(0, 0.12, 2)), 250, 250]
+    now = np.arange(count) / SAMPLE_RATE
+    return np.interp(now, times, levels), np.interp(now, times, formants)
 
 
 def _phase(hertz: Floats, rng: Generator) -> Floats:

@@ -25,10 +25,12 @@ from pcgkit.training.default.surroundings import Surroundings
 INGREDIENTS = ("noise", "devices", "rhythm", "pathology", "simulated-hearts")
 # (frames, clips) of a batch, and how often it has that shape: 7.7 s mostly, down to 1.3 s.
 SHAPES = {(384, 24): 0.62, (256, 32): 0.12, (160, 40): 0.12, (112, 48): 0.08, (64, 48): 0.06}
-HEARTLESS_SHARE = 0.1
+HEARTLESS_SHARE = 0.14
 SIMULATED_SHARE = 0.08
 GENTLE_SHARE = 0.3  # left nearly as recorded, since faint signs of disease survive little else
-HEARTLESS_MARGIN_S = 0.25  # nobody can say whether the edge of a gap is a diastole
+HEARTLESS_MARGIN_S = 0.08  # nobody can say whether the edge of a gap is a diastole
+# CirCor's murmurs only hint at "abnormal", and would drown out the sources that state it.
+INFERRED_CLASS_SHARE = 0.2
 _POINTS_A_FRAME = 4
 
 
@@ -113,13 +115,13 @@ class Batches:
     def _change_surroundings(self, clip: Clip, rng: Generator) -> None:
         for chance in (0.55, 0.12):
             if self._sometimes("noise", chance, rng):
-                snr_db = rng.triangular(5 if clip.heartless else -7, 5, 35)
+                snr_db = rng.uniform(8, 50) if clip.heartless else rng.triangular(-8, 0, 35)
                 noise = self._surroundings.noise(len(clip.samples), rng)
                 clip.samples = clip.samples + 10 ** (-snr_db / 20) * noise
                 clip.forget("unsure")
                 if any(clip.targets.values()):  # noise can hide a disease, but cannot cause one
                     clip.trust *= float(np.clip(snr_db / 15, 0.1, 1))
-        if len(clip.samples) > 4 * SAMPLE_RATE and rng.random() < 0.08:
+        if len(clip.samples) > 4 * SAMPLE_RATE and rng.random() < 0.12:
             self._surroundings.interrupt(clip, rng)
         if self._sometimes("devices", 0.75, rng):
             pass_through_device(clip, rng)
@@ -140,7 +142,10 @@ def _crop(lesson: Lesson, count: int, speed: float, rng: Generator) -> Clip:
     samples = soxr.resample(lesson.samples[start : start + needed], speed, 1, "QQ")[:count]
     labels = lesson.labels.cut(start / SAMPLE_RATE, (start + len(samples) * speed) / SAMPLE_RATE)
     labels = Segmentation(boundaries=labels.boundaries / speed, states=labels.states)
-    return Clip(samples=samples, labels=labels, targets=dict(lesson.targets))
+    clip = Clip(samples=samples, labels=labels, targets=dict(lesson.targets))
+    if lesson.example.abnormal is None and rng.random() > INFERRED_CLASS_SHARE:
+        clip.forget("abnormal")
+    return clip
 
 
 def _targets(clip: Clip, frames: int) -> tuple[Floats, Floats, Floats, Floats, float]:

@@ -1,35 +1,65 @@
 """Platt scaling of the screening outputs, on people that the network did not learn from."""
 
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-import numpy as np
 import torch
 from sklearn.linear_model import LogisticRegression
 
-from pcgkit.training.default.corpus import Lesson, draw_weights
+from pcgkit.classifiers.screening import PATIENT, over_sites
+from pcgkit.datasets.example import Example
+from pcgkit.training.default.corpus import Lesson
 from pcgkit.training.default.listening import hear_with
 
-CALIBRATED = ("murmur", "unsure", "loud", "abnormal")
 MIN_OF_EACH_CLASS = 3
 
 
 def calibrate(network: torch.nn.Module, lessons: Sequence[Lesson]) -> dict[str, list[float]]:
-    """Return a slope and an intercept for each calibrated output."""
+    """Return a slope and an intercept for each output, from the collection that states it."""
     heard = [(each, hear_with(network, each.samples).pooled()) for each in lessons if each.targets]
-    calibration = {}
-    for output in CALIBRATED:
-        # CirCor alone says where a murmur was listened for; elsewhere it is inferred.
-        known = [
-            (lesson, logits[output])
-            for lesson, logits in heard
-            if output in lesson.targets and (output == "abnormal" or lesson.example.murmur)
-        ]
-        truth = np.array([lesson.targets[output] for lesson, _ in known])
-        calibration[output] = [1.0, 0.0]
-        if min(truth.sum(), (1 - truth).sum()) >= MIN_OF_EACH_CLASS:
-            balanced = len(known) * draw_weights([lesson.example for lesson, _ in known])
-            fitted = LogisticRegression().fit(
-                [[logit] for _, logit in known], truth, balanced if output == "abnormal" else None
-            )
-            calibration[output] = [float(fitted.coef_[0, 0]), float(fitted.intercept_[0])]
+    circor = [(lesson, logits) for lesson, logits in heard if lesson.example.murmur]
+    calibration = {
+        output: _platt(
+            [
+                (logits[output], each.targets[output])
+                for each, logits in circor
+                if output in each.targets
+            ]
+        )
+        for output in ("murmur", "unsure", "loud")
+    }
+
+    sites = defaultdict(list)
+    for lesson, logits in circor:
+        if lesson.example.murmur != "unknown":
+            sites[lesson.example.patient, lesson.example.murmur].append(logits["murmur"])
+    calibration[PATIENT] = _platt(
+        [(over_sites(logits), truth == "present") for (_, truth), logits in sites.items()]
+    )
+
+    classed = [
+        (each.example, logits) for each, logits in heard if each.example.abnormal is not None
+    ]
+    calibration["abnormal"] = _platt(
+        [(logits["abnormal"], bool(example.abnormal)) for example, logits in classed],
+        _balancing_weights([example for example, _ in classed]),
+    )
     return calibration
+
+
+def _balancing_weights(examples: Sequence[Example]) -> list[float]:
+    """Make the two classes weigh the same within each source."""
+    sources = Counter(each.source for each in examples)
+    classes = Counter((each.source, each.abnormal) for each in examples)
+    return [sources[each.source] / 2 / classes[each.source, each.abnormal] for each in examples]
+
+
+def _platt(
+    cases: Sequence[tuple[float, float]], weights: Sequence[float] | None = None
+) -> list[float]:
+    """Fit (logit, truth) pairs. With too few of either class, leave the logits as they are."""
+    truths = [bool(truth) for _, truth in cases]
+    if min(truths.count(True), truths.count(False)) < MIN_OF_EACH_CLASS:
+        return [1.0, 0.0]
+    fitted = LogisticRegression().fit([[logit] for logit, _ in cases], truths, weights)
+    return [float(fitted.coef_[0, 0]), float(fitted.intercept_[0])]

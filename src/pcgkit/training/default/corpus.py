@@ -68,8 +68,9 @@ def screening_targets(example: Example) -> dict[str, float]:
     if example.murmur is not None:
         targets["unsure"] = float(example.murmur == "unknown")
     if example.murmur == "absent":
-        targets["murmur"] = 0.0
+        targets |= {"murmur": 0.0, "abnormal": 0.0}
     if example.murmur_here:
+        targets["abnormal"] = 1.0
         targets |= murmur_targets(example.murmur_phase, example.murmur_timing)
         if example.murmur_grade and example.site == example.loudest_site:
             targets["loud"] = float(example.murmur_grade >= 3)

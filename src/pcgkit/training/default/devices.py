@@ -23,7 +23,7 @@ def pass_through_device(clip: Clip, rng: Generator) -> None:
         snr_db = rng.uniform(12, 60)
         x += 10 ** (-snr_db / 20) * rng.standard_normal(len(x), np.float32)
         clip.trust *= min(1, snr_db / 30)
-    if rng.random() < 0.15:
+    if rng.random() < 0.22:
         x = _automatic_gain(x, rng)
         clip.forget("loud")
     if rng.random() < 0.12:
@@ -32,7 +32,7 @@ def pass_through_device(clip: Clip, rng: Generator) -> None:
         clip.forget("loud")
     if rng.random() < 0.12:
         x = _codec(x, rng)
-        clip.trust *= 0.7
+        clip.trust *= 0.5
     if rng.random() < 0.05:
         x[rng.integers(len(x)) :] *= log_uniform(rng, 0.01, 100)
     clip.samples = x
@@ -63,17 +63,20 @@ def _colour(clip: Clip, rng: Generator) -> None:
 
 def _automatic_gain(x: Floats, rng: Generator) -> Floats:
     """Turn quiet passages up or, like a phone's noise gate, down."""
-    width = round(log_uniform(rng, 0.03, 0.8) * SAMPLE_RATE)
+    width = round(log_uniform(rng, 0.02, 0.8) * SAMPLE_RATE)
     power = ndimage.uniform_filter1d(x * x, width, origin=rng.integers(width // 2))
-    level = np.sqrt(np.maximum(power, 0)) + log_uniform(rng, 0.02, 0.5)
-    changed = x * level ** -rng.uniform(-0.6, 1)
+    if rng.random() < 0.5:  # a quick attack and a slow release
+        release = np.arange(len(x)) / width
+        power = np.exp(np.maximum.accumulate(np.log(x * x + 1e-9) + release) - release)
+    level = np.sqrt(np.maximum(power, 0)) + log_uniform(rng, 0.005, 0.5)
+    changed = x * level ** -rng.choice([rng.uniform(-0.8, 0), rng.uniform(0.3, 1), 1])
     return np.asarray(changed / (changed.std() + 1e-9), np.float32)
 
 
 def _codec(x: Floats, rng: Generator) -> Floats:
     """Round coarsely: the samples, or the spectrum of each short frame."""
-    if rng.random() < 0.3:
-        step = np.abs(x).max() / log_uniform(rng, 20, 200) + 1e-9
+    if rng.random() < 0.45:
+        step = np.sort(np.abs(x[::7]))[-len(x) // 700] / log_uniform(rng, 3, 80) + 1e-9
         return np.asarray(np.round(x / step) * step)
     frames = np.resize(x, (-(-len(x) // CODEC_FRAME), CODEC_FRAME))
     spectra = fft.dct(frames, norm="ortho")

@@ -29,7 +29,11 @@ def simulated_heart(count: int, rng: Generator) -> Clip:
         for middle in middles * SAMPLE_RATE:
             add_at(samples, rng.lognormal(0, change) * sound, middle - len(sound) / 2)
     labels = cycle_segmentation(cycles).cut(start_s, start_s + duration_s)
-    return Clip(samples=levelled(samples), labels=labels, targets={"murmur": 0.0})
+    return Clip(
+        samples=levelled(samples),
+        labels=labels,
+        targets={"murmur": 0.0, "abnormal": 0.0, "unsure": 0.0},
+    )
 
 
 def _valve_sound(length_s: float, hertz: float, rng: Generator) -> Floats:

@@ -6,11 +6,11 @@ from torch.nn.functional import binary_cross_entropy_with_logits
 from pcgkit.models.frames import OUTPUTS, SCREENING_OUTPUTS, STATE_OUTPUTS
 from pcgkit.training.default.batches import Batch
 
-HEART_WEIGHT = 0.5
+HEART_WEIGHT = 0.7
 SCREENING_WEIGHTS = {"murmur": 0.5, "abnormal": 0.5, "unsure": 0.2}
 DESCRIPTION_WEIGHT = 0.1  # each of a murmur's phases, timings and its loudness
 # Nearly every chest recording holds a heart even where nobody labelled it, so lean that way.
-UNLABELLED_HEART, UNLABELLED_WEIGHT = 0.8, 0.15
+UNLABELLED_HEART, UNLABELLED_WEIGHT = 0.8, 0.07
 
 
 def total_loss(logits: torch.Tensor, batch: Batch) -> torch.Tensor:

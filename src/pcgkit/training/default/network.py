@@ -9,7 +9,7 @@ from torch.nn import functional
 
 from pcgkit.dsp.bands import FEATURE_COUNT
 from pcgkit.models.file import Model
-from pcgkit.models.frames import OUTPUTS, SCREENING_OUTPUTS
+from pcgkit.models.frames import OUTPUTS, STATE_OUTPUTS
 
 WIDTHS = (32, 48, 64, 80, 96)
 SCREENING_WIDTHS = (48, 64)
@@ -74,15 +74,17 @@ class HeartNetwork(nn.Module):
         top = WIDTHS[0]
         self.stem = nn.Sequential(Convolution(FEATURE_COUNT, top), nn.ReLU(), Block(top))
         self.down = nn.ModuleList(_halving(*pair) for pair in pairwise(WIDTHS))
+        self.bottom = Block(WIDTHS[-1])  # carries the rhythm across a second or two of noise
         upward = list(pairwise(WIDTHS[::-1]))
         self.narrow = nn.ModuleList(Convolution(wide, narrow, 1) for wide, narrow in upward)
         self.up = nn.ModuleList(Block(narrow) for _, narrow in upward)
-        self.states = nn.Conv2d(top, len(OUTPUTS) - len(SCREENING_OUTPUTS), 1)
-        # Screening sees the spectrum afresh, beside the U-Net's idea of where in the cycle it is.
+        self.states = nn.Conv2d(top, len(STATE_OUTPUTS), 1)
+        # Whether there is a heart, and what ails it, is judged from the spectrum afresh, beside the
+        # U-Net's idea of where in the cycle each frame is.
         widths = (FEATURE_COUNT + top, *SCREENING_WIDTHS)
         self.screening = nn.Sequential(
             *(_halving(*pair) for pair in pairwise(widths)),
-            nn.Conv2d(widths[-1], len(SCREENING_OUTPUTS), 1),
+            nn.Conv2d(widths[-1], len(OUTPUTS) - len(STATE_OUTPUTS), 1),
         )
 
     def forward(self, features: Tensor) -> Tensor:
@@ -91,7 +93,7 @@ class HeartNetwork(nn.Module):
         levels = [self.stem(features)]
         for down in self.down:
             levels.append(down(levels[-1]))
-        x = levels.pop()
+        x = self.bottom(levels.pop())
         for narrow, up in zip(self.narrow, self.up, strict=True):
             x = up(levels.pop() + _stretch(narrow(x), 2.0))
         screening = self.screening(torch.cat([features.to(x.dtype), x], dim=1))

@@ -18,14 +18,16 @@ from pcgkit.training.default.corpus import murmur_targets
 
 # The rumble of mitral stenosis swells again as the atria contract.
 RUMBLE: Shape = ((0.05, 0.2, 0.6, 0.95, 1), (0, 1, 0.35, 1, 0.8))
-SOFT_GAIN, LOUD_GAIN = 0.25, 0.7  # peaks over that of the heart sounds; between them, no target
+SOFT_GAIN, LOUD_GAIN = 0.3, 0.7  # peaks over that of the heart sounds; between them, no target
+CREST = 2.5  # the peak of noise over its RMS
+STANDS_OUT = 3.0
 
 
 def add_murmur(clip: Clip, rng: Generator) -> None:
     """Add the same murmur to every labelled beat."""
-    phase = str(rng.choice(list(PHASES), p=[0.55, 0.33, 0.12]))
+    phase = str(rng.choice(list(PHASES), p=[0.5, 0.33, 0.17]))
     count, peak = len(clip.samples), _sound_peak(clip)
-    gain, timings = log_uniform(rng, 0.06, 3), []
+    gain, timings, peaks = log_uniform(rng, 0.06, 3.5), [], []
     added = np.zeros(count, np.float32)
     for state in PHASES[phase]:
         rumble = state == State.DIASTOLE and rng.random() < 0.35
@@ -33,16 +35,20 @@ def add_murmur(clip: Clip, rng: Generator) -> None:
         timings.append(timing)
         low_hz = log_uniform(rng, 35, 110) if rumble else log_uniform(rng, 50, 300)
         high_hz = low_hz * log_uniform(rng, 1.6, 5)
-        # However soft, it must stand out from what the clip already has in that band.
-        floor = 0.7 * band_rms(clip.samples, low_hz, high_hz)
-        level = max(gain * peak / 2.5 * rng.lognormal(0, 0.2), floor)
+        # However soft, it must stand out from what that band already holds in that phase.
+        window = murmur_envelope(clip.labels, state, SHAPES["mid"], count, SAMPLE_RATE)
+        floor = band_rms(clip.samples * window, low_hz, high_hz) / (
+            np.mean(window**2) ** 0.5 + 1e-6
+        )
+        level = max(gain * peak / CREST * rng.lognormal(0, 0.3), STANDS_OUT * floor)
+        peaks.append(level * CREST / peak)
         shape = _varied(SHAPES[timing] if timing else RUMBLE, rng)
         envelope = murmur_envelope(clip.labels, state, shape, count, SAMPLE_RATE)
         added += level * envelope ** rng.uniform(0.7, 1.6) * _texture(count, low_hz, high_hz, rng)
-    clip.samples = (clip.samples + added) / max(1, gain)
+    clip.samples = (clip.samples + added) / max(1, *peaks)
     clip.targets = murmur_targets(phase, timings[0])
-    if gain > LOUD_GAIN or level * 2.5 < SOFT_GAIN * peak:
-        clip.targets["loud"] = float(gain > LOUD_GAIN)
+    if not SOFT_GAIN < max(peaks) < LOUD_GAIN:
+        clip.targets["loud"] = float(max(peaks) > SOFT_GAIN)
     clip.labelled_only = True
 
 
@@ -86,7 +92,7 @@ def _sound_peak(clip: Clip) -> float:
     edges = np.minimum(clip.labels.boundaries[:-1] * SAMPLE_RATE, len(clip.samples) - 1)
     peaks = np.maximum.reduceat(np.abs(clip.samples), edges.astype(int))
     sounds = np.sort(peaks[clip.labels.states % 2 == 1])
-    return float(sounds[len(sounds) * 2 // 3]) if len(sounds) else 4.0
+    return float(sounds[len(sounds) * 2 // 3]) + 1e-3 if len(sounds) else 4.0
 
 
 def _varied(shape: Shape, rng: Generator) -> Shape:

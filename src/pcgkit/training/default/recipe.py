@@ -21,12 +21,12 @@ from pcgkit.training.export import export
 from pcgkit.training.job import Job
 from pcgkit.training.loop import fit
 
-STEPS = 16_000
+STEPS = 18_000
 FIRST_STAGE_SHARE = 0.25
-LEARNING_RATE = 4e-3
+LEARNING_RATE = 5e-3
 WEIGHT_DECAY = 0.08
 WARM_UP_SHARE = 0.04
-NOISES_A_KIND = 300
+NOISES_A_KIND = 600
 
 
 def train(job: Job, *, without: Collection[str] = ()) -> None:

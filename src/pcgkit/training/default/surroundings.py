@@ -7,7 +7,9 @@ import soxr
 from numpy.random import Generator
 
 from pcgkit.arrays import Floats
+from pcgkit.datasets.example import Example
 from pcgkit.dsp.bands import SAMPLE_RATE
+from pcgkit.dsp.resample import resample
 from pcgkit.segmentation import Segmentation, State
 from pcgkit.simulation import impostors, noises
 from pcgkit.simulation.sounds import log_uniform
@@ -23,15 +25,17 @@ KINDS: dict[Maker | str, tuple[float, float]] = {
     noises.breathing: (3, 2),
     noises.knocks: (2.5, 1.5),
     noises.rubbing: (3, 2),
+    noises.crackle: (0.3, 0.7),
     noises.hum: (0.7, 0.7),
-    noises.voice: (1.5, 3),
+    noises.voice: (1, 5),
     noises.melody: (0.3, 1.5),
     impostors.metronome: (0, 1),
     impostors.cuff_taps: (0, 1.5),
-    impostors.doppler: (0, 1.2),
+    impostors.doppler: (0, 2),
     impostors.drums: (0, 1.5),
-    impostors.ecg: (0, 0.7),
-    "recorded breathing": (2, 2),
+    impostors.ecg: (0, 0.5),
+    "recorded breathing": (5.5, 3),
+    "recorded ecg": (0, 1.5),
     "recorded background": (1.5, 1.5),
 }
 MIN_IMPOSTOR_S = 2.5  # in less, a tap or a whoosh cannot be told from a sick heart
@@ -46,6 +50,7 @@ class Surroundings:
         backgrounds = (_background(lesson) for lesson in lessons if lesson.example.has_heart)
         recorded = {
             "recorded breathing": [each.samples for each in lessons if not each.example.has_heart],
+            "recorded ecg": [_ecg(each.example) for each in lessons if each.example.ecg_file],
             "recorded background": [each for each in backgrounds if each is not None],
         }
         self._banks = [
@@ -73,11 +78,11 @@ class Surroundings:
 
     def interrupt(self, clip: Clip, rng: Generator) -> None:
         """Replace a stretch of a clip with noise, as when the stethoscope is lifted."""
-        length = round(rng.uniform(1.2, 5) * SAMPLE_RATE)
+        length = round(rng.uniform(1.2, 4.5) * SAMPLE_RATE)
         start = int(rng.integers(-length // 2, len(clip.samples) - length // 2))
         start, end = max(start, 0), min(start + length, len(clip.samples))
         noise = self.noise(end - start, rng) if rng.random() < 0.7 else rng.normal(size=end - start)
-        clip.samples[start:end] = log_uniform(rng, 0.01, 5) * noise
+        clip.samples[start:end] = log_uniform(rng, 0.05, 5) * noise
         clip.heartless.append(
             (
                 start / SAMPLE_RATE or -np.inf,
@@ -88,11 +93,17 @@ class Surroundings:
 
     def _draw(self, odds: Floats, count: int, rng: Generator) -> Floats:
         bank = self._banks[rng.choice(len(odds), p=odds / odds.sum())]
-        sound, speed = bank[rng.integers(len(bank))], log_uniform(rng, 0.8, 1.25)
+        sound, speed = bank[rng.integers(len(bank))], rng.lognormal(0, 0.2)
         needed = round(count * speed) + 8
         start = rng.integers(max(1, len(sound) - needed))
         piece = np.resize(sound[start : start + needed], needed)
         return np.asarray(soxr.resample(piece, speed, 1, "QQ")[:count])
+
+
+def _ecg(example: Example) -> Floats:
+    ecg = example.ecg()
+    assert ecg is not None
+    return levelled(resample(np.nan_to_num(ecg.samples), ecg.sample_rate, SAMPLE_RATE))
 
 
 def _background(lesson: Lesson) -> Floats | None:
