@@ -88,7 +88,7 @@ class Segmentation:
         Gaps become state 0. Where two rows overlap, the earlier one ends where the later begins.
         With `duration_s`, the result is cut or padded to that length.
         """
-        rows = sorted(tuple(row) for row in intervals)
+        rows = sorted((start, end, state) for start, end, state in intervals)
         if not all(start <= end for start, end, _ in rows):
             raise UsageError("bad_segmentation", "An interval must not end before it starts")
         boundaries, states = [0.0], []

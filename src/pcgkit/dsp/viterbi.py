@@ -57,7 +57,8 @@ def cyclic_path(log_scores: Floats, *, log_stay: ArrayLike = 0, log_advance: Arr
 def _trace_back(entered: bytearray, last: int) -> Ints:
     bits = np.frombuffer(entered, np.uint8)
     entries = [(bits >> state & 1).tobytes() for state in range(4)]
-    states, starts = [], [len(bits)]
+    states: list[int] = []
+    starts = [len(bits)]
     while starts[-1] > 0:
         states.append((last - len(states)) % 4)
         starts.append(max(entries[states[-1]].rfind(1, 0, starts[-1]), 0))

@@ -32,4 +32,4 @@ def murmur_envelope(
     times = spans[:, :1] + places * np.diff(spans)
     times = np.column_stack([times[:, 0] - OVERLAP_S, times, times[:, -1] + OVERLAP_S])
     knots = np.maximum.accumulate(times.ravel()) * sample_rate
-    return np.interp(np.arange(count), knots, np.tile([0, *loudness, 0], len(spans)))
+    return np.asarray(np.interp(np.arange(count), knots, np.tile([0, *loudness, 0], len(spans))))

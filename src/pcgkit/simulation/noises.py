@@ -18,7 +18,7 @@ def steady(count: int, rng: Generator) -> Floats:
     if rng.random() < 0.5:
         hertz = np.fft.rfftfreq(count, 1 / SAMPLE_RATE) + 10
         spectrum = np.fft.rfft(rng.standard_normal(count)) * hertz ** -rng.uniform(0, 1.6)
-        noise = np.fft.irfft(spectrum, count)
+        noise: Floats = np.fft.irfft(spectrum, count)
     else:
         noise = _some_band(count, rng, 10, 400)
     depth = rng.choice([0, 0, 0.3, 0.7, 1.2])
@@ -37,8 +37,8 @@ def breathing(count: int, rng: Generator) -> Floats:
         sound += rng.uniform(0.5, 3) * outward * harmonics(pitch, rng)
     if rng.random() < 0.3:
         for at in np.flatnonzero(rng.random(count) < inward * log_uniform(rng, 0.002, 0.03)):
-            crackle = ring(log_uniform(rng, 80, 600), rng.uniform(0.002, 0.01))
-            add_at(sound, 5 * rng.standard_normal() * crackle, at)
+            pop = ring(log_uniform(rng, 80, 600), rng.uniform(0.002, 0.01))
+            add_at(sound, 5 * rng.standard_normal() * pop, int(at))
     return np.asarray(sound)
 
 

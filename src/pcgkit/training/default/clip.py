@@ -50,4 +50,4 @@ def levelled(samples: Floats) -> Floats:
     """Return float32 samples with no offset and an RMS of 1 in the heart's band."""
     centred = (samples - samples.mean()).astype(np.float32)
     level = max(band_rms(centred, *HEART_BAND_HZ), 0.01 * float(centred.std()), 1e-20)
-    return centred / np.float32(level)
+    return np.asarray(centred / np.float32(level))

@@ -44,7 +44,7 @@ class Muon(torch.optim.AdamW):
             weights.mul_(1 - group["lr"] * group["weight_decay"])
             weights.sub_(update.view(weights.shape), alpha=size)
             weights.grad = None  # so that AdamW passes it by
-        return super().step(closure)  # type: ignore[no-untyped-call]
+        return super().step(closure)
 
 
 def _orthogonalised(matrix: torch.Tensor) -> torch.Tensor:
