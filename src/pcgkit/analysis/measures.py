@@ -15,9 +15,11 @@ PITCH_RANGE_HZ = (20, 800)
 MEASURES = ("amplitude", "peak_hz", "power", *BANDS_HZ)
 SHORTEST_SPAN = 16  # samples: 8 ms
 LONGEST_SPAN = 4096  # samples: 2 s, more than any diastole
-FINEST_FFT = 2048  # samples: steps of 1 Hz
+FFT_SIZES = (512, 1024, LONGEST_SPAN)  # each span takes the first that holds it
 TAPER = 20  # samples: 10 ms at each end keeps a neighbouring sound's edge out of the high bands
 PIECE = 120 * SAMPLE_RATE
+
+_RAMP = np.sin(np.linspace(0, np.pi / 2, TAPER + 1), dtype=np.float32) ** 2
 
 
 def beat_edges(segmentation: Segmentation) -> Floats:
@@ -53,7 +55,7 @@ def measure_spans(blocks: Iterable[Floats], starts_s: Floats, ends_s: Floats) ->
     for samples, start, keep in overlapping(blocks, length=PIECE, context=LONGEST_SPAN):
         places = starts - start
         here = (places >= keep.start) & (places < keep.stop) & (lengths >= SHORTEST_SPAN)
-        for size in (FINEST_FFT, LONGEST_SPAN):
+        for size in FFT_SIZES:
             chosen = here & (lengths <= size)
             here &= ~chosen
             if chosen.any():
@@ -62,17 +64,26 @@ def measure_spans(blocks: Iterable[Floats], starts_s: Floats, ends_s: Floats) ->
 
 
 def _measure(samples: Floats, starts: Floats, lengths: Floats, fft_size: int) -> Floats:
-    steps = np.arange(int(lengths.max()))
-    to_edge = np.minimum(steps + 0.5, lengths[:, None] - steps - 0.5).astype(np.float32)
-    window = np.sin(np.pi / 2 * np.clip(to_edge / TAPER, 0, 1)) ** 2
-    spans = samples.take(starts.astype(int)[:, None] + steps, mode="clip") * (to_edge > 0)
+    steps = np.arange(int(lengths.max()), dtype=np.int32)
+    to_edge = np.minimum(steps + 1, lengths.astype(np.int32)[:, None] - steps)
+    window = _RAMP.take(to_edge, mode="clip")
+    spans = samples.take(starts.astype(np.int32)[:, None] + steps, mode="clip") * (to_edge > 0)
     means = (spans * window).sum(axis=1, keepdims=True) / window.sum(axis=1, keepdims=True)
-    spectra = np.abs(np.fft.rfft((spans - means) * window, fft_size)) ** 2
+    transforms = np.fft.rfft((spans - means) * window, fft_size)
+    spectra = transforms.real**2 + transforms.imag**2
     spectra *= 2 / fft_size / (window * window).sum(axis=1, keepdims=True)
 
-    hertz = np.fft.rfftfreq(fft_size, 1 / SAMPLE_RATE)
-    pitched = (hertz >= PITCH_RANGE_HZ[0]) & (hertz < PITCH_RANGE_HZ[1])
-    power = spectra[:, pitched].sum(axis=1)
-    peak_hz = np.where(power > 0, hertz[pitched][spectra[:, pitched].argmax(axis=1)], np.nan)
-    bands = [spectra[:, (hertz >= lo) & (hertz < hi)].sum(axis=1) for lo, hi in BANDS_HZ.values()]
+    step_hz = SAMPLE_RATE / fft_size
+    ranges = np.ceil(np.array([PITCH_RANGE_HZ, *BANDS_HZ.values()]) / step_hz).astype(int)
+    power, *bands = (spectra[:, low:high].sum(axis=1) for low, high in ranges)
+    peak_hz = np.where(power > 0, step_hz * _peak_bins(spectra, *ranges[0]), np.nan)
     return np.column_stack([np.abs(spans).max(axis=1), peak_hz, power, *bands])
+
+
+def _peak_bins(spectra: Floats, low: int, high: int) -> Floats:
+    """Place each spectrum's peak between bins, by the parabola through the highest three."""
+    highest = low + spectra[:, low:high].argmax(axis=1)
+    before, at, after = np.take_along_axis(spectra, highest[:, None] + [-1, 0, 1], axis=1).T
+    bend = 2 * at - before - after
+    shift = np.divide(after - before, 2 * bend, out=np.zeros_like(at), where=bend > 0)
+    return np.asarray(highest + np.clip(shift, -0.5 * (highest > low), 0.5))
