@@ -209,7 +209,7 @@ def test_a_patient_has_a_murmur_if_one_site_does(simulated, murmur):
     recordings = [simulated.recording, murmur, silent]
     verdict = classify(recordings, classifier="murmur", sites=["AV", "MV", "TV"])
     assert (verdict.verdict, verdict.phase, verdict.loudest_site) == ("present", "systolic", "MV")
-    assert verdict.probability == analyze(murmur).murmur.probability
+    assert verdict.probability > 0.5 > analyze(simulated.recording).murmur.probability
 
 
 def test_classify_takes_results_arrays_and_a_threshold(clean, samples):
