@@ -276,3 +276,10 @@ def test_physionet_header_gives_the_wav_and_its_ecg(data_root):
     assert recording.channel_names == ("PCG", "ECG")
     expected = soundfile.read(path.with_suffix(".wav"), dtype="int16")[0]
     np.testing.assert_array_equal(recording.samples[:, 0], expected)
+
+
+def test_structs_with_the_same_fields_keep_their_own_rates(tmp_path, heart, ecg):
+    structs = {"pcg": {"data": heart(4000), "fs": 4000}, "ecg": {"data": ecg(500), "fs": 500}}
+    savemat(tmp_path / "a.mat", structs)
+    recording = pcgkit.read(tmp_path / "a.mat")
+    assert (recording.sample_rate, recording.channel_names) == (4000, ("pcg.data",))

@@ -38,7 +38,7 @@ _SIGNATURES = (
     (rb"\xff[\xe2\xe3\xf0-\xf5\xf8-\xfd]", Kind.FFMPEG),  # a frame of MPEG layer II or III, or AAC
     (rb"MATLAB.{118}(\0[\x01\x02]IM|[\x01\x02]\0MI)", Kind.MATLAB),
     (rb"\x93NUMPY", Kind.NUMPY),
-    (rb"(0 {7}|\xffBIOSEMI).{160}[ \d]\d\D[ \d]\d\D", Kind.EDF),
+    (rb"(0 {7}|\xffBIOSEMI)[^\r\n]{160}[ \d]\d\D[ \d]\d\D", Kind.EDF),
     (rb"PK\x03\x04.*xl/(workbook|worksheets|_rels|theme|styles)", Kind.SPREADSHEET),
 )
 # A record's name and its number of signals; then a signal's file and format, or a segment.

@@ -136,7 +136,5 @@ def _load_hdf5(stream: BinaryIO, file: str) -> dict[str, Any]:
 def _holds_numbers(dataset: Any) -> bool:
     if dataset.external or dataset.is_virtual or "MATLAB_empty" in dataset.attrs:
         return False
-    return dataset.dtype.kind in "fiu" and dataset.attrs.get("MATLAB_class") not in (
-        b"char",
-        "char",
-    )
+    is_text = dataset.attrs.get("MATLAB_class") in (b"char", "char")
+    return dataset.dtype.kind in "fiu" and not is_text

@@ -166,9 +166,8 @@ def _decode(raw: bytes, encoding: _Encoding) -> Floats:
         wide = np.zeros((len(raw) // 3, 4), np.uint8)
         wide[:, 1:] = np.frombuffer(raw, np.uint8).reshape(-1, 3)
         return wide.view("<i4").astype(np.float32) * np.float32(2**-31)
-    return (
-        np.frombuffer(raw, "<i4").astype(np.float64) / 2**31
-    )  # float32 would lose the lowest 8 bits
+    # float32 would lose the lowest 8 bits.
+    return np.frombuffer(raw, "<i4").astype(np.float64) / 2**31
 
 
 def _expand(raw: bytes, law: str) -> Floats:

@@ -222,3 +222,13 @@ def test_real_pascal_files_agree(data_root):
             for name in ("Atraining_normal_seg.csv", "set_a_timing.csv")
         )
         assert wide == long
+
+
+def test_marks_survive_a_stretch_of_noise(save):
+    marks = "1\t1\tS1\n1.3\t1.3\tS2\n2\t2\tS1\n3\t4\tnoise\n"
+    assert read_labels(save(marks)).heart_rate_bpm == pytest.approx(60)
+
+
+def test_marks_among_intervals_are_not_dropped_in_silence(save, refusal):
+    text = "".join(f"{n}\t{n}.1\tS1\n{n}.4\t{n}.4\tS2\n" for n in range(3))
+    assert "line 2: every S2 is a point" in refusal(read_labels, save(text)).message

@@ -38,6 +38,8 @@ WITH_TIME = {
     "units row": "x-axis,1\nus,Volt\n" + rows("{:.0f},{}", TIMES * 1e6, VALUES),
     "units in cells": rows("{:.0f} us,{} mV", TIMES * 1e6, VALUES),
     "serial monitor": rows("12:00:{:06.3f} -> {}", TIMES, VALUES),
+    "pandas timedelta": "t,x\n" + rows("0 days 00:00:{:09.6f},{}", TIMES, VALUES),
+    "heart rate beside it": "t,x,rate\n" + BODY.replace("\n", ",120\n"),
     "midnight": rows(
         "{}Z,{}", np.datetime64("2024-01-01T23:59:59.000") + 2 * np.arange(700), VALUES
     ),
@@ -99,6 +101,8 @@ WITHOUT_TIME = {
     ),
     "counter": (rows("{},{}", range(700), abs(COUNTS)), abs(COUNTS)),
     "counter from 1": ("Sample,Value\n" + rows("{},{}", range(1, 701), VALUES), VALUES),
+    "time in samples": ("Time (samples),x\n" + rows("{},{}", range(700), VALUES), VALUES),
+    "time in ticks": ("time_ticks,x\n" + rows("{},{}", range(0, 2800, 4), VALUES), VALUES),
     "counter that wraps": (rows("{}\t{}", np.arange(700) % 16, VALUES), VALUES),
     "beat numbers": ("beat,x\n" + rows("{},{}", np.arange(700) // 60, VALUES), VALUES),
     "long row below a title": ("Visit 2\n" + ",".join(map(str, [*VALUES] * 15)), [*VALUES] * 15),
@@ -124,6 +128,7 @@ def test_rate_is_asked_for_and_never_guessed(save, refusal, name):
         ("# Sampling Rate (Hz):= 1000.00", 1000),
         ('# {"device": {"sampling rate": 1000, "resolution": [4]}}', 1000),
         ("Sample rate,4000", 4000),
+        ("ECG sampling rate: 500 Hz\nPCG sampling rate: 4000 Hz", 4000),
         ("Sampling frequency: 44,100 Hz", 44_100),
         ("% fs = 7,8125 kHz", 7812.5),
         ("SampleRate (kHz): 2", 2000),
@@ -210,3 +215,39 @@ def test_dialects_combine(save, delimiter, end, number, comma, header, gain):
     recording = pcgkit.read(save(text))
     assert recording.sample_rate == RATE
     np.testing.assert_array_equal(recording.samples, np.c_[values, -values])
+
+
+@pytest.mark.parametrize(
+    ("top", "line"),
+    [("51?2\n", 1), ("about 3\n", 1), ("pcg\n-1.2.3\n", 2), ("17\n-4\noops\n", 1)],
+)
+def test_first_samples_are_never_left_out_in_silence(save, top, line):
+    recording = pcgkit.read(save(top + rows("{}", VALUES)), sample_rate=RATE)
+    np.testing.assert_array_equal(recording.samples, VALUES)
+    (warning,) = recording.warnings
+    assert (warning.code, warning.message.startswith(f"Line {line},")) == ("rows_skipped", True)
+
+
+@pytest.mark.parametrize(
+    "top", ["pcg", "A0", "Channel 1", "# 12 May", "Length: 3 s", "Sample rate: 500"]
+)
+def test_an_ordinary_heading_gets_no_warning(save, top):
+    assert not pcgkit.read(save(f"{top}\n" + rows("{}", VALUES)), sample_rate=RATE).warnings
+
+
+@pytest.mark.parametrize("top", ["file\n", "File;patient\n"])
+def test_a_manifest_given_as_a_recording_names_its_flag(save, refusal, top):
+    body = "a.wav;7\nb.wav;9\n" if ";" in top else "a.wav\nb.wav\n"
+    assert "--manifest" in refusal(pcgkit.read, save(top + body)).message
+
+
+def test_a_signal_beside_its_files_name_is_no_manifest(save, refusal):
+    path = save("file,x\n" + rows("a.wav,{}", VALUES))
+    assert "--sample-rate" in refusal(pcgkit.read, path).message
+
+
+def test_aligned_columns_are_not_taken_for_edf(save):
+    # The first cell reads as EDF's version, and bytes 168 to 173 as its date.
+    values = (50 + VALUES / 100).round(2)
+    text = rows("{:<8}{:<7.2f}", range(700), values)
+    np.testing.assert_array_equal(pcgkit.read(save(text), sample_rate=RATE).samples, values)

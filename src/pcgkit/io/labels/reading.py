@@ -56,11 +56,11 @@ def read_labels(
     with opened(file) as stream:
         limits.check_size(file, stream.seek(0, os.SEEK_END), limits.MAX_LIST_BYTES)
         stream.seek(0)
-        rows = read_rows(stream, file, duration_s, recording, sample_rate)
+        rows = _read_rows(stream, file, duration_s, recording, sample_rate)
         return to_segmentation(rows, file, duration_s, max_overlap_s)
 
 
-def read_rows(
+def _read_rows(
     stream: BinaryIO,
     file: str,
     duration_s: float | None,

@@ -15,6 +15,7 @@ from pcgkit.segmentation import Segmentation, State
 MAX_OVERLAP_S = 0.010  # all but three of CirCor's overlapping files stay under this
 LONGEST_SOUND_S = 5.0  # if every S1 and S2 is longer, the times are milliseconds or samples
 HALF_SOUND_S = 0.05  # a mark has no length; S1 and S2 last about 0.1 s
+FEWEST_MARKS = 3  # beside intervals; the last row of some formats has no length either
 SLIVER_S = 0.010  # a gap this short is closed
 LONGEST_PAUSE_S = 2.0  # a whole beat at 30 a minute; a longer gap between sounds is unlabelled
 ROUNDING_S = 1e-9
@@ -79,9 +80,7 @@ def to_segmentation(
             span = f"{row.start_s:g} to {row.end_s:g} s"
             raise bad_labels(file, row.place, f"{span} is not an interval: correct its times")
     rows = sorted({row[:3]: row for row in rows}.values())
-    if all(row.start_s == row.end_s for row in rows):
-        rows = _widened([row for row in rows if row.state in SOUNDS])
-    rows = [row for row in rows if row.start_s < row.end_s]
+    rows = [row for row in _with_marks_widened(rows, file) if row.start_s < row.end_s]
     _check_seconds(rows, file)
     for earlier, later in pairwise(rows):
         overlap_s = earlier.end_s - later.start_s
@@ -93,6 +92,19 @@ def to_segmentation(
             )
     limits.check_duration(file, rows[-1].end_s if rows else 0)
     return Segmentation.from_intervals(_with_pauses(rows), duration_s=duration_s)
+
+
+def _with_marks_widened(rows: list[Row], file: str) -> list[Row]:
+    """Make intervals of a file's marks. Among intervals, a stray row of no length is no mark."""
+    lasting = [row for row in rows if row.start_s < row.end_s]
+    states = {row.state for row in lasting}
+    marks = [row for row in rows if row.state in SOUNDS and row.state not in states]
+    if lasting and len(marks) < FEWEST_MARKS:
+        return rows
+    if states - {State.UNKNOWN}:
+        problem = f"every {NAMES[marks[0].state]} is a point, among intervals: give each a length"
+        raise bad_labels(file, marks[0].place, problem)
+    return sorted(lasting + _widened(marks))
 
 
 def _widened(marks: list[Row]) -> list[Row]:

@@ -18,6 +18,7 @@ TIME_NAME = re.compile(
     r"t|ts|.*\b(time|times|timestamps?|datetime|elapsed|zeit|temps|tiempo|tempo)\b.*"
 )
 COUNTER_NAME = re.compile(r"n|i|no|nr|id|row|idx|index|count|counter|(sample|frame)s?( \w+)?")
+COUNTING_UNIT = re.compile(r".*\b(samples?|frames?|index|idx|ticks|counts)")
 RATE_NAME = re.compile(r"rate|(.* )?(fs|sr|srate|sampl(e|ing) ?(rate|freq\w*))( .*)?")
 FEWEST_TICKS = 10  # distinct values in a column that is taken for time without being named so
 ROWS_PER_TICK = 50  # at most, if it has another name or place: a beat's number also rises
@@ -52,7 +53,9 @@ def to_recording(table: Table, file: str, sample_rate: float | None) -> Recordin
                 "no_samples",
                 f"{file} has no column of samples, only times, counts or blanks: export it again",
             )
-        stated = table.sample_rate or _rate_column(columns)
+        # A bare "rate" may be the heart's, so it does not outrank the times.
+        trusted = [c for c in columns if not time or column_name(c.name)[0] != "rate"]
+        stated = table.sample_rate or _rate_column(trusted)
         timing = _timing(time, file, stated or sample_rate) if time else None
     rate = stated or (timing.sample_rate if timing else sample_rate)
     if rate is None:
@@ -99,7 +102,14 @@ def _named_time(column: Column) -> bool:
     return bool(advances or not wavers)
 
 
+def _in_counts(column: Column) -> bool:
+    """Tell whether a heading ends in a unit that is no time, as `Time (samples)` does."""
+    words = " ".join([*column_name(column.name), column.unit]).strip()
+    return bool(COUNTING_UNIT.fullmatch(words))
+
+
 def _find_time(columns: list[Column]) -> Column | None:
+    columns = [column for column in columns if not _in_counts(column)]
     if named := [column for column in columns if _named_time(column)]:
         # Beside a clock in whole seconds there is often a finer one.
         return max(named, key=lambda c: (_ticks(c), _seconds_per_unit(c) is not None))

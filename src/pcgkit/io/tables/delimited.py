@@ -148,4 +148,4 @@ def _table(layout: Layout, parsed: list[tuple[Floats, str]], warnings: tuple[Not
         Column(layout.names[index], values, unit or layout.units[index])
         for index, (values, unit) in zip(layout.columns, parsed, strict=True)
     ]
-    return Table(columns, layout.sample_rate, warnings)
+    return Table(columns, layout.sample_rate, layout.warnings + warnings)

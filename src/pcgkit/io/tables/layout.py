@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from pcgkit.errors import Notice
+from pcgkit.io.opening import quoted
 from pcgkit.io.tables.cells import COMMENT_STARTS, SPACES, Line, is_comment
 from pcgkit.io.tables.numbers import UNITS, is_missing, is_number, tidy
 
@@ -17,6 +19,9 @@ _RATE = re.compile(
     r"[\W_]{0,8}(?:in )?(k?hz)?\W{0,8}?(\d{1,3}[, ]\d00(?!\d)|\d+(?:[.,]\d+)?(?:e\+?\d+)?) ?(k?)"
 )
 _LABELS = re.compile(r"\W*labels\s*:=\s*(.+)", re.IGNORECASE)  # as BioSPPy writes them
+_ECG_ALONE = re.compile(r"(?!.*pcg).*e[ck]g", re.IGNORECASE)
+_DETAIL = re.compile(r"[^\W\d][^:=]*[:=].*")  # such as "Duration: 30 s"
+_NUMBERED_CHANNEL = re.compile(r"(ch|chan|channel|pcg|ecg|signal|sensor|mic|adc)\W*\d+\b.*")
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,7 @@ class Layout:
         names: A heading for each cell, which may be empty.
         units: A unit for each cell, from a row of units.
         sample_rate: The rate that the lines above state, if any.
+        warnings: A notice, if a line above may have been meant as data.
     """
 
     first_line: int
@@ -38,6 +44,7 @@ class Layout:
     names: list[str]
     units: list[str]
     sample_rate: float | None
+    warnings: tuple[Notice, ...]
 
     def is_data(self, cells: Sequence[str]) -> bool:
         """Tell whether a row has a number or a missing value wherever numbers belong."""
@@ -62,11 +69,17 @@ def find_layout(sample: Sequence[Line], delimiter: str) -> Layout | None:
         first -= 1  # so that it is reported, and not taken for the headings
     above = [line.cells for line in sample if line.number < rows[first].number]
     names, units = _headings(above, width, columns, delimiter)
-    stated = (
-        _stated_rate(" ".join(cells) if delimiter != "," else ",".join(cells)) for cells in above
-    )
+    # An export's details may give the rate of each of the device's sensors.
+    ecg_last = sorted(above, key=lambda cells: bool(_ECG_ALONE.match(" ".join(cells))))
+    rates = (_stated_rate(cells, delimiter) for cells in ecg_last)
     return Layout(
-        rows[first].number, width, columns, names, units, next(filter(None, stated), None)
+        first_line=rows[first].number,
+        width=width,
+        columns=columns,
+        names=names,
+        units=units,
+        sample_rate=next(filter(None, rates), None),
+        warnings=_skipped_samples(rows[:first], columns, delimiter),
     )
 
 
@@ -85,9 +98,7 @@ def _is_data(cells: Sequence[str], columns: list[int]) -> bool:
 
 def _starts_data(rows: list[Line], index: int, columns: list[int]) -> bool:
     cells = rows[index].cells
-    # pandas heads unnamed columns 0, 1, 2, after a blank for its index.
-    counted = [cell for cell in cells if cell]
-    if index == 0 and len(cells) > 1 and counted == [str(n) for n in range(len(counted))]:
+    if index == 0 and _is_numbering(cells):
         return False
     if not _is_data(cells, columns) or not any(cells[column].strip("-") for column in columns):
         return False
@@ -95,11 +106,41 @@ def _starts_data(rows: list[Line], index: int, columns: list[int]) -> bool:
     return all(any(is_number(c) or (c and is_missing(c)) for c in row.cells) for row in following)
 
 
+def _is_numbering(cells: list[str]) -> bool:
+    """Recognise how pandas heads unnamed columns: 0, 1, 2, after a blank for its index."""
+    counted = [cell for cell in cells if cell]
+    return len(cells) > 1 and counted == [str(n) for n in range(len(counted))]
+
+
 def _is_spoiled(cells: list[str], columns: list[int]) -> bool:
     """Tell whether a row is data but for a word beside one of its numbers."""
     if len(cells) <= columns[-1] or not any(is_number(cells[index]) for index in columns):
         return False
     return all(any(map(is_number, cells[index].split())) for index in columns)
+
+
+def _skipped_samples(above: list[Line], columns: list[int], delimiter: str) -> tuple[Notice, ...]:
+    """Warn of a row that may be a title or a sample: `12 May` looks just like `12 mmHg`.
+
+    It is no error, because a serial log often starts with a few garbled lines.
+    """
+    for number, cells in above[-RUN_ROWS:]:
+        if len(cells) <= columns[-1] or _is_numbering(cells) or _stated_rate(cells, delimiter):
+            continue
+        if all(_resembles_number(cells[index]) for index in columns):
+            message = (
+                f"Line {number}, {quoted(' '.join(cells))}, may hold a sample, but was read as a "
+                f"title: the samples start after line {above[-1].number}."
+            )
+            return (Notice("rows_skipped", message),)
+    return ()
+
+
+def _resembles_number(cell: str) -> bool:
+    """Tell `51?2` and `about 3` from a name such as `A0` or `Channel 1`."""
+    cell = tidy(cell)
+    is_named = _NUMBERED_CHANNEL.fullmatch(cell) or _DETAIL.fullmatch(cell)
+    return bool(re.search(r"\b\d", cell)) and not is_named
 
 
 def _headings(
@@ -136,7 +177,8 @@ def _spans(cells: list[str], width: int, columns: list[int], delimiter: str) -> 
     return len(cells) == width if delimiter == SPACES else len(cells) > columns[-1]
 
 
-def _stated_rate(line: str) -> float | None:
+def _stated_rate(cells: list[str], delimiter: str) -> float | None:
+    line = ("," if delimiter == "," else " ").join(cells)
     if not (match := _RATE.search(tidy(line))):
         return None
     kilo = match[1] == "khz" or match[3]

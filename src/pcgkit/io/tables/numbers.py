@@ -36,10 +36,8 @@ _THOUSANDS = re.compile(_GROUPED.replace("MARK", "[.,]"))
 _DECIMAL_POINT = re.compile(
     r"\.(?!\d{3}(?![\deE]))|(?<!\d)0?\.|\d{4}\."
 )  # 1.25 or 0.125, not 1.250
-_DATE = r"\d{1,4}[-./]\d\d?[-./]\d{1,4}"
-_CLOCK = re.compile(
-    rf"(?:{_DATE}[ t])?(?:(\d{{1,3}}):)?(\d\d?):(\d\d(?:[.,]\d+)?)(?:z|[-+]\d\d:?\d\d)?"
-)
+_DAY = r"\d{1,4}[-./]\d\d?[-./]\d{1,4}[ t]|\d+ days? "  # a date, or the start of pandas' timedelta
+_CLOCK = re.compile(rf"(?:{_DAY})?(?:(\d{{1,3}}):)?(\d\d?):(\d\d(?:[.,]\d+)?)(?:z|[-+]\d\d:?\d\d)?")
 
 
 class Numbers(NamedTuple):

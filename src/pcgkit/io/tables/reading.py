@@ -1,5 +1,6 @@
 """Read a recording from any format that holds columns of numbers."""
 
+import re
 from typing import BinaryIO
 
 from pcgkit.errors import InputError, Notice
@@ -8,6 +9,7 @@ from pcgkit.io.kinds import Kind
 from pcgkit.io.labels.reading import looks_like_labels
 from pcgkit.io.matlab import load_matlab
 from pcgkit.io.opening import quoted
+from pcgkit.io.tables.cells import FILE_HEADINGS, column_name
 from pcgkit.io.tables.columns import Table, to_recording
 from pcgkit.io.tables.delimited import no_numbers, read_delimited, read_rows
 from pcgkit.io.tables.spreadsheet import read_sheets
@@ -22,15 +24,36 @@ def read_table(stream: BinaryIO, kind: Kind, file: str, sample_rate: float | Non
     """Read text, a workbook, or a MATLAB or NumPy file."""
     if kind == Kind.TEXT:
         text = read_text(stream, file, limits.MAX_LOADED_BYTES, "a recording")
-        if looks_like_labels(text[:HEAD_BYTES]):
-            raise InputError("no_samples", f"{file} holds labels, not samples: give the recording")
-        table = read_delimited(text, file)
-    elif kind == Kind.SPREADSHEET:
+        return _read_text_table(text, file, sample_rate)
+    if kind == Kind.SPREADSHEET:
         table = _longest_sheet(stream, file)
     else:
         load = load_matlab if kind == Kind.MATLAB else load_numpy
         table = to_table(load(stream, file), file, sample_rate)
     return to_recording(table, file, sample_rate)
+
+
+def _read_text_table(text: str, file: str, sample_rate: float | None) -> Recording:
+    head = text[:HEAD_BYTES]
+    if looks_like_labels(head):
+        raise InputError("no_samples", f"{file} holds labels, not samples: give the recording")
+    try:
+        return to_recording(read_delimited(text, file), file, sample_rate)
+    except InputError as error:
+        if error.code in ("no_samples", "no_sample_rate") and _is_manifest(head):
+            message = f"{file} lists files, not samples: give it with --manifest"
+            raise InputError("no_samples", message) from error
+        raise
+
+
+def _is_manifest(head: str) -> bool:
+    """Tell whether a text starts with a `file` heading, over rows that name different files."""
+    headings, *rows = (re.split(r"[,;\t|]", line) for line in head.strip().split("\n", 3)[:3])
+    for index, heading in enumerate(headings):
+        if ":" not in heading and column_name(heading)[0] in FILE_HEADINGS:
+            files = {cell for row in rows for cell in row[index : index + 1]}
+            return len(files) == len(rows) and all(re.search(r"\.[A-Za-z]", f) for f in files)
+    return False
 
 
 def _longest_sheet(stream: BinaryIO, file: str) -> Table:

@@ -8,10 +8,8 @@ from pcgkit.arrays import Floats, Ints
 
 SHORTEST_GAP_S = 0.05  # a shorter step may be rounding or jitter, and moves no beat by much
 GAP_OVER_ORDINARY = 3  # a gap is this many times a step that recurs
-FEWEST_RECURRENCES, LONGEST_BURST = (
-    8,
-    2000,
-)  # a step is ordinary if it comes once in so many samples
+FEWEST_RECURRENCES = 8  # of a step that is ordinary
+LONGEST_BURST = 2000  # samples; an ordinary step also comes once in so many
 COARSE_SHARE = 0.003  # of the span; longer steps leave it too uncertain for a heart rate
 
 

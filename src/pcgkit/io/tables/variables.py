@@ -42,7 +42,10 @@ def load_numpy(stream: BinaryIO, file: str) -> dict[str, Any]:
 
 def to_table(variables: Mapping[str, Any], file: str, sample_rate: float | None) -> Table:
     """Return the signals that are as long as the heart sound, or else as the longest."""
-    arrays = list(_numeric(variables))
+    nested = list(_numeric(variables))
+    # In `pcg.fs` and `ecg.fs`, only the struct's name tells which rate is which.
+    alike = len({path[-1] for path, _ in nested}) < len(nested)
+    arrays = [(".".join(path) if alike else path[-1], array) for path, array in nested]
     signals = [(name, array) for name, array in arrays if array.size > 1 and array.ndim <= 2]
     if not signals:
         raise InputError(
@@ -65,14 +68,17 @@ def to_table(variables: Mapping[str, Any], file: str, sample_rate: float | None)
     return Table(columns, _stated_rate(arrays, file, sample_rate), notices)
 
 
-def _numeric(variables: Mapping[str, Any]) -> Iterator[tuple[str, NDArray[Any]]]:
+def _numeric(
+    variables: Mapping[str, Any], *structs: str
+) -> Iterator[tuple[tuple[str, ...], NDArray[Any]]]:
+    """Yield each array of real numbers, under its name and those of the structs around it."""
     for name, value in variables.items():
         if isinstance(value, Mapping):
-            yield from _numeric(value)
+            yield from _numeric(value, *structs, name)
         elif isinstance(value, np.ndarray | np.number | int | float):
             array = np.squeeze(value)
             if array.dtype.kind in "fiu":
-                yield name, array
+                yield (*structs, name), array
 
 
 def _columns(name: str, array: NDArray[Any], file: str) -> list[Column]:
