@@ -48,3 +48,8 @@ def test_an_existing_table_is_refused_before_any_work(run_cli, rates_by_file, an
     assert (Path("beats.csv").read_text(), analysed) == ("mine", [])
     assert run_cli("beats", "in/a.wav", "--out", "beats.csv", "--overwrite").code == 0
     assert Path("beats.csv").read_text().count("in/a.wav") >= 4
+
+
+def test_csv_is_not_written_under_another_formats_name(run_cli, rates_by_file):
+    run = run_cli("beats", "in", "--out", "beats.xlsx")
+    assert (run.code, ".csv" in run.err, Path("beats.xlsx").exists()) == (2, True, False)

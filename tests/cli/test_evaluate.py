@@ -6,6 +6,7 @@ import pytest
 import soundfile
 
 import pcgkit
+from pcgkit.analysis.batch import lost
 from pcgkit.evaluation import impostors
 from pcgkit.models.file import load_model, save_arrays
 
@@ -189,3 +190,20 @@ def test_springers_own_output_nearly_equals_the_labels_of_2016(data_root, evalua
     assert pooled["recordings"] == sum(row["recordings"] for row in rows.values())
     assert 0.9 < pooled["centre60"]["f1"]["value"] < 1
     assert corrected["centre60"]["f1"]["value"] < pooled["centre60"]["f1"]["low"]
+
+
+def test_a_clusters_workers_find_relative_paths(own, evaluate, monkeypatch):
+    def in_another_folder(work, items, **_):
+        monkeypatch.chdir(own)
+        yield from map(work, items)
+
+    monkeypatch.setattr("pcgkit.evaluation.running.map_entries", in_another_folder)
+    assert counts(evaluate("own", "--predictions", "own", "--scheduler", "stand-in")) == [20, 0, 0]
+
+
+def test_a_lost_file_is_named(own, run_cli, monkeypatch):
+    def dying(work, items, **_):
+        yield from map(lost, items)
+
+    monkeypatch.setattr("pcgkit.evaluation.running.map_entries", dying)
+    assert "left/a.wav: A worker process died" in run_cli("evaluate", "own/left").err

@@ -99,3 +99,25 @@ def test_a_stopped_run_resumes_and_repeats_nothing(run_cli, wav, out, monkeypatc
     assert run_cli(*call, "--resume").code == 0
     assert made == ["child.wav", "second.wav", "second.wav"]
     assert re.search("child.wav .* second.wav", text_of(out))
+
+
+def test_a_file_that_is_left_out_is_owned_up_to_without_its_folders(run_cli, wav, out):
+    manifest = wav.with_name("list.csv")
+    manifest.write_text("file,patient,labels\nchild.wav,7,\nchild.wav,7,gone.tsv\n")
+    assert run_cli("report", "--manifest", manifest, "--summary-only", "--out", out).code == 1
+    assert "from only 1 of 2 files" in text_of(out)
+    assert "child.wav: gone.tsv does not exist" in text_of(out)
+
+
+def test_another_method_leaves_the_patients_verdict_to_the_default(run_cli, wav, out, monkeypatch):
+    methods = []
+
+    def noting(results, **options):
+        methods.extend(result.method for result in results)
+        return pcgkit.classify(results, **options)
+
+    monkeypatch.setattr("pcgkit.cli.findings.classify", noting)
+    wav.with_name("list.csv").write_text("file,patient\nchild.wav,7\n")
+    flags = ["--method", "energy", "--summary-only", "--out", out]
+    assert run_cli("report", "--manifest", wav.with_name("list.csv"), *flags).code == 0
+    assert methods == ["default"]

@@ -121,3 +121,9 @@ def test_old_files_do_not_pass_for_those_of_an_overwriting_run(
         return
     assert (run.code, analysed, files_in("out")) == (0, THE_REST, names)
     assert all(Path("out", each).read_text() != "old" for each in names)
+
+
+def test_resuming_writes_what_is_missing_and_replaces_nothing(run_cli, rates_by_file):
+    Path("a.json").write_text("mine")
+    assert run_cli("analyze", "in/a.wav", "--out", ".", "--plot", "a.svg", "--resume").code == 0
+    assert (Path("a.json").read_text(), Path("a.svg").exists()) == ("mine", True)

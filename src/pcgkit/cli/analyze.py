@@ -59,7 +59,7 @@ def command(
             results = write_each(
                 batch,
                 work,
-                _save,
+                partial(_save, resume),
                 folder=files.folder,
                 outputs=files.of,
                 overwrite=overwrite,
@@ -127,7 +127,9 @@ def _work(request: Request, files: _Files, as_json: bool, entry: Entry) -> _Done
     return _Done(json_line if as_json else summarise(result), contents, result.warnings)
 
 
-def _save(_: Entry, done: _Done, overwrite: bool) -> None:
+def _save(resume: bool, _: Entry, done: _Done, may_replace: bool) -> None:
     for path, content in done.contents.items():
-        with written(path, overwrite=overwrite) as draft:
+        if resume and not may_replace and path.exists():
+            continue  # Only the recording's other file is missing.
+        with written(path, overwrite=may_replace) as draft:
             draft.write_bytes(content)

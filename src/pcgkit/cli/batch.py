@@ -1,6 +1,6 @@
 """What every command on many files shares: order, progress, error lines and the exit status."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from functools import cached_property
@@ -11,6 +11,7 @@ import typer
 
 from pcgkit.analysis.batch import Failure, map_entries
 from pcgkit.analysis.request import Request
+from pcgkit.analysis.result import Analysis
 from pcgkit.cli import console, options
 from pcgkit.datasets.manifest import Entry, find_entries
 from pcgkit.errors import Notice, OutputError, UsageError
@@ -41,6 +42,11 @@ def checked_request(
     return request
 
 
+def notices_of(result: Analysis) -> list[Notice]:
+    """Return what a command that prints no result must still say about it."""
+    return [*result.warnings, *filter(None, [result.reason])]
+
+
 class Batch:
     """One run over the recordings that a command was given.
 
@@ -48,7 +54,7 @@ class Batch:
 
     Attributes:
         entries: The recordings, in order.
-        failures: How many files have failed so far.
+        failures: Those that have failed so far.
     """
 
     def __init__(
@@ -62,7 +68,7 @@ class Batch:
         also_read: Iterable[Path | None] = (),
     ) -> None:
         self.entries: list[Entry] = find_entries(paths, manifest)
-        self.failures = 0
+        self.failures: list[Failure] = []
         # A worker takes longer to start than one recording takes to analyse.
         self.jobs = max(min(jobs, len(self.entries)), 1)
         self.scheduler = scheduler
@@ -77,8 +83,13 @@ class Batch:
         self._cleanup.close()
         if kind is None and self.failures:
             if len(self.entries) > 1:
-                console.note(f"{self.failures:,} of {len(self.entries):,} files failed.")
+                console.note(f"{len(self.failures):,} of {len(self.entries):,} files failed.")
             raise typer.Exit(1)
+
+    @property
+    def succeeded(self) -> int:
+        """How many recordings have not failed."""
+        return len(self.entries) - len(self.failures)
 
     def use_labels(self, labels: Path | None, method: str) -> None:
         """Give the one recording the file of `--labels`, if there is one."""
@@ -119,22 +130,23 @@ class Batch:
             else:
                 yield entry, outcome
 
-    def track(self, items: Iterable[Item], total: int) -> Iterator[Item]:
-        """Yield items under a progress bar that is taken down however the run ends."""
+    def track(self, items: Generator[Item, None, None], total: int) -> Iterator[Item]:
+        """Yield items under a progress bar. Both are closed however the run ends."""
+        self._cleanup.callback(items.close)
         bar = console.progress(items, total=total, label="Analysing")
         return self._cleanup.enter_context(closing(bar))
 
     def fail(self, failure: Failure) -> None:
         """Report a file that gave no result."""
-        self.failures += 1
-        console.error(_naming(failure.file, failure.error.message))
+        self.failures.append(failure)
+        console.error(console.naming(failure.file, failure.error.message))
         if self._as_json:
             console.print_json(failure.to_dict())
 
     def warn(self, file: object, warnings: Iterable[Notice]) -> None:
         """Report what was noticed in a file."""
         for warning in warnings:
-            console.warn(_naming(str(file), warning.message))
+            console.warn(console.naming(file, warning.message))
 
     def protect(self, path: Path) -> None:
         """Refuse an output that is one of the run's inputs, under any name or link."""
@@ -158,7 +170,3 @@ def _identity(path: Path) -> tuple[int, int] | None:
         status = path.stat()
         return status.st_dev, status.st_ino
     return None
-
-
-def _naming(file: str | None, message: str) -> str:
-    return message if file is None or file in message else f"{file}: {message}"

@@ -13,16 +13,18 @@ from pcgkit.analysis.request import Request
 from pcgkit.analysis.table import TEXT_COLUMNS, empty_table
 from pcgkit.arrays import Floats
 from pcgkit.cli import console, options
-from pcgkit.cli.batch import Batch, checked_request
+from pcgkit.cli.batch import Batch, checked_request, notices_of
 from pcgkit.cli.journal import already_complete, journalled
 from pcgkit.datasets.manifest import Entry
-from pcgkit.errors import Notice
+from pcgkit.errors import Notice, UsageError
 from pcgkit.extras import require
 from pcgkit.io.table_writer import PARQUET_SUFFIXES, table_writer
 
 Out = Annotated[Path, options.path_option("--out", "FILE", "A .csv or .parquet file to write.")]
 
 ROWS_AT_ONCE = 20_000  # pandas and Parquet are slow on the thirty rows of one recording
+# Other programs go by such a name, and would not open the CSV that it held.
+OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".json", ".mat", ".feather", ".gz", ".zip")
 _NUMBER = np.dtype("<f8")
 
 
@@ -43,6 +45,8 @@ def command(
 ) -> None:
     """Write one table for all the recordings, with a row of measures for each beat."""
     request = checked_request(method, model, settings, sample_rate, channel)
+    if out.suffix.lower() in OTHER_FORMATS:
+        raise UsageError("bad_format", f"{out} would hold CSV: end it in .csv or .parquet")
     if out.suffix.lower() in PARQUET_SUFFIXES:
         require("pyarrow", extra="formats", purpose=f"Writing {out}")
     with Batch(paths, manifest, jobs=jobs, scheduler=scheduler, also_read=[model]) as batch:
@@ -51,7 +55,7 @@ def command(
             return
         work, count = partial(_work, request), 0
         with journalled(batch, work, out, options=request.options(), resume=resume) as results:
-            if batch.failures == len(batch.entries):
+            if not batch.succeeded:
                 return  # An empty table would only stand in the way of the next try.
             with table_writer(out, overwrite=overwrite) as append:
                 for table in _tables(results):
@@ -65,7 +69,7 @@ def _work(request: Request, entry: Entry) -> tuple[str, list[Notice]]:
     result = request.analyze(entry)
     numbers = result.to_frame().iloc[:, len(TEXT_COLUMNS) :].to_numpy(_NUMBER)
     packed = base64.b64encode(numbers.tobytes()).decode()
-    return packed, [*result.warnings, *filter(None, [result.reason])]
+    return packed, notices_of(result)
 
 
 def _tables(results: Iterable[tuple[Entry, str]]) -> Iterator[pd.DataFrame]:

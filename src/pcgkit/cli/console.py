@@ -68,14 +68,14 @@ def error(text: object) -> None:
     note(f"error: {text}", "red")
 
 
-def json_line(content: Mapping[str, object]) -> str:
-    """Return one object as a line of strict JSON, in ASCII whatever the locale."""
-    return json.dumps(content, allow_nan=False)
-
-
 def print_json(content: Mapping[str, object]) -> None:
-    """Print one object as a line of strict JSON."""
-    print(json_line(content), flush=True)
+    """Print one object as a line of strict JSON, in ASCII whatever the locale."""
+    print(json.dumps(content, allow_nan=False), flush=True)
+
+
+def naming(file: object, message: str) -> str:
+    """Return a message about a file, with the file's name in front unless it has it already."""
+    return message if file is None or str(file) in message else f"{file}: {message}"
 
 
 def counted(number: int, noun: str) -> str:

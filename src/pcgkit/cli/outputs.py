@@ -57,6 +57,7 @@ def write_each(
         with explained(folder):
             mark.touch()
     new_since_ns = mark.stat().st_mtime_ns if mark.exists() else 0
+    may_replace = overwrite or (resume and mark.exists())
     left, refused = _plan(batch, outputs, overwrite, new_since_ns if resume else None)
     if len(left) < len(batch.entries):
         console.note(f"Resuming: {len(left):,} of {len(batch.entries):,} files are left.")
@@ -64,7 +65,7 @@ def write_each(
     with sweeping_drafts(folders):
         for entry, result in batch.run(work, left, refused=refused):
             try:
-                save(entry, result, overwrite or resume)
+                save(entry, result, may_replace)
             except OutputError as error:
                 if error.code == "disk_full":
                     raise  # Every later file would fail too.

@@ -9,7 +9,7 @@ import typer
 
 from pcgkit.analysis.request import Request
 from pcgkit.cli import console, options
-from pcgkit.cli.batch import Batch, checked_request
+from pcgkit.cli.batch import Batch, checked_request, notices_of
 from pcgkit.cli.outputs import mirrored, write_each
 from pcgkit.datasets.manifest import Entry
 from pcgkit.errors import Notice, UsageError
@@ -69,4 +69,4 @@ def command(
 def _work(request: Request, entry: Entry) -> _Done:
     # A manifest's labels are left aside: a copy of them must not pass for a method's answer.
     result = request.analyze(replace(entry, labels=None))
-    return result.segmentation, [*result.warnings, *filter(None, [result.reason])]
+    return result.segmentation, notices_of(result)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from pcgkit.analysis.result import LABELS, Analysis
 from pcgkit.classifiers.verdict import SCREENING_NOTE, Verdict
 from pcgkit.cli.console import Style, styled
-from pcgkit.report.words import duration_words, grade, murmur_words
+from pcgkit.report.words import duration_words, grade, murmur_words, probability_words
 from pcgkit.segmentation import State
 
 GRADE_STYLES: dict[str, Style] = {"good": "green", "fair": "yellow", "poor": "red"}
@@ -50,14 +50,8 @@ def verdict_words(verdict: Verdict, finding: str) -> str:
     """
     words = ", ".join(filter(None, [verdict.verdict, murmur_words(verdict)]))
     if verdict.probability is not None:
-        words += f" (probability of {finding}: {_probability(verdict.probability)})"
+        words += f" (probability of {finding}: {probability_words(verdict.probability)})"
     return words
-
-
-def _probability(value: float) -> str:
-    """Round to two digits, but never to certainty."""
-    digits = f"{value:.2f}"
-    return {"0.00": "under 0.01", "1.00": "over 0.99"}.get(digits, digits)
 
 
 def _facts(result: Analysis) -> str:

@@ -9,8 +9,8 @@ from typing import Annotated
 
 import typer
 
-from pcgkit.analysis.request import Request
 from pcgkit.cli import console, options
+from pcgkit.cli.batch import checked_request
 from pcgkit.datasets.manifest import find_entries
 from pcgkit.errors import UsageError
 from pcgkit.extras import require
@@ -46,15 +46,7 @@ def command(
     require("fastapi", "uvicorn", extra="view", purpose="pcgkit view")
     from pcgkit.web.server import serving
 
-    request = Request(
-        sample_rate=sample_rate,
-        method=method,
-        model=model,
-        channel=options.parse_channel(channel),
-        settings=options.parse_settings(settings),
-        threshold=threshold,
-    )
-    request.check()
+    request = checked_request(method, model, settings, sample_rate, channel, threshold)
     if labels is not None and labels.is_file():
         raise UsageError("bad_option", f"{labels} is a file: give --labels a folder to save in")
     entries = find_entries(paths or [], manifest) if paths or manifest else []

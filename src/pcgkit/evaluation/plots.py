@@ -16,7 +16,7 @@ from pcgkit.evaluation.classifiers import (
 )
 from pcgkit.evaluation.confidence import KeptBeats
 from pcgkit.evaluation.screening_scores import auroc, calibration_curve, roc_curve
-from pcgkit.plotting import new_axes
+from pcgkit.plotting import figure_of, new_axes
 
 SQUARE_IN = (4.6, 4.4)
 
@@ -35,7 +35,7 @@ def plot_roc(predictions: Sequence[Prediction]) -> Figure:
             line.set(label=f"{group}: {area:.2f}", **bold)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(title="AUROC", loc="lower right", fontsize="small", edgecolor="none")
-    return _figure_of(ax)
+    return _finished(ax)
 
 
 def plot_calibration(predictions: Sequence[Prediction]) -> Figure:
@@ -53,7 +53,7 @@ def plot_calibration(predictions: Sequence[Prediction]) -> Figure:
     ax.plot(stated, observed, "o-", color="black", markersize=4)
     for x, y, count in zip(stated, observed, counts, strict=True):
         ax.annotate(f"{count:.0f}", (x, y), (4, -11), textcoords="offset points", size="small")
-    return _figure_of(ax)
+    return _finished(ax)
 
 
 def plot_confidence(curves: Sequence[KeptBeats]) -> Figure:
@@ -68,7 +68,7 @@ def plot_confidence(curves: Sequence[KeptBeats]) -> Figure:
     ax.yaxis.set_major_formatter(PercentFormatter(1))
     if curves:
         ax.legend(frameon=False)
-    return _figure_of(ax)
+    return _finished(ax)
 
 
 def _unit_square(xlabel: str, ylabel: str) -> Axes:
@@ -78,7 +78,6 @@ def _unit_square(xlabel: str, ylabel: str) -> Axes:
     return ax
 
 
-def _figure_of(ax: Axes) -> Figure:
+def _finished(ax: Axes) -> Figure:
     ax.spines[["top", "right"]].set_visible(False)
-    assert isinstance(ax.figure, Figure)
-    return ax.figure
+    return figure_of(ax)

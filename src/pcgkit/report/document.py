@@ -2,17 +2,25 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from tempfile import TemporaryFile
-from typing import Any
+from typing import Any, NamedTuple
 
 from pcgkit.classifiers.verdict import Verdict
 from pcgkit.report.section import Section
 from pcgkit.report.templating import template
 
 
+class PatientVerdict(NamedTuple):
+    """A patient's murmur verdict, and how many of their files it comes from."""
+
+    verdict: Verdict
+    files_used: int
+    files: int
+
+
 def report_bytes(
     sections: Iterable[Section],
     *,
-    verdicts: Mapping[str, Verdict] | None = None,
+    verdicts: Mapping[str, PatientVerdict] | None = None,
     failures: Sequence[str] = (),
 ) -> Iterator[bytes]:
     """Yield an HTML file in pieces, holding one recording's pages in memory at a time.

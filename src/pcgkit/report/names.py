@@ -11,5 +11,7 @@ def shown_name(entry: Entry) -> str:
 
 
 def briefly(message: str, entry: Entry) -> str:
-    """Return a message about a recording, with `shown_name` in place of its path."""
+    """Return a message about a recording, without the folders above it or above its labels."""
+    if entry.labels:
+        message = message.replace(str(entry.labels), entry.labels.name)
     return message.replace(str(entry.file), shown_name(entry))

@@ -105,6 +105,8 @@ def command(
         {"--method": methods, "--set": settings, "--predictions": predictions, "--by": by}
         | {"--worst": worst, "--threshold": threshold, "--out": out},
     )
+    if scheduler is not None:  # Its workers run in other folders.
+        model, predictions = model and model.absolute(), predictions and predictions.absolute()
     run = tasks.Run(
         selection=Selection(
             folders=[*(paths or []), *filter(None, [data])],
@@ -113,6 +115,7 @@ def command(
             split=split,
             sample_rate=sample_rate,
             channel=options.parse_channel(channel),
+            remote=scheduler is not None,
         ),
         runner=Runner(
             jobs=jobs,

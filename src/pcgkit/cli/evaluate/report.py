@@ -42,4 +42,4 @@ class Report:
         for notice in self.notices:
             console.warn(notice.message)
         for failure in failures:
-            console.error(failure.error.message)
+            console.error(console.naming(failure.file, failure.error.message))

@@ -3,16 +3,20 @@
 import os
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
-from pcgkit.datasets import Example, data_root, examples_from_manifest, load_examples, split_of
-from pcgkit.datasets.loading import find_collections
+from pcgkit.datasets import Example, examples_from_manifest, load_examples, split_of
+from pcgkit.datasets.loading import data_root, find_collections
 from pcgkit.datasets.own import examples_from_paths
 from pcgkit.errors import InputError, UsageError
 
 
 @dataclass(frozen=True, kw_only=True)
 class Selection:
-    """The flags of one run that say which recordings to read, and how."""
+    """The flags of one run that say which recordings to read, and how.
+
+    With `remote`, the examples have absolute paths: a cluster's workers run in other folders.
+    """
 
     folders: list[Path]
     manifest: Path | None
@@ -20,6 +24,7 @@ class Selection:
     split: str | None
     sample_rate: float | None
     channel: str | int | None
+    remote: bool = False
 
     @property
     def is_given(self) -> bool:
@@ -29,7 +34,7 @@ class Selection:
     def examples(self) -> list[Example]:
         """Return those asked for. With no `--split`: the test people, and all own files."""
         return [
-            example
+            self._located(example)
             for example in self._everything()
             if self.split == "all"
             or (self.split is None and example.collection == "manifest")
@@ -43,12 +48,22 @@ class Selection:
         )
         lungs = load_examples(root, collections=["lung"]) if root else []
         testing = self.split in (None, "test", "all")
-        return [example for example in lungs if (split_of(example) == "test") == testing]
+        return [self._located(each) for each in lungs if (split_of(each) == "test") == testing]
 
     def split_name(self, examples: list[Example]) -> str:
         """Return the split that these examples are."""
         own = all(example.collection == "manifest" for example in examples)
         return self.split or ("all" if own and examples else "test")
+
+    def _located(self, example: Example) -> Example:
+        if not self.remote:
+            return example
+        paths: dict[str, Any] = {
+            name: value.absolute()
+            for name, value in vars(example).items()
+            if isinstance(value, Path)
+        }
+        return replace(example, **paths)
 
     def _everything(self) -> list[Example]:
         if not self.folders and self.manifest is None:
@@ -65,8 +80,10 @@ class Selection:
             raise UsageError(
                 "bad_option", f"{[*own, self.manifest][0]} is no collection: leave out --collection"
             )
-        for name in set(self.collections) - {example.collection for example in examples}:
-            raise InputError("no_collection", f"{self.folders[0]} holds no {name}: name its folder")
+        if lacking := set(self.collections) - {example.collection for example in examples}:
+            raise InputError(
+                "no_collection", f"{self.folders[0]} holds no {min(lacking)}: name its folder"
+            )
         listed = examples_from_paths(own) if own else []
         listed += examples_from_manifest(self.manifest) if self.manifest else []
         examples += [replace(e, sample_rate=self.sample_rate, channel=self.channel) for e in listed]

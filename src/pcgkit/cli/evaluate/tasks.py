@@ -10,8 +10,8 @@ from pcgkit.cli import console
 from pcgkit.cli.evaluate import tables
 from pcgkit.cli.evaluate.report import Report
 from pcgkit.cli.evaluate.selection import Selection
-from pcgkit.datasets import Example, data_root
-from pcgkit.datasets.loading import find_collections
+from pcgkit.datasets import Example
+from pcgkit.datasets.loading import data_root, find_collections
 from pcgkit.errors import InputError, Notice
 from pcgkit.evaluation import classifiers, robustness
 from pcgkit.evaluation.contestants import Method
