@@ -20,7 +20,7 @@ import recordings
 from measure import Command, CommandFailedError, Cost, measure
 
 import pcgkit
-from pcgkit.datasets import data_root
+from pcgkit.datasets.loading import data_root
 
 HERE = Path(__file__).parent
 PCGKIT = (sys.executable, "-m", "pcgkit")

@@ -7,8 +7,8 @@ import soundfile
 from scipy.io import savemat
 
 from pcgkit import InputError, State, UsageError
-from pcgkit.datasets import data_root as find_root
 from pcgkit.datasets import examples_from_manifest, load_examples
+from pcgkit.datasets.loading import data_root as find_root
 
 APPENDIX = """Challenge record name,Original record name,Diagnosis,Class (-1=normal 1=abnormal),\
 # Beats requiring hand correction,Subject ID,# Raw record,Transducer site on body,\

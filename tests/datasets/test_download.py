@@ -1,4 +1,4 @@
-"""`pcgkit data` against a server on this machine."""
+"""`pcgkit data` against a loopback server of its own."""
 
 import hashlib
 import json
@@ -190,3 +190,14 @@ def test_another_matlab_file_is_not_springers_set(tmp_path):
     savemat(tmp_path / "a.mat", {"example_data": np.arange(3)})
     with pytest.raises(InputError, match="not Springer's"):
         read_springer(tmp_path / "a.mat")
+
+
+def test_downloading_again_keeps_the_users_own_files(data, tmp_path):
+    data("circor")
+    folder = tmp_path / "data/circor"
+    (folder / "dropped").mkdir()
+    for name in ("dropped/mine.tsv", "training_data.csv"):
+        (folder / name).write_text("mine")
+    assert data("circor", "--overwrite").code == 0
+    assert (folder / "dropped/mine.tsv").read_text() == "mine"
+    assert (folder / "training_data.csv").read_text() == "Patient ID\n"

@@ -3,31 +3,21 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__all__ = [
-    "Entry",
-    "Example",
-    "data_root",
-    "examples_from_manifest",
-    "load_examples",
-    "read_manifest",
-    "split_of",
-]
+__all__ = ["Example", "examples_from_manifest", "load_examples", "split_of"]
 
 # Names load on first use: every command imports `manifest`, and must not wait for the readers.
 _HOMES = {
-    "Entry": "manifest",
     "Example": "example",
     "data_root": "loading",
     "examples_from_manifest": "own",
     "load_examples": "loading",
-    "read_manifest": "manifest",
     "split_of": "split",
 }
 
 if TYPE_CHECKING:
     from pcgkit.datasets.example import Example
-    from pcgkit.datasets.loading import data_root, load_examples
-    from pcgkit.datasets.manifest import Entry, read_manifest
+    from pcgkit.datasets.loading import data_root as data_root
+    from pcgkit.datasets.loading import load_examples
     from pcgkit.datasets.own import examples_from_manifest
     from pcgkit.datasets.split import split_of
 else:

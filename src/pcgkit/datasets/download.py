@@ -1,6 +1,7 @@
 """Download a public collection. Its folder appears only once it is whole and checked."""
 
 import logging
+import os
 import shutil
 import tempfile
 from collections.abc import Callable
@@ -110,7 +111,8 @@ def download(
         root: The folder of collections.
         origin: A server laid out as PhysioNet's, or a folder of files that were fetched by hand.
             Those are the user's own choice, so a checksum that differs is only a warning.
-        overwrite: Whether a collection that is there may be replaced.
+        overwrite: Whether a collection that is there may be replaced. Files that the download
+            does not hold, such as a user's corrections, stay.
         progress: Called as the bytes arrive.
     """
     wanted, target, warnings = find_download(name), root / name, []
@@ -138,10 +140,27 @@ def download(
                     shutil.copyfile(file, draft / part.name)
             if wanted.check:
                 wanted.check(draft)
-            if target.exists():
-                target.rename(Path(scratch, "replaced"))
-            draft.rename(target)
+            _publish(draft, target)
     return warnings
+
+
+def _publish(draft: Path, target: Path) -> None:
+    """Put a folder in the place of another, keeping the files that only the old one has."""
+    if not target.exists():
+        draft.rename(target)
+        return
+    for old in target.rglob("*"):
+        new = draft / old.relative_to(target)
+        if (old.is_file() or old.is_symlink()) and not os.path.lexists(new):
+            new.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy2(old, new, follow_symlinks=False)
+    replaced = draft.with_name("replaced")
+    try:
+        target.rename(replaced)
+        draft.rename(target)
+    finally:
+        if not target.exists():
+            replaced.rename(target)
 
 
 class _Meter:
