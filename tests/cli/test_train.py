@@ -59,3 +59,11 @@ def test_an_existing_model_is_kept_before_any_work_is_done(wav, run_cli):
     run = run_cli("train", "--out", wav, "--data", wav.parent)
     assert run.code != 0
     assert "--overwrite" in run.err
+
+
+def test_labels_of_a_longer_recording_are_refused(tmp_path, run_cli):
+    manifest = write_manifest(tmp_path, 2)
+    pcgkit.write_labels(pcgkit.simulate().segmentation, tmp_path / "1.tsv", overwrite=True)
+    run = run_cli("train", "--init", "default", "--manifest", manifest, "--out", tmp_path / "m")
+    assert run.code == 1
+    assert "1.tsv runs to 10.0 s" in run.err

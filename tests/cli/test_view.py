@@ -52,4 +52,4 @@ def test_a_busy_port_is_one_line(run_cli, wav):
 def test_a_wrong_call_starts_no_server(run_cli, wav):
     missing = run_cli("view", wav.with_name("gone.wav"), "--no-browser")
     assert (missing.code, missing.out, "gone.wav" in missing.err) == (1, "", True)
-    assert run_cli("view", wav, "--no-browser", "--labels", wav).code == 2
+    assert run_cli("view", wav, "--no-browser", "--out", wav).code == 2

@@ -108,7 +108,7 @@ def test_a_name_that_is_no_text_can_be_listed_and_saved(connect, library_of, fol
 def test_a_place_that_cannot_be_written_names_the_remedy(connect, library_of, folder):
     client = connect(library_of(folder, labels=folder / "a.wav" / "mine"))
     answer = client.put("/api/recordings/0/labels", json=EDIT)
-    assert answer.json()["error"]["message"].endswith("--labels DIR")
+    assert answer.json()["error"]["message"].endswith("--out DIR")
 
 
 def test_a_bad_file_costs_only_its_row_and_later_changes_come_alone(library_of, folder):

@@ -108,7 +108,7 @@ def test_cells_stay_text_and_a_persons_own_columns_are_kept(folder):
 @pytest.mark.parametrize("text", ["name,age\nx,3\n", "file;site\na;b\n", "file\na.wav\na.wav\n"])
 def test_a_foreign_file_of_the_manifests_name_is_not_rewritten(folder, entry, text):
     (folder / "corrections.csv").write_text(text)
-    with pytest.raises(InputError, match="--labels DIR"):
+    with pytest.raises(InputError, match="--out DIR"):
         Corrections([entry], folder, beside=True)
 
 

@@ -9,18 +9,17 @@ import numpy as np
 from pcgkit.analysis import notices
 from pcgkit.analysis.channel import Channel, Repairs
 from pcgkit.analysis.choice import choose_channel, is_ecg
+from pcgkit.analysis.given import labels_for
 from pcgkit.analysis.hearing import Hearing, hear_channel, segment_channel
 from pcgkit.analysis.inputs import FilePath, Input, kept_if_short, open_input
 from pcgkit.analysis.refusal import no_heart, no_signal, refusal
 from pcgkit.analysis.result import LABELS, Analysis
 from pcgkit.classifiers import check_threshold, murmur
 from pcgkit.classifiers.verdict import UNKNOWN, Evidence, Murmur
-from pcgkit.errors import InputError, Notice, UsageError
+from pcgkit.errors import Notice, UsageError
 from pcgkit.models.file import Model, load_model
 from pcgkit.segmentation import Segmentation, State
 from pcgkit.segmenters import default, find_segmenter
-
-LABEL_OVERRUN_S = 1.0  # labels that outlast the recording by more belong to another one
 
 
 def analyze(
@@ -80,7 +79,7 @@ def analyze(
     reason = no_signal(chosen)
     doubt = no_heart(hearing, named_ecg=channel is None and is_ecg(chosen.name))
     if segmentation is not None:
-        method, states = LABELS, _given(segmentation, chosen)
+        method, states = LABELS, labels_for(opened, chosen.duration_s, segmentation)
     elif method != "default":
         states = segment_channel(chosen, partial(segmenter.run, model=own_model, settings=settings))
     else:
@@ -160,29 +159,6 @@ def segment(
 
 def _all_unknown(channel: Channel) -> Segmentation:
     return Segmentation.from_intervals([], duration_s=channel.duration_s)
-
-
-def _given(labels: Segmentation | FilePath, channel: Channel) -> Segmentation:
-    if isinstance(labels, Segmentation):
-        _check_length(labels, "The segmentation", channel)
-        return labels.cut(0, channel.duration_s)
-    from pcgkit.io.labels import read_labels
-
-    source = channel.source
-    read = partial(read_labels, labels, recording=source.file, sample_rate=source.sample_rate)
-    # Some formats need the duration to end their last state, but it also cuts off an overrun.
-    _check_length(read(), str(labels), channel)
-    return read(duration_s=channel.duration_s)
-
-
-def _check_length(labels: Segmentation, name: str, channel: Channel) -> None:
-    end_s = labels.boundaries[1:][labels.states != State.UNKNOWN].max(initial=0)
-    if end_s > channel.duration_s + LABEL_OVERRUN_S:
-        raise InputError(
-            "labels_too_long",
-            f"{name} runs to {end_s:.1f} s, but {channel.source.file or 'the signal'} lasts "
-            f"{channel.duration_s:.1f} s: give the labels of this recording",
-        )
 
 
 def _result_notices(

@@ -10,7 +10,7 @@ import typer
 
 from pcgkit import extras
 from pcgkit.cli import console, options
-from pcgkit.datasets import data_root
+from pcgkit.datasets.loading import data_root
 from pcgkit.errors import UsageError
 from pcgkit.papers.experiment import PAPERS, Experiment, Row
 

@@ -1,7 +1,7 @@
 """`pcgkit train`: fit a method, or fine-tune the default model."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated
 
@@ -41,6 +41,8 @@ def command(
     method: options.Method = "default",
     data: options.Data = None,
     manifest: options.Manifest = None,
+    sample_rate: options.SampleRate = None,
+    channel: options.Channel = None,
     init: Init = None,
     without_source: WithoutSource = None,
     steps: Steps = None,
@@ -62,7 +64,11 @@ def command(
     check_free(out, overwrite)
     start = load_model(method, None if init == "default" else init) if init else None
     if manifest:
-        training, held_out = runs.hold_out(examples_from_manifest(manifest), seed)
+        own = [
+            replace(example, sample_rate=sample_rate, channel=options.parse_channel(channel))
+            for example in examples_from_manifest(manifest)
+        ]
+        training, held_out = runs.hold_out(own, seed)
     else:
         training, held_out = runs.fixed_split(load_examples(data), without_source or ())
     console.note(f"Learning from {_described(training)}; holding out {_described(held_out)}.")

@@ -18,9 +18,9 @@ from pcgkit.io.signals import open_signal
 from pcgkit.web.corrections import Corrections
 from pcgkit.web.library import Library
 
-Labels = Annotated[
+Out = Annotated[
     Path | None,
-    options.path_option("--labels", "DIR", "Save corrections here, not beside the recordings."),
+    options.path_option("--out", "DIR", "Save corrections here, not beside the recordings."),
 ]
 Port = Annotated[
     int, typer.Option("--port", metavar="N", min=0, max=65535, help="0 takes any free port.")
@@ -31,7 +31,7 @@ NoBrowser = Annotated[bool, typer.Option("--no-browser", help="Only print the ad
 def command(
     paths: options.Paths = None,
     manifest: options.Manifest = None,
-    labels: Labels = None,
+    out: Out = None,
     port: Port = 0,
     no_browser: NoBrowser = False,
     threshold: options.Threshold = None,
@@ -47,14 +47,14 @@ def command(
     from pcgkit.web.server import serving
 
     request = checked_request(method, model, settings, sample_rate, channel, threshold)
-    if labels is not None and labels.is_file():
-        raise UsageError("bad_option", f"{labels} is a file: give --labels a folder to save in")
+    if out is not None and out.is_file():
+        raise UsageError("bad_option", f"{out} is a file: give --out a folder to save in")
     entries = find_entries(paths or [], manifest) if paths or manifest else []
     if entries and not any(os.path.isfile(entry.file) for entry in entries):  # noqa: PTH113
         open_signal(entries[0].file)  # It says what is wrong, sooner than an empty page would.
-    corrections = Corrections(entries, labels or _home(paths, manifest), beside=labels is None)
+    corrections = Corrections(entries, out or _home(paths, manifest), beside=out is None)
     if not _is_writable(corrections.home):
-        console.warn(f"{corrections.home} is read-only: to save corrections, give --labels DIR")
+        console.warn(f"{corrections.home} is read-only: to save corrections, give --out DIR")
 
     library = Library(entries, request, corrections)
     workers = max(min(jobs, len(entries)), 1)

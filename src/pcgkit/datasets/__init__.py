@@ -8,7 +8,6 @@ __all__ = ["Example", "examples_from_manifest", "load_examples", "split_of"]
 # Names load on first use: every command imports `manifest`, and must not wait for the readers.
 _HOMES = {
     "Example": "example",
-    "data_root": "loading",
     "examples_from_manifest": "own",
     "load_examples": "loading",
     "split_of": "split",
@@ -16,7 +15,6 @@ _HOMES = {
 
 if TYPE_CHECKING:
     from pcgkit.datasets.example import Example
-    from pcgkit.datasets.loading import data_root as data_root
     from pcgkit.datasets.loading import load_examples
     from pcgkit.datasets.own import examples_from_manifest
     from pcgkit.datasets.split import split_of

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from pcgkit.analysis.choice import choose_channel
+from pcgkit.analysis.given import labels_for
 from pcgkit.io.labels import read_labels
 from pcgkit.io.labels.rows import MAX_OVERLAP_S
 from pcgkit.io.signals import read
@@ -103,13 +104,16 @@ def read_states(example: Example, path: Path | None) -> Segmentation | None:
     if path is None:
         return None
     recording = read(example.file, sample_rate=example.sample_rate)
-    labels = read_labels(
-        path,
-        duration_s=recording.duration_s,
-        recording=example.file.name,
-        sample_rate=recording.sample_rate,
-        max_overlap_s=CIRCOR_OVERLAP_S if example.collection == "circor" else MAX_OVERLAP_S,
-    )
+    if example.collection == "manifest":
+        labels = labels_for(recording, recording.duration_s, path)
+    else:
+        labels = read_labels(
+            path,
+            duration_s=recording.duration_s,
+            recording=example.file.name,
+            sample_rate=recording.sample_rate,
+            max_overlap_s=CIRCOR_OVERLAP_S if example.collection == "circor" else MAX_OVERLAP_S,
+        )
     return labels if labels.states.any() else None
 
 

@@ -184,7 +184,7 @@ def _read_rows(path: Path) -> list[Row]:
         raise InputError(
             "bad_manifest",
             f"{path} is not a comma-separated list with each file once: "
-            "mend it, or save elsewhere with --labels DIR",
+            "mend it, or save elsewhere with --out DIR",
         )
     return rows
 

@@ -132,7 +132,7 @@ class Library:
             except OutputError as error:
                 if error.code != "cannot_write":
                     raise
-                raise OutputError(error.code, f"{error.message}, with --labels DIR") from error
+                raise OutputError(error.code, f"{error.message}, with --out DIR") from error
         return self.open(number) | {
             "labels_file": str(path),
             "manifest": str(self._corrections.manifest),

@@ -1,0 +1,36 @@
+"""A person's own labels, checked against the recording that they are given for."""
+
+from functools import partial
+
+from pcgkit.analysis.inputs import FilePath
+from pcgkit.errors import InputError
+from pcgkit.io.source import Source
+from pcgkit.recording import Recording
+from pcgkit.segmentation import Segmentation, State
+
+OVERRUN_S = 1.0  # labels that outlast the recording by more belong to another one
+
+
+def labels_for(
+    source: Source | Recording, duration_s: float, labels: Segmentation | FilePath
+) -> Segmentation:
+    """Return labels, or those in a file, at the length of their recording."""
+    if isinstance(labels, Segmentation):
+        _check_length(labels, "The segmentation", source.file, duration_s)
+        return labels.cut(0, duration_s)
+    from pcgkit.io.labels import read_labels
+
+    read = partial(read_labels, labels, recording=source.file, sample_rate=source.sample_rate)
+    # Some formats need the duration to end their last state, but it also cuts off an overrun.
+    _check_length(read(), str(labels), source.file, duration_s)
+    return read(duration_s=duration_s)
+
+
+def _check_length(labels: Segmentation, name: str, file: str | None, duration_s: float) -> None:
+    end_s = labels.boundaries[1:][labels.states != State.UNKNOWN].max(initial=0)
+    if end_s > duration_s + OVERRUN_S:
+        raise InputError(
+            "labels_too_long",
+            f"{name} runs to {end_s:.1f} s, but {file or 'the signal'} lasts "
+            f"{duration_s:.1f} s: give the labels of this recording",
+        )
