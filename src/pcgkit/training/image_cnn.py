@@ -5,7 +5,7 @@
 - Every batch holds as many normal as abnormal pictures, so that neither verdict is favoured.
 - Half of the pictures are turned upside down, as a microphone's polarity is arbitrary.
 - A batch is 32 pictures and not 128, and the learning rate is lower and falls to zero. The paper's
-  settings learn every training picture by heart within sixty steps.
+  settings learn most training pictures by heart within sixty steps.
 - The last layer starts at zero. Its 100,000 random weights would add noise to every logit that
   training does not remove.
 - The weights kept are those with the least balanced loss on the validation people.
