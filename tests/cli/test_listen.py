@@ -203,3 +203,43 @@ def test_a_missing_microphone_is_one_line(sound_card, run_cli):
     ran = run_cli("listen", "--device", "gone")
     assert (ran.code, ran.err.count("\n")) == (1, 1)
     assert "--device" in ran.err
+
+
+def encoded(samples, rate=4000, subtype="PCM_16", format="WAV"):
+    file = io.BytesIO()
+    soundfile.write(file, samples, rate, subtype, format=format)
+    return file.getvalue()
+
+
+def test_the_header_of_a_piped_wav_is_not_taken_for_samples(run_cli, pipe, counts):
+    wav = encoded(counts)
+    remark = b"LIST" + (3000).to_bytes(4, "little") + b"data" * 750  # longer than one read
+    outputs = []
+    for data in (counts.tobytes(), wav[:36] + remark + wav[36:]):
+        pipe(data)
+        outputs.append(run_cli("listen", "-", "--sample-rate", 4000, "--json"))
+    assert (outputs[1].code, outputs[1].err, outputs[1].out) == (0, "", outputs[0].out)
+
+
+@pytest.mark.parametrize(
+    ("make", "words"),
+    [
+        (lambda counts: encoded(np.c_[counts, counts]), "not 16-bit mono"),
+        (lambda counts: encoded(counts, subtype="PCM_U8"), "not 16-bit mono"),
+        (lambda counts: encoded(counts, rate=8000), "8000 Hz"),
+        (lambda counts: encoded(counts, format="FLAC"), "audio file"),
+        (lambda counts: "\r\n".join(map(str, counts)).encode(), "--serial"),
+    ],
+)
+def test_a_pipe_of_another_kind_gives_no_heart_rate(run_cli, pipe, counts, make, words):
+    pipe(make(counts))
+    ran = run_cli("listen", "-", "--sample-rate", 4000, "--json")
+    assert (ran.code, ran.out, ran.err.count("\n")) == (1, "", 1)
+    assert words in ran.err
+
+
+@pytest.mark.parametrize("start", [b"\xff\xfb", b"00" * 200, b"1\n" * 4])
+def test_raw_samples_may_resemble_a_file(run_cli, pipe, counts, start):
+    pipe(start + counts[:2000].tobytes())
+    ran = run_cli("listen", "-", "--sample-rate", 4000, "--json")
+    assert updates_of(ran)[-1]["time_s"] == pytest.approx(0.5 + len(start) / 8000, abs=1e-3)

@@ -16,12 +16,12 @@ from pcgkit.arrays import Floats
 from pcgkit.cli import console
 from pcgkit.errors import InputError, MissingExtraError, PcgkitError
 from pcgkit.extras import require
+from pcgkit.io.pipe import piped_samples
 from pcgkit.io.signals import open_signal
 from pcgkit.models.file import load_model
 
 CHUNK_S = 0.05
 PIPE_BYTES = 2**16
-FULL_SCALE = 2**15
 LONGEST_LINE = 64  # bytes of one number
 BANNER_BYTES = 4096  # what a board may print before its first sample
 STALLED_S = 5.0
@@ -39,7 +39,9 @@ def standard_input(sample_rate: float) -> Iterator[Feed]:
     """Read 16-bit little-endian mono, as fast as it comes."""
     if sys.stdin is None:
         raise InputError("no_samples", "Standard input is closed: pipe the samples into it")
-    yield Feed(sample_rate, _piped_chunks(sys.stdin.buffer))
+    pipe: Any = sys.stdin.buffer
+    reads = iter(lambda: pipe.read1(PIPE_BYTES), b"")
+    yield Feed(sample_rate, piped_samples(reads, sample_rate, console.warn))
 
 
 @contextmanager
@@ -144,19 +146,6 @@ def _port_bytes(port: Any, name: str) -> Iterator[bytes]:
             time.sleep(0 if port.in_waiting else CHUNK_S / 10)
     except OSError:
         console.warn(f"{name} was disconnected")
-
-
-def _piped_chunks(pipe: Any) -> Iterator[Floats]:
-    pending, first = b"", True
-    while data := pipe.read1(PIPE_BYTES):
-        if first and data.startswith(b"RIFF"):
-            console.warn("The input starts with a WAV header, which is read as samples")
-        pending, first = pending + data, False
-        whole = len(pending) // 2
-        yield np.frombuffer(pending, "<i2", whole) / np.float32(FULL_SCALE)
-        pending = pending[2 * whole :]
-    if pending:
-        console.warn("The input ended in the middle of a sample")
 
 
 def _paced(blocks: Iterator[Floats], sample_rate: float) -> Iterator[Floats]:

@@ -44,7 +44,7 @@ class _Encoding:
 def open_wav(stream: BinaryIO, file: str) -> Source | None:
     """Open a little-endian WAV, or return None if it holds compressed audio."""
     file_bytes = stream.seek(0, os.SEEK_END)
-    encoding, start, claimed_bytes = _read_header(stream, file)
+    encoding, start, claimed_bytes = read_header(stream, file)
     if encoding.tag not in SAMPLE_BYTES:
         return None
     if not encoding.channel_count or encoding.sample_bytes not in SAMPLE_BYTES[encoding.tag]:
@@ -72,7 +72,7 @@ def open_wav(stream: BinaryIO, file: str) -> Source | None:
     )
 
 
-def _read_header(stream: BinaryIO, file: str) -> tuple[_Encoding, int, int]:
+def read_header(stream: BinaryIO, file: str) -> tuple[_Encoding, int, int]:
     """Return the encoding, where the samples start, and how many bytes of them are claimed."""
     encoding, data, long_size, position = None, None, None, RIFF_HEADER_BYTES
     for _ in range(MAX_CHUNKS):
