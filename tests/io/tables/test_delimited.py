@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pcgkit
+from pcgkit.io.search import find_recordings
 
 RATE = 500
 VALUES = np.random.default_rng(0).normal(0, 800, 700).round(2)
@@ -251,3 +252,37 @@ def test_aligned_columns_are_not_taken_for_edf(save):
     values = (50 + VALUES / 100).round(2)
     text = rows("{:<8}{:<7.2f}", range(700), values)
     np.testing.assert_array_equal(pcgkit.read(save(text), sample_rate=RATE).samples, values)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "names"),
+    [
+        ("pcg:{2}", ("pcg",)),
+        (">pcg:{2}", ("pcg",)),
+        ("ecg:{1},pcg:{2}", ("ecg", "pcg")),
+        ("ECG: {1}, PCG: {2}", ("ECG", "PCG")),
+        ("t={0:.3f}\tA0={2}", ("A0",)),
+        ("12:00:{0:06.3f} -> ecg:{1} pcg:{2}", ("ecg", "pcg")),
+    ],
+)
+def test_names_before_the_numbers_name_the_channels(pattern, names, save):
+    path = save("Ready\n" + rows(pattern, TIMES, COUNTS[::-1], COUNTS), "log.txt")
+    recording = pcgkit.read(path, sample_rate=None if "{0" in pattern else RATE)
+    assert (recording.channel_names, recording.sample_rate) == (names, pytest.approx(RATE))
+    assert recording.samples.reshape(len(COUNTS), -1)[:, -1].tolist() == COUNTS.tolist()
+    assert list(find_recordings(path.parent)) == [path]
+
+
+def test_signals_on_alternate_lines_are_not_joined(save, refusal):
+    path = save(rows("ecg:{}\npcg:{}", COUNTS[::-1], COUNTS))
+    assert refusal(pcgkit.read, path, sample_rate=RATE).code == "no_samples"
+
+
+def test_the_patients_of_a_manifest_are_no_samples(save, refusal):
+    path = save("File;Patient\n;\na.wav;007\nb.wav;12\nc.wav;9\n")
+    assert "--manifest" in refusal(pcgkit.read, path, sample_rate=RATE).message
+
+
+def test_a_column_that_may_be_milliseconds_is_mentioned(save, refusal):
+    path = save(rows("{},{}", range(52311, 53011), COUNTS))
+    assert "1000 Hz" in refusal(pcgkit.read, path).message

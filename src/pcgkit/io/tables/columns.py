@@ -59,7 +59,10 @@ def to_recording(table: Table, file: str, sample_rate: float | None) -> Recordin
         timing = _timing(time, file, stated or sample_rate) if time else None
     rate = stated or (timing.sample_rate if timing else sample_rate)
     if rate is None:
-        raise needs_rate(file, "states no sample rate and has no time column")
+        cause = "states no sample rate and has no time column"
+        if any(map(_counts, columns)):
+            cause += ", only one that rises by 1 (milliseconds would mean 1000 Hz)"
+        raise needs_rate(file, cause)
     limits.check_layout(file, rate, len(signals))
 
     samples = np.column_stack([column.values for column in signals])

@@ -22,6 +22,7 @@ from pcgkit.io.tables.cells import (
     split_lines,
 )
 from pcgkit.io.tables.columns import Column, Table
+from pcgkit.io.tables.labelled import without_labels
 from pcgkit.io.tables.layout import SAMPLE_ROWS, Layout, find_layout
 from pcgkit.io.tables.numbers import is_number, parse_numbers, points_are_decimal
 
@@ -31,7 +32,18 @@ MAX_FOOTER_ROWS = 20
 
 def read_delimited(text: str, file: str) -> Table:
     """Return the columns of numbers in a text."""
-    text = _without_cut_line(text)
+    text, labels = without_labels(_without_cut_line(text))
+    table = _read_columns(text, file)
+    # A serial monitor may put the time of day before the labelled numbers.
+    unlabelled = len(table.columns) - len(labels)
+    if not labels or unlabelled < 0:
+        return table
+    named = zip(table.columns[unlabelled:], labels, strict=True)
+    columns = [column._replace(name=label) for column, label in named]
+    return table._replace(columns=table.columns[:unlabelled] + columns)
+
+
+def _read_columns(text: str, file: str) -> Table:
     delimiter = find_delimiter(text)
     if delimiter == "," and _splits_decimals(text[:SAMPLE_CHARACTERS]):
         raise InputError(

@@ -37,18 +37,15 @@ def _read_text_table(text: str, file: str, sample_rate: float | None) -> Recordi
     head = text[:HEAD_BYTES]
     if looks_like_labels(head):
         raise InputError("no_samples", f"{file} holds labels, not samples: give the recording")
-    try:
-        return to_recording(read_delimited(text, file), file, sample_rate)
-    except InputError as error:
-        if error.code in ("no_samples", "no_sample_rate") and _is_manifest(head):
-            message = f"{file} lists files, not samples: give it with --manifest"
-            raise InputError("no_samples", message) from error
-        raise
+    if _is_manifest(head):  # asked first, or its patients' numbers would pass for samples
+        raise InputError("no_samples", f"{file} lists files, not samples: give it with --manifest")
+    return to_recording(read_delimited(text, file), file, sample_rate)
 
 
 def _is_manifest(head: str) -> bool:
     """Tell whether a text starts with a `file` heading, over rows that name different files."""
-    headings, *rows = (re.split(r"[,;\t|]", line) for line in head.strip().split("\n", 3)[:3])
+    lines = [line for line in head.split("\n") if re.search(r"\w", line)][:3] or [""]
+    headings, *rows = (re.split(r"[,;\t|]", line) for line in lines)
     for index, heading in enumerate(headings):
         if ":" not in heading and column_name(heading)[0] in FILE_HEADINGS:
             files = {cell for row in rows for cell in row[index : index + 1]}

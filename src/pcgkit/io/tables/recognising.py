@@ -7,6 +7,7 @@ from pcgkit.io.kinds import Kind
 from pcgkit.io.labels.reading import looks_like_labels
 from pcgkit.io.tables.cells import FILE_HEADINGS, column_name, find_delimiter, split_lines
 from pcgkit.io.tables.delimited import is_sideways
+from pcgkit.io.tables.labelled import without_labels
 from pcgkit.io.tables.layout import SAMPLE_ROWS, find_layout
 from pcgkit.io.tables.numbers import is_number
 from pcgkit.io.tables.reading import MIN_SIGNAL_ROWS
@@ -27,6 +28,7 @@ def holds_signal(stream: BinaryIO, head: bytes, kind: Kind, file: str) -> bool:
 def _is_signal(text: str, file: str) -> bool:
     if text.lstrip().startswith(("{", "<")) or looks_like_labels(text):
         return False
+    text, _ = without_labels(text)
     delimiter = find_delimiter(text)
     lines = list(islice(split_lines(text, delimiter, file), SAMPLE_ROWS))
     if is_sideways(lines):
