@@ -9,6 +9,7 @@ from scipy.io import savemat
 from pcgkit import InputError, State, UsageError
 from pcgkit.datasets import examples_from_manifest, load_examples
 from pcgkit.datasets.loading import data_root as find_root
+from pcgkit.datasets.own import examples_from_paths
 
 APPENDIX = """Challenge record name,Original record name,Diagnosis,Class (-1=normal 1=abnormal),\
 # Beats requiring hand correction,Subject ID,# Raw record,Transducer site on body,\
@@ -153,3 +154,12 @@ def test_the_real_collections(data_root):
     ecg = first.ecg()
     assert (ecg.samples.shape, ecg.samples[0]) == ((71332,), pytest.approx(0, abs=5))
     assert abs(np.corrcoef(np.nan_to_num(ecg.samples), first.recording().samples)[0, 1]) < 0.5
+
+
+def test_a_part_of_a_collection_keeps_its_labels_unless_others_lie_beside_it(root):
+    folder = root / "physionet2016/training-a"
+    write(folder / "a0002.tsv", "0\t0.1\t1\n")
+    published, corrected, unlabelled = examples_from_paths([folder])
+    assert published == by_name(root, "physionet2016")["a0001"]
+    assert (corrected.labels_file, corrected.person) == (folder / "a0002.tsv", "training-a/C4")
+    assert unlabelled.labels() is None

@@ -18,42 +18,56 @@ def examples_from_manifest(path: str | os.PathLike[str]) -> list[Example]:
     A file that lies in a public collection keeps its person there, so that a model which learned
     from that person is still recognised.
     """
-    return _examples(read_manifest(path))
+    entries = read_manifest(path)
+    return _examples(entries, _public_examples(entries))
 
 
 def examples_from_paths(paths: Sequence[Path]) -> list[Example]:
-    """List recordings, or folders of them, each with the label file of its name beside it."""
-    return [
-        replace(example, labels_file=_labels_beside(example.file))
-        for example in _examples(find_entries(paths))
-    ]
+    """List recordings, or folders of them, each with the label file of its name beside it.
+
+    One with no such file that lies in a public collection, such as `training-b`, is the
+    collection's own example, if that has labels.
+    """
+    entries = find_entries(paths)
+    public = _public_examples(entries)
+    examples = []
+    for own, known in zip(_examples(entries, public), public, strict=True):
+        beside = _labels_beside(own.file)
+        published = known if beside is None and known and known.labels_file else None
+        examples.append(published or replace(own, labels_file=beside))
+    return examples
 
 
-def _examples(entries: Sequence[Entry]) -> list[Example]:
-    files = [Path(os.path.realpath(entry.file)) for entry in entries]
-    people: dict[Path, str] = {}
-    for top in {file.parent.parent for file in files}:
-        people |= _public_people(top)
+def _examples(entries: Sequence[Entry], public: Sequence[Example | None]) -> list[Example]:
     return [
         Example(
             name=entry.name,
             file=entry.file,
             collection="manifest",
             source="manifest",
-            person=people.get(file, f"manifest/{entry.patient or entry.name}"),
+            person=known.person if known else f"manifest/{entry.patient or entry.name}",
             patient=entry.patient or entry.name,
             site=entry.site,
             labels_file=entry.labels,
         )
-        for entry, file in zip(entries, files, strict=True)
+        for entry, known in zip(entries, public, strict=True)
     ]
 
 
-def _public_people(top: Path) -> dict[Path, str]:
-    """Return the person of each file, if a folder is the top of a public collection."""
+def _public_examples(entries: Sequence[Entry]) -> list[Example | None]:
+    """Return for each entry what a public collection says of its file, if it lies in one."""
+    files = [Path(os.path.realpath(entry.file)) for entry in entries]
+    known: dict[Path, Example] = {}
+    for top in {file.parent.parent for file in files}:
+        known |= _examples_under(top)
+    return [known.get(file) for file in files]
+
+
+def _examples_under(top: Path) -> dict[Path, Example]:
+    """Return the example of each file, if a folder is the top of a public collection."""
     try:
         return {
-            example.file: example.person
+            example.file: example
             for reader in READERS.values()
             if reader.is_here(top)
             for example in reader.read_examples(top)
