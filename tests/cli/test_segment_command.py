@@ -66,3 +66,13 @@ def test_a_manifests_labels_are_not_passed_off_as_the_methods(run_cli, rates_by_
     run_cli("segment", "--manifest", "list.csv", "--out", "out")
     [written] = Path("out").rglob("*.tsv")
     assert pcgkit.read_labels(written).heart_rate_bpm == pytest.approx(60, rel=0.02)
+
+
+@pytest.mark.parametrize(
+    "call",
+    ["segment a.tsv", "segment -", "analyze all.json", "beats -", "beats all.tsv", "report -"],
+)
+def test_an_output_is_never_other_than_its_name_suggests(call, rates_by_file, run_cli):
+    command, out = call.split()
+    ran = run_cli(command, "in/a.wav", "--out", out)
+    assert (ran.code > 0, ran.err.count("\n"), Path(out).exists()) == (True, 1, False)

@@ -24,7 +24,7 @@ Out = Annotated[Path, options.path_option("--out", "FILE", "A .csv or .parquet f
 
 ROWS_AT_ONCE = 20_000  # pandas and Parquet are slow on the thirty rows of one recording
 # Other programs go by such a name, and would not open the CSV that it held.
-OTHER_FORMATS = (".xlsx", ".xls", ".ods", ".json", ".mat", ".feather", ".gz", ".zip")
+OTHER_FORMATS = (".tsv", ".xlsx", ".xls", ".ods", ".json", ".mat", ".feather", ".gz", ".zip")
 _NUMBER = np.dtype("<f8")
 
 

@@ -11,13 +11,14 @@ from pcgkit.analysis.batch import Failure, failure_of
 from pcgkit.cli import console
 from pcgkit.cli.batch import Batch
 from pcgkit.datasets.manifest import Entry
-from pcgkit.errors import OutputError
+from pcgkit.errors import OutputError, UsageError
 from pcgkit.io.atomic import explained
 
 Result = TypeVar("Result")
 
 # Left in the folder while a run replaces files, so that --resume can tell new files from old.
 OVERWRITING_MARK = ".pcgkit-overwriting"
+FILE_SUFFIXES = (".tsv", ".txt", ".textgrid", ".json", ".jsonl", ".csv")
 _DRAFTS = ".pcgkit-" + "[0-9a-f]" * 12 + "*"  # as `io.atomic` names them
 
 
@@ -50,6 +51,7 @@ def write_each(
         overwrite: Whether files that exist may be replaced.
         resume: Whether to pass over recordings whose outputs are all there.
     """
+    _check_folder_name(folder)
     mark = folder / OVERWRITING_MARK
     _make_folder(folder)
     every_output = (path for entry in batch.entries for path in outputs(entry))
@@ -89,6 +91,14 @@ def sweeping_drafts(folders: Iterable[Path]) -> Iterator[None]:
             with suppress(OSError):
                 if draft.stat().st_mtime < began:
                     draft.unlink()
+
+
+def _check_folder_name(folder: Path) -> None:
+    """Refuse to make a folder of what was surely meant as one file, or as standard output."""
+    if (str(folder) == "-" or folder.suffix.lower() in FILE_SUFFIXES) and not os.path.isdir(folder):  # noqa: PTH112
+        raise UsageError(
+            "bad_option", f"{folder} would be a folder of files: give --out a folder's name"
+        )
 
 
 def _make_folder(folder: Path) -> None:

@@ -14,6 +14,8 @@ LONGEST_SUFFIX = 16  # characters; a longer one could push the draft's name past
 def check_free(path: str | os.PathLike[str], overwrite: bool) -> None:
     """Raise `OutputError` if `path` may not be written, so that no work is done in vain."""
     path = Path(path)
+    if str(path) == "-":  # other programs take it for standard output
+        raise OutputError("cannot_write", "- would be a file of that name: give another name")
     with explained(path):
         if path.is_dir():
             raise OutputError("is_folder", f"{path} is a folder: give the name of a file")
