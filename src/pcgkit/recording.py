@@ -29,7 +29,7 @@ class Recording:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "samples", _as_signal(self.samples))
-        object.__setattr__(self, "sample_rate", _as_rate(self.sample_rate))
+        object.__setattr__(self, "sample_rate", as_rate(self.sample_rate))
         object.__setattr__(self, "channel_names", tuple(self.channel_names))
         if self.channel_names and len(self.channel_names) != self.channel_count:
             raise UsageError(
@@ -65,7 +65,8 @@ def _as_signal(samples: object) -> Floats:
     return array.astype(np.result_type(array.dtype, np.float32), copy=False)
 
 
-def _as_rate(sample_rate: float) -> float:
+def as_rate(sample_rate: float) -> float:
+    """Return a caller's sample rate as a float, or raise `UsageError`."""
     try:
         rate = float(sample_rate)
     except (TypeError, ValueError):

@@ -228,3 +228,32 @@ def test_beats_in_noise_are_no_ground_for_a_verdict():
 def test_classify_refuses_a_wrong_call(options):
     with pytest.raises(UsageError):
         classify(**options)
+
+
+def test_the_headings_of_a_frame_choose_the_channel(samples):
+    import pandas as pd
+
+    frame = pd.DataFrame({"ECG": samples, "PCG": 0 * samples})
+    assert pcgkit.analyze(frame, 4000).channel == "PCG"
+    assert pcgkit.analyze(pd.DataFrame(frame.to_numpy()), 4000).channel == 0
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda wav, _: pcgkit.analyze([wav, wav]), "analyze_many"),
+        (lambda wav, _: pcgkit.analyze(wav.read_bytes()), "bytes is no recording"),
+        (lambda _, result: pcgkit.analyze(result), "Analysis is no recording"),
+        (lambda wav, _: pcgkit.analyze(wav, "fast"), "hertz"),
+        (lambda wav, result: pcgkit.analyze(wav, segmentation=result), "a Segmentation"),
+        (lambda wav, result: pcgkit.write_labels(result, f"{wav}.tsv"), "result.segmentation"),
+    ],
+)
+def test_a_wrong_type_is_named(call, words, wav, clean):
+    with pytest.raises(pcgkit.UsageError, match=words):
+        call(wav, clean)
+
+
+def test_classify_takes_a_glob_and_a_lone_site(wav):
+    verdict = pcgkit.classify(wav.parent.glob(wav.name), classifier="murmur", sites="AV")
+    assert verdict == pcgkit.classify([wav], classifier="murmur", sites=["AV"])

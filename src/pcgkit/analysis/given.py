@@ -1,9 +1,10 @@
 """A person's own labels, checked against the recording that they are given for."""
 
+import os
 from functools import partial
 
 from pcgkit.analysis.inputs import FilePath
-from pcgkit.errors import InputError
+from pcgkit.errors import InputError, UsageError
 from pcgkit.io.source import Source
 from pcgkit.recording import Recording
 from pcgkit.segmentation import Segmentation, State
@@ -18,6 +19,11 @@ def labels_for(
     if isinstance(labels, Segmentation):
         _check_length(labels, "The segmentation", source.file, duration_s)
         return labels.cut(0, duration_s)
+    if not isinstance(labels, str | os.PathLike):
+        raise UsageError(
+            "bad_segmentation",
+            f"The type {type(labels).__name__} is no labels: give a Segmentation or a label file",
+        )
     from pcgkit.io.labels import read_labels
 
     read = partial(read_labels, labels, recording=source.file, sample_rate=source.sample_rate)

@@ -1,6 +1,7 @@
 """The three things that a caller may give as a recording, all as a source of blocks."""
 
 import os
+from collections.abc import Sized
 from dataclasses import replace
 from functools import partial
 from typing import TypeAlias
@@ -46,12 +47,27 @@ def kept_if_short(source: Source) -> Source:
 
 
 def _from_array(samples: ArrayLike, sample_rate: float | None) -> Recording:
+    if mistake := _mistaken_for_array(samples):
+        raise UsageError("bad_array", mistake)
     if sample_rate is None:
         raise UsageError("no_sample_rate", "An array has no sample rate: give sample_rate=")
-    recording = Recording(samples=samples, sample_rate=sample_rate)  # type: ignore[arg-type]
+    # A pandas frame keeps its headings, by which the channel is chosen.
+    headings = tuple(getattr(samples, "columns", ()))
+    names = headings if all(isinstance(heading, str) for heading in headings) else ()
+    recording = Recording(samples=samples, sample_rate=sample_rate, channel_names=names)  # type: ignore[arg-type]
     if recording.channel_count > max(1, len(recording.samples)) or not recording.channel_count:
         raise UsageError(
             "bad_array",
             f"The samples have shape {recording.samples.shape}: give (samples, channels)",
         )
     return recording
+
+
+def _mistaken_for_array(source: object) -> str | None:
+    """Say what is wrong with a source that no sample rate would make an array of samples."""
+    if isinstance(source, list | tuple) and source and isinstance(source[0], str | os.PathLike):
+        return "Several paths are given as one recording: use analyze_many"
+    if isinstance(source, bytes) or not (isinstance(source, Sized) or hasattr(source, "__array__")):
+        kind = type(source).__name__
+        return f"The type {kind} is no recording: give a path, a Recording or an array"
+    return None

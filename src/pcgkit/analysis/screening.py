@@ -1,7 +1,7 @@
 """`classify`: one verdict for a recording, or for the recordings of one patient."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from numbers import Real
 
@@ -46,7 +46,8 @@ def classify(
     row = find_classifier(classifier)
     check_threshold(threshold)
     recordings = _listed(sources)
-    if sites is not None and (isinstance(sites, str) or len(sites) != len(recordings)):
+    sites = [sites] if isinstance(sites, str) else sites
+    if sites is not None and len(sites) != len(recordings):
         raise UsageError("bad_option", "The sites do not match the recordings: list one for each")
     loaded = row.load(model)
     network = model if row.model_method == "default" else None
@@ -65,6 +66,8 @@ def classify(
 
 def _listed(sources: Input | Analysis | Sequence[Input | Analysis]) -> list[Input | Analysis]:
     """Tell a list of recordings from one recording, which may be a list of numbers."""
+    if isinstance(sources, Iterator):  # such as `folder.glob(...)`
+        sources = list(sources)
     if not isinstance(sources, list | tuple):
         return [sources]  # type: ignore[list-item]
     if not sources:

@@ -3,13 +3,12 @@
 Readers other than WAV's are imported when a file needs them, to keep the start quick.
 """
 
-import math
 import os
 from typing import BinaryIO
 
 import numpy as np
 
-from pcgkit.errors import InputError, Notice, UsageError
+from pcgkit.errors import InputError, Notice
 from pcgkit.io import limits
 from pcgkit.io.kinds import Kind, describe_foreign, find_kind
 from pcgkit.io.opening import opened, out_of_memory
@@ -17,7 +16,7 @@ from pcgkit.io.rates import RATE_TOLERANCE
 from pcgkit.io.source import Source, as_source
 from pcgkit.io.text import HEAD_BYTES
 from pcgkit.io.wav import open_wav
-from pcgkit.recording import Recording
+from pcgkit.recording import Recording, as_rate
 
 
 def read(path: str | os.PathLike[str], *, sample_rate: float | None = None) -> Recording:
@@ -55,10 +54,7 @@ def read(path: str | os.PathLike[str], *, sample_rate: float | None = None) -> R
 
 def open_signal(path: str | os.PathLike[str], *, sample_rate: float | None = None) -> Source:
     """Open a recording as `read` does, to be read in blocks. Only tables are held in memory."""
-    if sample_rate is not None and not 0 < sample_rate < math.inf:
-        raise UsageError(
-            "bad_sample_rate", f"The sample rate is {sample_rate}: give a positive number of hertz"
-        )
+    sample_rate = None if sample_rate is None else as_rate(sample_rate)
     file = os.fspath(path)
     with opened(file) as stream:
         source = _open(stream, file, sample_rate)

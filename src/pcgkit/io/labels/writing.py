@@ -42,6 +42,12 @@ def write_labels(
         UsageError: If the format is unknown, or the segmentation covers no time.
         OutputError: If the file exists or cannot be written.
     """
+    if not isinstance(segmentation, Segmentation):
+        raise UsageError(
+            "bad_segmentation",
+            f"The type {type(segmentation).__name__} is no Segmentation: give one, such as "
+            "result.segmentation, and then the path",
+        )
     by_suffix = {suffix.lower(): name for name, suffix in SUFFIXES.items()}
     chosen = format.lower() if format else by_suffix.get(Path(path).suffix.lower())
     if chosen not in SUFFIXES:
