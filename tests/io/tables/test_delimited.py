@@ -286,3 +286,12 @@ def test_the_patients_of_a_manifest_are_no_samples(save, refusal):
 def test_a_column_that_may_be_milliseconds_is_mentioned(save, refusal):
     path = save(rows("{},{}", range(52311, 53011), COUNTS))
     assert "1000 Hz" in refusal(pcgkit.read, path).message
+
+
+@pytest.mark.parametrize("counts", ["", "\t700\n"])
+def test_headings_need_not_end_in_a_separator_as_the_rows_do(counts, save):
+    body = rows("{:.9f}\t{}\t", TIMES / 60, VALUES)
+    recording = pcgkit.read(save(f"min\tPCG\n{counts}{body}"))
+    assert recording.sample_rate == pytest.approx(RATE, rel=1e-3)
+    assert recording.channel_names == ("PCG",)
+    assert recording.samples == pytest.approx(VALUES)

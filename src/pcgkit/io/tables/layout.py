@@ -68,7 +68,9 @@ def find_layout(sample: Sequence[Line], delimiter: str) -> Layout | None:
     if first > 1 and _is_spoiled(rows[first - 1].cells, columns):
         first -= 1  # so that it is reported, and not taken for the headings
     above = [line.cells for line in sample if line.number < rows[first].number]
-    names, units = _headings(above, width, columns, delimiter)
+    # A separator at the end of each row makes an empty column, which the headings may lack.
+    filled = [index for index in columns if any(cells[index] for cells in voters)]
+    names, units = _headings(above, width, filled or columns, delimiter)
     # An export's details may give the rate of each of the device's sensors.
     ecg_last = sorted(above, key=lambda cells: bool(_ECG_ALONE.match(" ".join(cells))))
     rates = (_stated_rate(cells, delimiter) for cells in ecg_last)
@@ -167,6 +169,8 @@ def _as_heading(cells: list[str], delimiter: str) -> list[str]:
     """Return a row as headings. `numpy.savetxt` writes them as a remark."""
     if re.search("[:=]", " ".join(cells)) and not any(map(str.isalpha, cells[1:])):
         return []
+    if not cells[0] and all(map(is_number, filter(None, cells))) and not _is_numbering(cells):
+        return []  # a count of samples under each signal's heading
     first = cells[0].lstrip("".join(COMMENT_STARTS) + " ")
     if delimiter == SPACES:
         return re.findall(r"\S+(?: [(\[]\S*[)\]])?", " ".join([first, *cells[1:]]))
