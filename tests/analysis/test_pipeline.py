@@ -257,3 +257,8 @@ def test_a_wrong_type_is_named(call, words, wav, clean):
 def test_classify_takes_a_glob_and_a_lone_site(wav):
     verdict = pcgkit.classify(wav.parent.glob(wav.name), classifier="murmur", sites="AV")
     assert verdict == pcgkit.classify([wav], classifier="murmur", sites=["AV"])
+
+
+def test_a_folder_of_recordings_is_pointed_to_analyze_many(wav):
+    with pytest.raises(pcgkit.InputError, match="analyze_many"):
+        pcgkit.analyze(wav.parent)

@@ -4,12 +4,14 @@ import os
 from collections.abc import Sized
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import TypeAlias
 
 from numpy.typing import ArrayLike
 
-from pcgkit.errors import Notice, UsageError
+from pcgkit.errors import InputError, Notice, UsageError
 from pcgkit.io import limits
+from pcgkit.io.search import find_recordings
 from pcgkit.io.signals import open_signal
 from pcgkit.io.source import Source, as_source
 from pcgkit.recording import Recording
@@ -23,6 +25,8 @@ KEPT_VALUES = 2**23  # three minutes at 48 kHz; anything longer is read again fo
 def open_input(source: Input, sample_rate: float | None) -> Source:
     """Open a path, a `Recording`, or an array with its sample rate."""
     if isinstance(source, str | os.PathLike):
+        if os.path.isdir(source) and any(find_recordings(Path(source))):  # noqa: PTH112
+            raise InputError("not_a_file", f"{source} is a folder of recordings: use analyze_many")
         return open_signal(source, sample_rate=sample_rate)
     recording = source if isinstance(source, Recording) else _from_array(source, sample_rate)
     limits.check_layout(
