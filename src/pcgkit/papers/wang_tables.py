@@ -79,7 +79,7 @@ def paired_tests(results: Results) -> list[Row]:
         for method in [name for name in by_method if name != TFAN]:
             gains = piece_f1(by_method[TFAN]) - piece_f1(by_method[method])
             test = stats.ttest_1samp(gains, 0) if np.ptp(gains) > 1e-9 else None
-            gain = share(people, gains, np.ones(len(gains)))
+            gain = share(people, gains)
             rows.append(
                 {
                     "set": level,

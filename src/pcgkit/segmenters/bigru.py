@@ -22,7 +22,7 @@ def segment(recording: Recording, model: Model) -> Segmentation:
     - A clip under 2 s is padded with zeros; the paper has none so short.
     - The shipped weights learn from PhysioNet 2016 and CirCor, not from 50 recordings, so that
       they serve children and other stethoscopes. They use AdamW and windows from any place,
-      because the paper's SGD needs far more steps.
+      to make the most of a few minutes on one core.
 
     Example:
         >>> import pcgkit
