@@ -28,6 +28,7 @@ _LOG_ROWS = BAND_COUNT + 2 * len(BRIEF_BANDS_HZ)
 _AMPLITUDE_ROWS = len(AMPLITUDE_EDGES_HZ) - 1
 FEATURE_COUNT = _LOG_ROWS + _AMPLITUDE_ROWS + 1
 _TINY = 1e-25
+_FRAMES_IN_CACHE = 192  # a few frames at a time is twice as quick as all at once
 
 
 def band_features(samples: Floats) -> Floats:
@@ -61,9 +62,13 @@ def band_powers(samples: Floats) -> Floats:
     padded[:lead], padded[end:] = padded[lead], padded[end - 1]
     frames = np.ndarray((frame_count, WINDOW), np.float32, padded, 0, (4 * HOP, 4))
     basis, bands = _filter_bank()
-    parts = np.ascontiguousarray(frames) @ basis
-    parts *= parts
-    return np.asarray(bands @ parts.T)
+    powers = np.empty((len(bands), frame_count), np.float32)
+    for start in range(0, frame_count, _FRAMES_IN_CACHE):
+        some = slice(start, start + _FRAMES_IN_CACHE)
+        parts = np.ascontiguousarray(frames[some]) @ basis
+        parts *= parts
+        powers[:, some] = bands @ parts.T
+    return powers
 
 
 @cache
