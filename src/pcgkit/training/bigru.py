@@ -31,7 +31,7 @@ def design() -> Design:
         network=BiGru,
         inputs=bigru_inputs,
         hop=1,
-        steps=500,
+        steps=1500,
         batch_size=32,
         peak_rate=4e-3,
         mixed_precision=True,
