@@ -48,7 +48,7 @@ nav:
       - Training: training.md
   - Measure:
       - Model card: model-card.md
-      - Methods compared: methods.md
+      - Accuracy of every method: accuracy.md
       - Speed: speed.md
       - Evaluation: evaluation.md
       - Collections: collections.md

@@ -64,3 +64,15 @@ def test_the_shipped_model_finds_simulated_beats(options):
     result = pcgkit.analyze(simulation.recording)
     assert centre60(simulation.segmentation, result.segmentation).f1 > 0.96
     assert result.heart_rate_bpm == pytest.approx(simulation.segmentation.heart_rate_bpm, rel=0.02)
+
+
+@pytest.mark.parametrize("decay_s", [0.015, 0.025])
+@pytest.mark.parametrize("rate", [60, 120])
+@pytest.mark.parametrize("noise", [0, 0.01])
+def test_the_textbook_heart_of_two_damped_tones_is_no_metronome(decay_s, rate, noise):
+    time, period = np.arange(16_000) / 2000, 60 / rate
+    samples = np.random.default_rng(0).normal(0, noise, len(time))
+    for delay, hertz, gain in ((0.2, 50, 1), (0.2 + 0.32 * period**0.5, 75, 0.7)):
+        since = (time - delay) % period
+        samples += gain * np.exp(-since / decay_s) * np.sin(2 * np.pi * hertz * since)
+    assert pcgkit.analyze(samples, 2000).heart_rate_bpm == pytest.approx(rate, rel=0.01)

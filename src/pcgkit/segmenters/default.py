@@ -20,12 +20,13 @@ from pcgkit.segmentation import Beat, Segmentation, State
 
 # A stretch holds a heart sound from where the network is fairly sure of one until it is fairly
 # sure of none: two thresholds keep a doubtful passage from flickering.
-HEART_SURE = 0.5
+# A short clip gives the network less to be sure of, so less is asked of it.
+HEART_SURE_AT_S = {2.0: 0.5, 6.0: 0.75}
 HEART_LOST = 0.3
 MIN_HEART_SHARE = 0.4
 ENOUGH_HEART_S = 5.0  # so much in one piece is worth an answer, however long the rest
 MIN_STRETCH_S = 0.5
-LOG_ADVANCE = -1.0  # a small price on each change of state keeps out cycles a few frames long
+LOG_ADVANCE = -2.0  # a small price on each change of state keeps out cycles a few frames long
 
 
 def segment(recording: Recording, model: Model) -> Segmentation:
@@ -54,18 +55,18 @@ def decode(frames: Frames, duration_s: float) -> Segmentation:
 
 def heart_stretches(frames: Frames) -> list[tuple[int, int]]:
     """Return the first frame and the end of each stretch that holds a heart sound."""
-    heart = frames.heart()
+    sure = _sure_of_heart(frames)
     shortest = min(MIN_STRETCH_S * FRAME_RATE, len(frames) / 2)
     return [
         (start, end)
-        for start, end in _runs(heart > HEART_LOST)
-        if np.count_nonzero(heart[start:end] > HEART_SURE) >= shortest
+        for start, end in _runs(frames.heart() > HEART_LOST)
+        if np.count_nonzero(sure[start:end]) >= shortest
     ]
 
 
 def holds_heart(frames: Frames) -> bool:
     """Say whether there is enough heart sound to give an answer."""
-    sure = frames.heart() > HEART_SURE
+    sure = _sure_of_heart(frames)
     # A gap is no evidence either way, so silence round a recording cannot get it refused.
     heard = np.count_nonzero(~frames.gaps())
     if np.count_nonzero(sure) >= max(1, MIN_HEART_SHARE * heard):
@@ -94,6 +95,12 @@ def beat_confidences(frames: Frames, beats: Sequence[Beat]) -> Floats:
     s1 = at_s1.heart() * at_s1.state_probabilities()[:, State.S1 - 1]
     s2 = at_s2.heart() * at_s2.state_probabilities()[:, State.S2 - 1]
     return np.where(np.isnan(middles[:, 1]), s1, np.minimum(s1, s2)).astype(float)
+
+
+def _sure_of_heart(frames: Frames) -> Bools:
+    heard_s = np.count_nonzero(~frames.gaps()) / FRAME_RATE
+    least = np.interp(heard_s, list(HEART_SURE_AT_S), list(HEART_SURE_AT_S.values()))
+    return np.asarray(frames.heart() > least)
 
 
 def _offsets(logits: Floats, path: Ints, changes: Ints) -> Floats:

@@ -26,8 +26,8 @@ INGREDIENTS = ("noise", "devices", "rhythm", "pathology", "simulated-hearts")
 # (frames, clips) of a batch, and how often it has that shape: 7.7 s mostly, down to 1.3 s.
 SHAPES = {(384, 24): 0.62, (256, 32): 0.12, (160, 40): 0.12, (112, 48): 0.08, (64, 48): 0.06}
 HEARTLESS_SHARE = 0.14
-SIMULATED_SHARE = 0.08
-GENTLE_SHARE = 0.3  # left nearly as recorded, since faint signs of disease survive little else
+SIMULATED_SHARE = 0.1
+GENTLE_SHARE = 0.35  # left nearly as recorded, since faint signs of disease survive little else
 HEARTLESS_MARGIN_S = 0.08  # nobody can say whether the edge of a gap is a diastole
 # CirCor's murmurs only hint at "abnormal", and would drown out the sources that state it.
 INFERRED_CLASS_SHARE = 0.2
@@ -88,6 +88,8 @@ class Batches:
         elif self._sometimes("simulated-hearts", SIMULATED_SHARE, rng):
             clip = simulated_heart(count, rng)
             self._change_heart(clip, rng)
+            if rng.random() < GENTLE_SHARE / 2:
+                return clip
         else:
             lesson = self._lessons[np.searchsorted(self._cumulative[:-1], rng.random())]
             if rng.random() < GENTLE_SHARE:

@@ -21,7 +21,7 @@ from pcgkit.training.export import export
 from pcgkit.training.job import Job
 from pcgkit.training.loop import fit
 
-STEPS = 18_000
+STEPS = 15_000
 FIRST_STAGE_SHARE = 0.25
 LEARNING_RATE = 5e-3
 WEIGHT_DECAY = 0.08

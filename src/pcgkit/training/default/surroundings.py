@@ -78,7 +78,7 @@ class Surroundings:
 
     def interrupt(self, clip: Clip, rng: Generator) -> None:
         """Replace a stretch of a clip with noise, as when the stethoscope is lifted."""
-        length = round(rng.uniform(1.2, 4.5) * SAMPLE_RATE)
+        length = round(rng.uniform(0.8, 4) * SAMPLE_RATE)
         start = int(rng.integers(-length // 2, len(clip.samples) - length // 2))
         start, end = max(start, 0), min(start + length, len(clip.samples))
         noise = self.noise(end - start, rng) if rng.random() < 0.7 else rng.normal(size=end - start)
