@@ -59,7 +59,7 @@ class Segmentation:
         boundaries: The n + 1 times in seconds that bound n intervals. The first is 0.
         states: The n states, as the numbers of `State`.
 
-    Example:
+    Examples:
         >>> labels = Segmentation.from_intervals([(0.2, 0.3, 1), (0.3, 0.5, 2)], duration_s=1)
         >>> [interval.state.name for interval in labels]
         ['UNKNOWN', 'S1', 'SYSTOLE', 'UNKNOWN']

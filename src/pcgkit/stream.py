@@ -61,7 +61,7 @@ class Stream:
         sample_rate: In hertz.
         model: A model file for the default method, in place of the shipped one.
 
-    Example:
+    Examples:
         >>> import pcgkit
         >>> stream = pcgkit.Stream(sample_rate=4000)
         >>> updates = stream.feed(pcgkit.simulate(heart_rate_bpm=60).recording.samples)

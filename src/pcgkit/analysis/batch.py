@@ -83,7 +83,7 @@ def analyze_many(
         UsageError: If an option is wrong.
         ModelError: If the model file cannot be used.
 
-    Example:
+    Examples:
         >>> [item.error.code for item in analyze_many(["nowhere.wav"])]
         ['not_found']
     """

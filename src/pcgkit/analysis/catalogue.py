@@ -27,7 +27,7 @@ class Method:
 def methods() -> list[Method]:
     """Return every segmenter, then every classifier. The first of each kind is the default.
 
-    Example:
+    Examples:
         >>> [method.name for method in methods() if method.kind == "classifier"]
         ['abnormal', 'murmur', 'image-cnn']
     """

@@ -38,7 +38,7 @@ def choose_channel(source: Source, wanted: str | int | None, model: Model) -> in
 def is_ecg(name: str | int) -> bool:
     """Tell whether a channel's name says that it is an ECG.
 
-    Example:
+    Examples:
         >>> is_ecg("ECG II"), is_ecg("MLII"), is_ecg("PCG (with ECG)")
         (True, True, False)
     """

@@ -50,7 +50,7 @@ def labels_from_ecg(
         InputError: If there is no ECG channel (`no_ecg`), no other channel (`no_heart_channel`),
             or no run of like beats in the ECG (`unusable_ecg`).
 
-    Example:
+    Examples:
         >>> import pcgkit
         >>> sound = pcgkit.simulate(sample_rate=1000).recording.samples
         >>> pcgkit.labels_from_ecg(np.column_stack([sound, 0 * sound]), 1000, ecg_channel=1)

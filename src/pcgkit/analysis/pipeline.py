@@ -55,7 +55,7 @@ def analyze(
     Raises:
         PcgkitError: If the recording, the labels or the model cannot be read, or the call is wrong.
 
-    Example:
+    Examples:
         >>> import pcgkit
         >>> result = pcgkit.analyze(pcgkit.simulate(heart_rate_bpm=90, irregularity=0).recording)
         >>> result.usable, round(result.heart_rate_bpm)
@@ -135,7 +135,7 @@ def segment(
 
     The arguments are those of `analyze`. A recording that is refused is state 0 throughout.
 
-    Example:
+    Examples:
         >>> import pcgkit
         >>> states = pcgkit.segment(pcgkit.simulate(heart_rate_bpm=60).recording)
         >>> len(states.spans(pcgkit.State.S1))

@@ -40,7 +40,7 @@ def measure_rhythm(segmentation: Segmentation, *, trust_onsets: bool = True) -> 
         trust_onsets: Whether an S1 straight after state 0 starts where it is marked. A person's
             does; a method's may have been cut by the gap.
 
-    Example:
+    Examples:
         >>> rows = [(0, 1, 4), (1, 1.1, 1), (1.1, 2, 4), (2, 2.1, 1), (2.1, 2.8, 4), (2.8, 3, 1)]
         >>> measure_rhythm(Segmentation.from_intervals(rows))
         Rhythm(sdnn_ms=141.421, rmssd_ms=200.0, irregular=None)

@@ -38,7 +38,7 @@ def classify(
     Returns:
         A `Verdict`; from the murmur classifier, a `Murmur`.
 
-    Example:
+    Examples:
         >>> import pcgkit
         >>> pcgkit.classify([0.0] * 8000, sample_rate=4000).verdict
         'unknown'

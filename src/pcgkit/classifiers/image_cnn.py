@@ -32,7 +32,7 @@ def classify(evidence: Sequence[Evidence], model: Model, threshold: float | None
     - The shipped weights learn from all sources of PhysioNet 2016 with the classes balanced, so
       that neither verdict is favoured. `pcgkit.training.image_cnn` lists the other changes.
 
-    Example:
+    Examples:
         >>> import pcgkit
         >>> heart = pcgkit.simulate()
         >>> pcgkit.classify(heart.recording, classifier="image-cnn").verdict

@@ -24,7 +24,7 @@ _DIRECTION_OVERRIDES = set("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u20
 def printable(text: object) -> str:
     r"""Return text on one line, with escapes for what a terminal would obey or could not show.
 
-    Example:
+    Examples:
         >>> print(printable("a\x1b[2J\n\udcff [left].wav"))
         a\x1b[2J\n\xff [left].wav
     """
@@ -81,7 +81,7 @@ def naming(file: object, message: str) -> str:
 def counted(number: int, noun: str) -> str:
     """Return a number with its noun.
 
-    Example:
+    Examples:
         >>> counted(1, "beat"), counted(1200, "beat")
         ('1 beat', '1,200 beats')
     """

@@ -113,7 +113,7 @@ def parse_lines(reads: Iterator[bytes], name: str) -> Iterator[Floats]:
     Whatever comes before the first number is skipped. After it, a garbled line is a missing
     sample, so that time is kept.
 
-    Example:
+    Examples:
         >>> [chunk.tolist() for chunk in parse_lines(iter([b"Ready\n5\n1", b"2\r\n?\n"]), "port")]
         [[5.0], [12.0, nan]]
     """

@@ -95,7 +95,7 @@ Resume = Annotated[bool, typer.Option("--resume", help="Finish a run that was st
 def parse_channel(text: str | None) -> int | str | None:
     """Return `--channel` as an index if it is a whole number, else as a name.
 
-    Example:
+    Examples:
         >>> parse_channel("1"), parse_channel("PCG")
         (1, 'PCG')
     """
@@ -105,7 +105,7 @@ def parse_channel(text: str | None) -> int | str | None:
 def parse_settings(pairs: Sequence[str] | None) -> dict[str, object]:
     """Return `--set` flags as keywords. A value is read as JSON if it is JSON, else as text.
 
-    Example:
+    Examples:
         >>> parse_settings(["window-s=0.5", "decoder=hsmm", "refine=false"])
         {'window_s': 0.5, 'decoder': 'hsmm', 'refine': False}
     """

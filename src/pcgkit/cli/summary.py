@@ -44,7 +44,7 @@ def print_summary(summary: Summary) -> None:
 def verdict_words(verdict: Verdict, finding: str) -> str:
     """Return a verdict with its details and the probability of the `finding`.
 
-    Example:
+    Examples:
         >>> verdict_words(Verdict(verdict="normal", probability=0.081), "abnormal")
         'normal (probability of abnormal: 0.08)'
     """

@@ -30,7 +30,7 @@ def overlapping(blocks: Iterable[Floats], *, length: int, context: int) -> Itera
         length: The samples kept from each piece. The last may keep up to `context` more.
         context: The samples added on each side, where the signal has them.
 
-    Example:
+    Examples:
         >>> for piece in overlapping([np.arange(4), np.arange(4, 8)], length=3, context=1):
         ...     print(piece.samples, piece.samples[piece.keep])
         [0 1 2 3] [0 1 2]

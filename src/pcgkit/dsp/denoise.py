@@ -29,7 +29,7 @@ def adaptive_wiener(samples: Floats, window: int) -> Floats:
 def wavelet_filter(samples: Floats, wavelet: str, levels: int) -> Floats:
     """Drop every detail coefficient that is smaller than the mean magnitude at its scale.
 
-    Example:
+    Examples:
         >>> wavelet_filter(np.array([9.0, 1.0, 3.0, 1.0]), "haar", levels=1).round(6).tolist()
         [9.0, 1.0, 2.0, 2.0]
     """

@@ -32,7 +32,7 @@ def envelope_features(samples: Floats, sample_rate: float) -> Floats:
 
     Frame i is taken at i / 50 seconds, and the columns are those of `ENVELOPES`.
 
-    Example:
+    Examples:
         >>> envelope_features(np.sin(np.arange(8000)), sample_rate=4000).shape
         (100, 4)
     """

@@ -57,7 +57,7 @@ def remove_spikes(samples: Floats, sample_rate: float) -> Floats:
     Silent windows take no part in the median. As published they do, so that in mostly silent
     audio every sound counts as a spike and the loop never ends.
 
-    Example:
+    Examples:
         >>> remove_spikes(np.array([1.0, -1, 1, -1, 1, -9]), sample_rate=4).tolist()
         [1.0, -1.0, 1.0, -1.0, 1.0, 0.0]
     """

@@ -22,7 +22,7 @@ GATED_GAP_RATIO = 2.5  # a gap outlasts the silences of the beats around it by t
 def find_runs(mask: Bools, shortest: int) -> list[Span]:
     """Return the runs of at least `shortest` true values.
 
-    Example:
+    Examples:
         >>> find_runs(np.array([1, 1, 0, 1, 0, 1, 1, 1], bool), 2)
         [(0, 2), (5, 8)]
     """
@@ -72,7 +72,7 @@ def silent_gaps(runs: list[Span], length: int, sample_rate: float) -> list[Span]
 def between(gaps: list[Span], length: int) -> list[Span]:
     """Return what the gaps leave of a signal.
 
-    Example:
+    Examples:
         >>> between([(6, 8), (0, 2)], 10)
         [(2, 6), (8, 10)]
     """

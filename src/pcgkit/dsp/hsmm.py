@@ -22,7 +22,7 @@ def semi_markov_path(
         overlap: Also score each stay on the frame before it, as Springer's program does. Every
             change of state then costs one more emission, so the emissions' scale matters.
 
-    Example:
+    Examples:
         >>> two_frames_each = np.array([[-np.inf, 0.0], [-np.inf, 0.0]])
         >>> hints = np.array([[1.0, 0], [0, 1], [0, 0], [0, 0], [0, 0], [0, 0]])
         >>> semi_markov_path(hints, two_frames_each).tolist()

@@ -26,7 +26,7 @@ def name_sounds(spans_s: Floats, duration_s: float) -> Segmentation:
         spans_s: The start and end of each sound, in order, with shape (sounds, 2).
         duration_s: The length of the recording.
 
-    Example:
+    Examples:
         >>> centres = np.array([0.2, 0.7, 1.0, 1.5, 1.8])
         >>> states = name_sounds(centres[:, None] + [-0.05, 0.05], duration_s=2)
         >>> states.states_at(centres).tolist()

@@ -15,7 +15,7 @@ def resample(samples: Floats, from_rate: float, to_rate: float) -> Floats:
 
     The samples must be finite and free of offset: soxr spreads a NaN, and rings on a step.
 
-    Example:
+    Examples:
         >>> resample(np.zeros(4000), 4000, 2000).shape
         (2000,)
     """

@@ -19,7 +19,7 @@ def cyclic_path(log_scores: Floats, *, log_stay: ArrayLike = 0, log_advance: Arr
     Returns:
         A column of `log_scores` for each frame. Any state may come first.
 
-    Example:
+    Examples:
         The middle frame would rather be S2, but S1 cannot lead there.
 
         >>> cyclic_path(np.log([[0.9, 0.1, 0.1, 0.1], [0.1, 0.3, 0.5, 0.1], [0.1, 0.1, 0.9, 0.1]]))

@@ -27,7 +27,7 @@ def tfan_inputs(samples: Floats, sample_rate: float, *, wiener: bool = True) -> 
 
     Without `wiener`, the first column is the unfiltered signal.
 
-    Example:
+    Examples:
         >>> tfan_inputs(np.sin(np.arange(8000) / 10), sample_rate=4000).shape
         (2000, 3)
     """
@@ -46,7 +46,7 @@ def tfan_inputs(samples: Floats, sample_rate: float, *, wiener: bool = True) -> 
 def bigru_inputs(samples: Floats, sample_rate: float) -> Floats:
     """Return 40 log powers (12.5 to 500 Hz) and four envelopes, z-scored, as (frames, 44).
 
-    Example:
+    Examples:
         >>> bigru_inputs(np.sin(np.arange(8000) / 10), sample_rate=4000).shape
         (100, 44)
     """

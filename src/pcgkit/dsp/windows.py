@@ -19,7 +19,7 @@ def window_starts(total: int, length: int, stride: int, *, cover_end: bool = Tru
         stride: The step from one window to the next.
         cover_end: Add a window that ends with the signal, if the others stop short of it.
 
-    Example:
+    Examples:
         >>> window_starts(11, length=4, stride=3).tolist()
         [0, 3, 6, 7]
     """

@@ -76,7 +76,7 @@ def difficulty(recording: Recording, reference: Segmentation) -> Difficulty:
         recording: One channel. Its gain and offset do not matter.
         reference: Its labels. State 0 is left out, and no beat interval spans it.
 
-    Example:
+    Examples:
         >>> import pcgkit
         >>> heart = pcgkit.simulate(heart_rate_bpm=72)
         >>> difficulty(heart.recording, heart.segmentation).level

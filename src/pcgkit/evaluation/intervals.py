@@ -62,7 +62,7 @@ def resample_people(people: Sequence[str], statistic: Statistic) -> Estimate:
 def share(people: Sequence[str], parts: ArrayLike, wholes: ArrayLike = 1) -> Estimate:
     """Return the sum of `parts` over the sum of `wholes`, with its interval.
 
-    Example:
+    Examples:
         >>> share(["a", "b"], [2, 1], [2, 2])
         Estimate(value=0.75, low=0.5, high=1.0)
     """
@@ -75,7 +75,7 @@ def proportion(people: Sequence[str], flags: Sequence[bool] | Bools) -> Estimate
     If all are true, or none, so is every resampling, and the interval would have no width. It is
     then the exact binomial one (Clopper and Pearson) for that many people.
 
-    Example:
+    Examples:
         >>> round(proportion(list("abcdefgh"), [True] * 8).low, 2)
         0.63
     """

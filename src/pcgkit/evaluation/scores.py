@@ -38,7 +38,7 @@ class Counts:
         misses: Reference events that were not.
         extras: Estimated events on labelled time that match nothing.
 
-    Example:
+    Examples:
         >>> pooled = Counts(hits=5, misses=2) + Counts(hits=3, extras=2)
         >>> pooled.f1
         0.8
@@ -99,7 +99,7 @@ def centre60(
 ) -> Counts:
     """Count S1 and S2 whose centres are near a reference sound of the same kind (Renna 2018).
 
-    Example:
+    Examples:
         >>> reference = Segmentation.from_intervals(
         ...     [(0.2, 0.3, 1), (0.3, 0.5, 2), (0.5, 0.6, 3), (0.6, 1.0, 4)]
         ... )

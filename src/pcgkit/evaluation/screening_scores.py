@@ -20,7 +20,7 @@ def mean_of_se_and_sp(abnormal: Bools, right: Bools) -> Statistic:
 def weighted_accuracy(truths: ArrayLike, right: Bools) -> Statistic:
     """Return the murmur score of the 2022 challenge.
 
-    Example:
+    Examples:
         >>> score = weighted_accuracy(["present", "unknown", "absent"], np.array([1, 0, 1], bool))
         >>> float(score(np.ones(3))) == (5 + 1) / (5 + 3 + 1)
         True

@@ -58,7 +58,7 @@ _FOREIGN = (
 def find_kind(head: bytes) -> Kind:
     r"""Return the kind of a file that begins with these bytes.
 
-    Example:
+    Examples:
         >>> find_kind(b"RIFF\0\0\0\0WAVE").name, find_kind("1\n2\n".encode("utf-16")).name
         ('WAV', 'TEXT')
     """

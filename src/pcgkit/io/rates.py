@@ -18,7 +18,7 @@ def needs_rate(file: str, cause: str) -> InputError:
 def side_by_side(channels: Sequence[Floats]) -> Floats:
     """Stack channels that cover the same time, interpolating slower ones up to the fastest.
 
-    Example:
+    Examples:
         >>> side_by_side([np.array([0.0, 2.0]), np.ones(4)])[:, 0]
         array([0., 1., 2., 2.])
     """

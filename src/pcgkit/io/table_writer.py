@@ -35,7 +35,7 @@ def table_writer(path: str | os.PathLike[str], *, overwrite: bool) -> Iterator[A
 def guard_formula(text: str) -> str:
     """Return text that a spreadsheet shows and does not run.
 
-    Example:
+    Examples:
         >>> guard_formula("=1+1.wav"), guard_formula("child.wav")
         ("'=1+1.wav", 'child.wav')
     """

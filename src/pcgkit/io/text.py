@@ -30,7 +30,7 @@ def is_text(head: bytes) -> bool:
 def decode(raw: bytes) -> str:
     r"""Return the text of UTF-8, UTF-16, UTF-32 or Windows-1252 bytes, with `\n` for line ends.
 
-    Example:
+    Examples:
         >>> decode("µV\r\n1\r2".encode("utf-16")), decode("µV".encode("cp1252"))
         ('µV\n1\n2', 'µV')
     """

@@ -58,7 +58,7 @@ def ordered_map(
         if_lost: Gives the result for an item that kills its worker each time that it is tried.
             Without it, such an item raises `WorkerDiedError`.
 
-    Example:
+    Examples:
         >>> list(ordered_map(abs, [-1, 2, -3]))
         [1, 2, 3]
     """

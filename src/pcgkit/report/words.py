@@ -14,7 +14,7 @@ PHASES = {"both": "systolic and diastolic"}
 def grade(quality: float) -> tuple[str, str]:
     """Return a word for a quality, and what it means.
 
-    Example:
+    Examples:
         >>> grade(0.93)
         ('good', 'the beats are clear')
     """
@@ -24,7 +24,7 @@ def grade(quality: float) -> tuple[str, str]:
 def murmur_words(verdict: Verdict) -> str:
     """Describe a murmur that is present. Any other verdict gives an empty string.
 
-    Example:
+    Examples:
         >>> murmur_words(Murmur(verdict="present", probability=0.9, phase="systolic",
         ...                     timing="mid", loudness="soft", loudest_site="AV"))
         'soft, mid-systolic, loudest at AV'
@@ -39,7 +39,7 @@ def murmur_words(verdict: Verdict) -> str:
 def probability_words(probability: float | None) -> str:
     """Return a probability to two places, but never as a certainty.
 
-    Example:
+    Examples:
         >>> [probability_words(each) for each in (0.001, 0.5, 0.999, None)]
         ['< 0.01', '0.50', '> 0.99', '']
     """
@@ -50,7 +50,7 @@ def probability_words(probability: float | None) -> str:
 def duration_words(seconds: float) -> str:
     """Return a length of time in the units that suit it.
 
-    Example:
+    Examples:
         >>> duration_words(19.96), duration_words(754), duration_words(36_030)
         ('20.0 s', '12 min 34 s', '10 h 0 min')
     """

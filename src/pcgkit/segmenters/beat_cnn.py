@@ -31,7 +31,7 @@ def segment(recording: Recording, model: Model) -> Segmentation:
     - The shipped weights learn from PhysioNet 2016 and CirCor, as PASCAL has no licence.
       `pcgkit.training.beat_cnn` lists how their training differs.
 
-    Example:
+    Examples:
         >>> import pcgkit
         >>> heart = pcgkit.simulate(duration_s=4, heart_rate_bpm=60)
         >>> round(pcgkit.segment(heart.recording, method="beat-cnn").heart_rate_bpm, -1)

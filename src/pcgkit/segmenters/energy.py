@@ -21,7 +21,7 @@ def segment(recording: Recording, model: None = None) -> Segmentation:
       the base of the heart, so sounds are named by their spacing.
     - It reads 2 kHz only. Other rates are resampled.
 
-    Example:
+    Examples:
         >>> import pcgkit
         >>> heart = pcgkit.simulate(duration_s=4, heart_rate_bpm=60)
         >>> round(pcgkit.segment(heart.recording, method="energy").heart_rate_bpm, -1)

@@ -60,7 +60,7 @@ def segment(
         max_heart_rate_bpm: The fastest. A limit far above the true rate lets the time from S2 to
             S1 pass for a whole cycle, so raise it only for a heart that is known to be fast.
 
-    Example:
+    Examples:
         >>> import pcgkit
         >>> child = pcgkit.simulate(heart_rate_bpm=150).recording
         >>> labels = pcgkit.segment(child, method="lr-hsmm", settings={"max_heart_rate_bpm": 180})

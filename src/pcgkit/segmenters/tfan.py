@@ -30,7 +30,7 @@ def segment(recording: Recording, model: Model) -> Segmentation:
       they serve children and other stethoscopes. They use AdamW and windows of either polarity
       from any place, to make the most of a few minutes on one core.
 
-    Example:
+    Examples:
         >>> import pcgkit
         >>> heart = pcgkit.simulate(heart_rate_bpm=75)
         >>> abs(pcgkit.segment(heart.recording, method="tfan").heart_rate_bpm - 75) < 3

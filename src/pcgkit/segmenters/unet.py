@@ -66,7 +66,7 @@ def segment(
         min_heart_rate_bpm: The slowest rate that the `hsmm` decoder looks for.
         max_heart_rate_bpm: The fastest.
 
-    Example:
+    Examples:
         >>> import pcgkit
         >>> adult = pcgkit.simulate(heart_rate_bpm=60, irregularity=0).recording
         >>> round(pcgkit.segment(adult, method="unet", settings={"decoder": "hmm"}).heart_rate_bpm)
@@ -118,7 +118,7 @@ def decode(probabilities: Floats, rhythm: Rhythm, model: Model, decoder: str) ->
 def admissible_path(likeliest: Ints) -> Ints:
     """Apply the paper's equation 3: keep each state, from 0 to 3, until the next is the likeliest.
 
-    Example:
+    Examples:
         >>> admissible_path(np.array([3, 0, 2, 1, 0, 2])).tolist()
         [3, 0, 0, 1, 1, 2]
     """

@@ -70,7 +70,7 @@ def simulate(
         snr_db: The power of the heart over that of the noise.
         seed: Fixes the rhythm and the noise.
 
-    Example:
+    Examples:
         >>> round(simulate(heart_rate_bpm=90, irregularity=0).segmentation.heart_rate_bpm)
         90
     """

@@ -23,7 +23,7 @@ def percent(value: float | None) -> str | None:
 def with_interval(estimate: Estimate) -> str | None:
     """Return a share in per cent, and its interval if it has one.
 
-    Example:
+    Examples:
         >>> with_interval(Estimate(0.9612, 0.95, 0.9704))
         '96.1 (95.0-97.0)'
     """

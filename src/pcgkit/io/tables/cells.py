@@ -32,7 +32,7 @@ def is_comment(line: str) -> bool:
 def find_delimiter(text: str) -> str:
     r"""Return what separates the cells of a table of numbers.
 
-    Example:
+    Examples:
         >>> find_delimiter("0,5;1,5\n"), find_delimiter("0,5 1,5\n"), find_delimiter("0,-5\n")
         (';', ' ', ',')
     """
@@ -88,7 +88,7 @@ def split_lines(text: str, delimiter: str, file: str) -> Iterator[Line]:
 def column_name(cell: str) -> tuple[str, str]:
     """Return a heading as a lower-case name and a unit.
 
-    Example:
+    Examples:
         >>> column_name("Start Time [ms]"), column_name("t_us"), column_name("PCG")
         (('start time', 'ms'), ('t', 'us'), ('pcg', ''))
     """

@@ -12,7 +12,7 @@ _PAIR = re.compile(r">?(?<!\w)([A-Za-z]\w*) ?[:=] ?(?=[-+.]?\d)")
 def without_labels(text: str) -> tuple[str, tuple[str, ...]]:
     r"""Take out the labels that stand before the numbers of every line, and return them too.
 
-    Example:
+    Examples:
         >>> without_labels("t:0,pcg:512\nt:2,pcg:498\n" * 2)
         ('0,512\n2,498\n0,512\n2,498\n', ('t', 'pcg'))
     """

@@ -82,7 +82,7 @@ def points_are_decimal(text: str) -> bool:
 def parse_numbers(cells: Sequence[str]) -> Numbers:
     """Read a column. It is read as a whole, since only its other cells tell what `1,023` means.
 
-    Example:
+    Examples:
         >>> parse_numbers(["1,023", "0,5"]).values, parse_numbers(["1,023", "987"]).values
         (array([1.023, 0.5  ]), array([1023.,  987.]))
     """

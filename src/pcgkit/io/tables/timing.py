@@ -35,7 +35,7 @@ def fit_timing(times_s: Floats) -> Timing | None:
     The rate is (n - 1) / span and not the usual step, which is 0 when times are rounded or come
     in bursts.
 
-    Example:
+    Examples:
         >>> fit_timing(np.round(np.arange(4001) / 4000, 3)).sample_rate
         4000.0
     """
