@@ -43,9 +43,9 @@ class Bench:
     hour_s: float
     patience_s: int
 
-    def biosppy(self, files: Sequence[Path], name: str = "list") -> Command:
+    def biosppy(self, files: Sequence[Path]) -> Command:
         """Return the command that gives these files to BioSPPy."""
-        listed = recordings.write_list(files, self.scratch / f"{name}.txt")
+        listed = recordings.write_list(files, self.scratch / "list.txt")
         return self.biosppy_python, HERE / "run_biosppy.py", listed
 
 
@@ -78,7 +78,7 @@ def main() -> None:
         # First, so that it also brings both programs' files into the disk cache.
         cold = cold_start_row(bench)
         one_core = measure((*PCGKIT, "analyze", "--json", folder), output=results)
-        rows = [*folder_rows(bench, folder, one_core), cold, *long_rows(bench)]
+        rows = [folder_row(bench, one_core), two_cores_row(folder), cold, *long_rows(bench)]
         print_table(("work", "pcgkit", "BioSPPy", "ratio"), rows)
         print_table(("stage", "CPU seconds for an hour", "share"), list(stage_rows(bench, folder)))
         million = list(million_rows(bench, folder, one_core, results))
@@ -107,25 +107,26 @@ def cold_start_row(bench: Bench) -> Row:
     return work, f"{ours:.2f} s", f"{theirs:.2f} s", f"{theirs / ours:.1f} times as fast"
 
 
-def folder_rows(bench: Bench, folder: Path, ours: Cost) -> Iterator[Row]:
-    """Time the whole folder on one core and on two."""
+def folder_row(bench: Bench, ours: Cost) -> Row:
+    """Set the time for the whole folder on one core beside BioSPPy's."""
     audio_s = recordings.duration_s(bench.files)
     theirs = measure(bench.biosppy(bench.files))
-    yield (
+    return (
         f"{len(bench.files):,} files of CirCor ({audio_s / 3600:.1f} h), one core",
         *(f"{audio_s / cost.cpu_s:,.0f} s of audio a CPU second" for cost in (ours, theirs)),
         f"{theirs.cpu_s / ours.cpu_s:.1f} times as fast",
     )
-    ours_on_two = measure((*PCGKIT, "analyze", "--json", "--jobs", "2", folder), cores=2)
-    # BioSPPy has no way of its own to use two cores, so two processes take half each.
-    halves = (bench.biosppy(bench.files[half::2], f"half{half}") for half in range(2))
-    theirs_on_two = measure(*halves, cores=2)
-    yield (
-        "the same, two cores",
-        f"{ours.wall_s / ours_on_two.wall_s:.2f} times one core",
-        f"{theirs.wall_s / theirs_on_two.wall_s:.2f} times one core",
-        f"{theirs_on_two.wall_s / ours_on_two.wall_s:.1f} times as fast",
+
+
+def two_cores_row(folder: Path) -> Row:
+    """Time the folder on one core and on two, in turns, because wall times vary from run to run."""
+    command = *PCGKIT, "analyze", "--json", folder
+    gains = sorted(
+        measure(command).wall_s / measure((*command, "--jobs", "2"), cores=2).wall_s
+        for _ in range(3)
     )
+    spread = f"{gains[0]:.2f} to {gains[-1]:.2f} in three turns"
+    return "the same, two cores", f"{median(gains):.2f} times one core ({spread})", "", ""
 
 
 def long_rows(bench: Bench) -> Iterator[Row]:

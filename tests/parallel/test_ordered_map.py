@@ -100,3 +100,9 @@ def test_busy_workers_die_with_a_killed_parent():
 def test_a_wrong_number_of_jobs_is_refused_at_the_call(jobs):
     with pytest.raises(UsageError, match="jobs"):
         ordered_map(abs, [], jobs=jobs)
+
+
+def test_a_death_among_quick_items_that_travel_together_costs_only_that_item():
+    items = [f"{n}" if n != 150 else "__import__('os')._exit(1)" for n in range(200)]
+    results = list(ordered_map(eval, items, jobs=2, if_lost=lambda _: None))
+    assert results == [n if n != 150 else None for n in range(200)]

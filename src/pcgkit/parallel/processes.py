@@ -9,11 +9,12 @@ import os
 import subprocess
 import sys
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import suppress
 from pathlib import Path
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import TypeAlias
 
 from pcgkit.parallel import WorkerDiedError
@@ -21,10 +22,14 @@ from pcgkit.parallel.tuning import ONE_THREAD
 from pcgkit.parallel.worker import receive, send
 
 Worker: TypeAlias = subprocess.Popen[bytes]
+Call: TypeAlias = tuple[bytes, Future[bytes]]
 
 ATTEMPTS = 2  # The first death may be no fault of the item's.
 # Enough that one long recording does not idle the other workers; few enough for flat memory.
 ITEMS_AHEAD_PER_WORKER = 16
+# A worker that got quick calls one at a time would idle between them. Slow ones are better shared.
+QUICK_S = 0.05
+CALLS_TOGETHER = 6
 
 
 class ProcessPool:
@@ -32,7 +37,7 @@ class ProcessPool:
 
     def __init__(self, jobs: int) -> None:
         self._folder = Path.cwd()
-        self._calls: SimpleQueue[tuple[bytes, Future[bytes]] | None] = SimpleQueue()
+        self._calls: SimpleQueue[Call | None] = SimpleQueue()
         self._workers: list[Worker | None] = [None] * jobs
         self._lock = threading.Lock()
         self._closed = False
@@ -70,11 +75,43 @@ class ProcessPool:
             _reap(worker)
 
     def _attend(self, slot: int) -> None:
-        for request, future in iter(self._calls.get, None):
+        quick = False
+        for first in iter(self._calls.get, None):
+            calls = [first, *self._waiting()] if quick else [first]
+            start_s = time.monotonic()
+            if len(calls) > 1:
+                self._call_together(slot, calls)
+            for request, future in calls:
+                if not future.done():
+                    try:
+                        future.set_result(self._call(slot, request))
+                    except Exception as error:
+                        future.set_exception(error)
+            quick = time.monotonic() - start_s < QUICK_S * len(calls)
+
+    def _waiting(self) -> Iterator[Call]:
+        """Take a few more calls, if they are there already."""
+        with suppress(Empty):
+            for _ in range(CALLS_TOGETHER - 1):
+                call = self._calls.get_nowait()
+                if call is None:
+                    self._calls.put(None)
+                    return
+                yield call
+
+    def _call_together(self, slot: int, calls: list[Call]) -> None:
+        """Answer as many as the worker lives for. The rest are then tried one by one."""
+        with suppress(WorkerDiedError, OSError):
+            worker = self._living_worker(slot)
+            assert worker.stdin is not None
+            assert worker.stdout is not None
             try:
-                future.set_result(self._call(slot, request))
-            except Exception as error:
-                future.set_exception(error)
+                for request, _ in calls:
+                    send(worker.stdin, request)
+                for _, future in calls:
+                    future.set_result(receive(worker.stdout))
+            except (EOFError, OSError):
+                _reap(worker)
 
     def _call(self, slot: int, request: bytes) -> bytes:
         for _ in range(ATTEMPTS):
