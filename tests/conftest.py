@@ -5,8 +5,12 @@ from types import SimpleNamespace
 import pytest
 import soundfile
 from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
 
 import pcgkit
+
+# The command line runs BLAS on one thread. With more, the last digits of a product differ.
+threadpool_limits(1)
 
 settings.register_profile(
     "seeded",
