@@ -8,9 +8,11 @@ from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
 import pcgkit
+from pcgkit.parallel.tuning import ONE_THREAD
 
 # The command line runs BLAS on one thread. With more, the last digits of a product differ.
 threadpool_limits(1)
+os.environ.update(ONE_THREAD)  # for subprocesses
 
 settings.register_profile(
     "seeded",
