@@ -68,6 +68,10 @@ class Frames:
         """Return for each frame the probability that a heart can be heard."""
         return sigmoid(self.logit("heart"))
 
+    def sureness(self) -> Floats:
+        """Return for each frame the probability of a heart times that of its likeliest state."""
+        return np.asarray(self.heart() * self.state_probabilities().max(axis=1))
+
     def gaps(self) -> Bools:
         """Return which frames stand for a gap, and were never heard."""
         return self.logit("heart") <= _GAP_LOGIT

@@ -10,6 +10,7 @@ import numpy as np
 
 from pcgkit.arrays import Bools, Floats, Ints
 from pcgkit.dsp.bands import FRAME_RATE, SAMPLE_RATE
+from pcgkit.dsp.gaps import find_runs
 from pcgkit.dsp.resample import resample
 from pcgkit.dsp.viterbi import cyclic_path
 from pcgkit.models.file import Model
@@ -59,7 +60,7 @@ def heart_stretches(frames: Frames) -> list[tuple[int, int]]:
     shortest = min(MIN_STRETCH_S * FRAME_RATE, len(frames) / 2)
     return [
         (start, end)
-        for start, end in _runs(frames.heart() > HEART_LOST)
+        for start, end in find_runs(frames.heart() > HEART_LOST, 1)
         if np.count_nonzero(sure[start:end]) >= shortest
     ]
 
@@ -71,13 +72,12 @@ def holds_heart(frames: Frames) -> bool:
     heard = np.count_nonzero(~frames.gaps())
     if np.count_nonzero(sure) >= max(1, MIN_HEART_SHARE * heard):
         return True
-    return any(end - start >= ENOUGH_HEART_S * FRAME_RATE for start, end in _runs(sure))
+    return bool(find_runs(sure, round(ENOUGH_HEART_S * FRAME_RATE)))
 
 
 def quality(frames: Frames) -> float:
     """Return from 0 to 1 how sure the network is of a heart and of its state, gaps aside."""
-    sureness = frames.heart() * frames.state_probabilities().max(axis=1)
-    heard = sureness[~frames.gaps()]
+    heard = frames.sureness()[~frames.gaps()]
     return float(heard.mean()) if len(heard) else 0.0
 
 
@@ -110,8 +110,3 @@ def _offsets(logits: Floats, path: Ints, changes: Ints) -> Floats:
     lead_after = np.maximum(logits[changes, new] - logits[changes, old], 0) + 1e-3
     # Less than half a frame each way, so that no state vanishes.
     return np.asarray(np.clip(lead_before / (lead_before + lead_after) - 0.5, -0.4, 0.4), float)
-
-
-def _runs(mask: Bools) -> list[tuple[int, int]]:
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))

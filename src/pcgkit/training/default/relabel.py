@@ -31,7 +31,7 @@ def relabel(network: torch.nn.Module, lesson: Lesson) -> Lesson:
         return replace(lesson, labels=Segmentation.from_intervals([], duration_s=duration_s))
     if np.mean(given == 0) < 0.1:
         return lesson
-    sureness = frames.heart() * frames.state_probabilities().max(axis=1)
+    sureness = frames.sureness()
     sureness = ndimage.minimum_filter1d(ndimage.uniform_filter1d(sureness, FRAME_RATE), 25)
     sure = np.interp(times * FRAME_RATE, np.arange(len(frames)), sureness) > SURE
     # Labels and guesses may meet only where they agree.
