@@ -5,9 +5,11 @@ from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 from pcgkit.datasets import Example
-from pcgkit.evaluation.intervals import Estimate
+from pcgkit.evaluation.intervals import percent
 from pcgkit.training.default import recipe
 from pcgkit.training.job import Job
+
+__all__ = ["parse_arguments", "percent", "print_table", "trained"]
 
 
 def parse_arguments(description: str | None, steps: int) -> argparse.Namespace:
@@ -42,14 +44,6 @@ def trained(
         )
         recipe.train(job, without=without)
     return out
-
-
-def percent(estimate: Estimate) -> str:
-    """Return a figure in per cent, with its interval."""
-    value, low, high = estimate.value, estimate.low, estimate.high
-    if value is None or low is None or high is None:
-        return "-" if value is None else f"{100 * value:.1f}"
-    return f"{100 * value:.1f} ({100 * low:.1f} to {100 * high:.1f})"
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -40,10 +40,10 @@ def test_the_wavelet_envelope_hears_its_own_octave():
 def test_every_feature_peaks_at_a_burst_whatever_the_rate_gain_and_offset(sample_rate):
     times = np.arange(2 * sample_rate) / sample_rate
     burst = np.exp(-0.5 * ((times - 1.2) / 0.02) ** 2) + 0.5
-    features = envelopes.envelope_features(
+    features = envelopes.Envelopes(
         17_000 + 1e-3 * burst * np.sin(2 * np.pi * 70 * times) * np.hanning(len(times)) ** 0.1,
         sample_rate,
-    )
+    ).features()
     assert features.shape == (100, 4)
     assert np.abs(features[10:90].argmax(axis=0) + 10 - 60).max() <= 1
     assert np.allclose(features.mean(axis=0), 0, atol=1e-5)
@@ -53,6 +53,6 @@ def test_every_feature_peaks_at_a_burst_whatever_the_rate_gain_and_offset(sample
 @pytest.mark.parametrize("length", [0, 1, 30, 4000])
 @pytest.mark.parametrize("value", [0.0, 5.0, np.nan])
 def test_silence_of_any_length_gives_zeros(length, value):
-    features = envelopes.envelope_features(np.full(length, value), 4000)
+    features = envelopes.Envelopes(np.full(length, value), 4000).features()
     assert len(features) >= 1
     assert not features.any()

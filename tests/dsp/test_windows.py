@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from pcgkit.dsp.windows import average_windows, cut_windows, window_starts
 
 
-def test_windows_stop_short_of_the_end_only_when_asked():
-    assert window_starts(11, 4, 3, cover_end=False).tolist() == [0, 3, 6]
+def test_a_window_is_added_only_if_the_others_stop_short_of_the_end():
+    assert window_starts(11, 4, 3).tolist() == [0, 3, 6, 7]
     assert window_starts(10, 4, 3).tolist() == [0, 3, 6]
 
 

@@ -1,11 +1,13 @@
 import math
 from fractions import Fraction
 from itertools import pairwise
+from pathlib import Path
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import pcgkit
 from pcgkit import Segmentation, UsageError
 from pcgkit.evaluation import Counts, beat150, centre60, onset100, sample_accuracy
 
@@ -138,3 +140,20 @@ def test_ratios():
 def test_a_negative_tolerance_is_refused():
     with pytest.raises(UsageError, match="tolerance"):
         centre60(TWO_BEATS, TWO_BEATS, tolerance_s=-1)
+
+
+@pytest.mark.parametrize("score", [centre60, onset100, beat150, sample_accuracy])
+def test_what_is_no_segmentation_is_refused_with_its_remedy(score, simulated):
+    mistakes = [
+        (pcgkit.analyze(simulated.recording), r"Analysis: give its \.segmentation"),
+        (simulated, r"Simulation: give its \.segmentation"),
+        ("child.tsv", "child.tsv: read it with pcgkit.read_labels"),
+        (Path("child.tsv"), "child.tsv: read it with pcgkit.read_labels"),
+        (TWO_BEATS.intervals, "list: give a Segmentation"),
+        (None, "give a Segmentation"),
+    ]
+    for given_instead, remedy in mistakes:
+        with pytest.raises(UsageError, match=f"^The reference .*{remedy}$"):
+            score(given_instead, TWO_BEATS)
+        with pytest.raises(UsageError, match=f"^The estimate .*{remedy}$"):
+            score(TWO_BEATS, given_instead)

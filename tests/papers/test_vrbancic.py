@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import soundfile
 
 from pcgkit.dsp.naming import name_sounds
 from pcgkit.papers import vrbancic_tables as tables
@@ -51,3 +52,13 @@ def test_a_quick_run_writes_the_tables_and_resumes(run_cli, tmp_path, monkeypatc
     monkeypatch.delattr(beat_cnn, "fit_as_published")
     assert run_cli(*command).code == 0
     assert pd.read_csv(tmp_path / "table-2.csv").equals(table)
+
+
+def test_too_few_marked_recordings_are_bad_input_and_no_wrong_call(run_cli, tmp_path):
+    data = tmp_path / "pascal"
+    (data / "set_a").mkdir(parents=True)
+    (data / "Atraining_normal_seg.csv").write_text(",S1,S2\n201102260502.aif,1000,2000\n")
+    soundfile.write(data / "set_a/normal__201102260502.wav", np.zeros(4410), 44_100)
+    run = run_cli("reproduce", "vrbancic", "--data", data, "--out", tmp_path / "out")
+    assert run.code == 1
+    assert "too few marked recordings" in run.err

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import soundfile
 import torch
 from torch.nn import functional
 
@@ -53,6 +54,16 @@ def test_the_arrays_agree_with_pytorch(network, hop_count):
 def test_drawn_frames_are_positive_where_they_are_loud(examples):
     frames, targets = beat_cnn._draw(beat_cnn._load_clips(examples), np.random.default_rng(0))
     assert frames[targets].std() > 3 * frames[~targets].std()
+
+
+@pytest.mark.parametrize("lost", [np.nan, np.inf, -np.inf])
+def test_a_lost_sample_does_not_drown_its_recording(examples, lost):
+    samples, rate = soundfile.read(examples[0].file)
+    expected = (samples - samples.mean()) / samples.std()
+    samples[0] = lost
+    soundfile.write(examples[0].file, samples, rate, subtype="FLOAT")
+    [[clip]] = beat_cnn._load_clips(examples[:1])
+    np.testing.assert_allclose(clip.samples[1:], expected[1:], atol=0.01)
 
 
 def test_a_sound_makes_three_frames_positive(simulated):

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import soundfile
 import torch
 from torch.nn import functional
 
@@ -49,3 +50,12 @@ def test_training_writes_a_model_that_has_learned_its_classes(examples, tmp_path
 def test_training_needs_both_classes(examples, tmp_path):
     with pytest.raises(InputError, match="both normal and abnormal"):
         image_cnn.train(Job(training=examples[:2], validation=[], out=tmp_path / "model.onnx"))
+
+
+@pytest.mark.parametrize("lost", [np.nan, np.inf])
+def test_a_lost_sample_leaves_the_picture_nearly_as_it_was(examples, lost):
+    whole = image_cnn.draw_pictures(examples[:1])
+    samples, rate = soundfile.read(examples[0].file)
+    samples[np.abs(samples).argmin()] = lost
+    soundfile.write(examples[0].file, samples, rate, subtype="FLOAT")
+    assert np.abs(image_cnn.draw_pictures(examples[:1]) - whole).mean() < 0.1

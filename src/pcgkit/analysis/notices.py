@@ -50,7 +50,7 @@ def signal_notices(channel: Channel, repairs: Repairs) -> Iterator[Notice]:
     if repairs.knocks_s:
         times = ", ".join(f"{time_s:.1f} s" for time_s in repairs.knocks_s[:LISTED_KNOCKS])
         more = len(repairs.knocks_s) - LISTED_KNOCKS
-        rest = f" and {more} other places" if more > 0 else ""
+        rest = f" and {more} more" if more > 0 else ""
         yield Notice("knocks", f"A knock was turned down at {times}{rest}.")
 
 

@@ -8,10 +8,12 @@ from typing import Annotated
 import typer
 
 from pcgkit import extras
+from pcgkit.analysis.result import SCHEMA
 from pcgkit.cli import console, options
 from pcgkit.datasets import Example, examples_from_manifest, load_examples
 from pcgkit.errors import UsageError
 from pcgkit.evaluation.contestants import Method
+from pcgkit.evaluation.intervals import percent
 from pcgkit.evaluation.segmenters import PooledCounts, pool_counts, score_examples
 from pcgkit.io.atomic import check_free
 from pcgkit.models.file import load_model, shipped_path
@@ -99,18 +101,12 @@ def _score(examples: Sequence[Example], method: str, model: Path) -> PooledCount
 def _report(out: Path, method: str, scores: dict[str, PooledCounts], as_json: bool) -> None:
     f1 = {when: counts.f1 for when, counts in scores.items()}
     if as_json:
-        written = {"schema": 1, "file": str(out), "model": load_model(method, out).id}
+        written = {"schema": SCHEMA, "file": str(out), "model": load_model(method, out).id}
         console.print_json(written | {"centre60_f1": {k: asdict(v) for k, v in f1.items()}})
         return
     for when, estimate in f1.items():
         if estimate.value is not None:
-            low, high = estimate.low, estimate.high
-            interval = (
-                "" if low is None or high is None else f" ({100 * low:.1f} to {100 * high:.1f})"
-            )
-            console.say(
-                f"F1 centre60 on held-out people, {when}: {100 * estimate.value:.1f}{interval}"
-            )
+            console.say(f"F1 centre60 on held-out people, {when}: {percent(estimate)}")
     if "before" in f1 and (f1["after"].value or 0) < (f1["before"].value or 0):
         console.warn("The model got worse on the held-out people: correct more recordings")
     console.say(f"Wrote {out}. Use it with --model.")

@@ -1,6 +1,6 @@
 """The four envelopes of Springer et al. 2016, which several methods take as input.
 
-Each envelope has one value for each sample. `envelope_features` is the whole path from a signal
+Each envelope has one value for each sample. `Envelopes` is the whole path from a signal
 to the four of them at 50 frames a second.
 """
 
@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, signal
 
 from pcgkit.arrays import Floats
+from pcgkit.dsp.durations import Rhythm, estimate_rhythm
 from pcgkit.dsp.filters import band_pass, low_pass, remove_spikes
 from pcgkit.dsp.resample import resample
 
@@ -24,25 +25,42 @@ PSD_HOP_S = 0.012
 WAVELET = "rbio3.9"
 WAVELET_LEVEL = 3
 
-ENVELOPES = ("homomorphic", "hilbert", "psd", "wavelet")
 
+class Envelopes:
+    """The four envelopes of one channel, and what the methods read from them."""
 
-def envelope_features(samples: Floats, sample_rate: float) -> Floats:
-    """Return the four envelopes of one channel, z-scored, with shape (frames, 4).
+    def __init__(self, samples: Floats, sample_rate: float) -> None:
+        self._values = four_envelopes(condition(samples, sample_rate))
 
-    Frame i is taken at i / 50 seconds, and the columns are those of `ENVELOPES`.
+    @property
+    def silent(self) -> bool:
+        """Whether the channel is digital silence."""
+        return not self._values.any()
 
-    Examples:
-        >>> envelope_features(np.sin(np.arange(8000)), sample_rate=4000).shape
-        (100, 4)
-    """
-    return frame_envelopes(four_envelopes(condition(samples, sample_rate)))
+    def features(self) -> Floats:
+        """Return the envelopes at 50 frames a second, z-scored, with shape (frames, 4).
+
+        Frame i is taken at i / 50 seconds. The columns are homomorphic, Hilbert, PSD and wavelet.
+
+        Examples:
+            >>> Envelopes(np.sin(np.arange(8000)), sample_rate=4000).features().shape
+            (100, 4)
+        """
+        return frame_envelopes(self._values)
+
+    def rhythm(self, min_heart_rate_bpm: float, max_heart_rate_bpm: float) -> Rhythm:
+        """Read the rhythm from the homomorphic envelope, within a range of heart rates."""
+        return estimate_rhythm(
+            self._values[:, 0],
+            SAMPLE_RATE,
+            min_heart_rate_bpm=min_heart_rate_bpm,
+            max_heart_rate_bpm=max_heart_rate_bpm,
+        )
 
 
 def condition(samples: Floats, sample_rate: float) -> Floats:
     """Bring one channel to 1 kHz, keep 25 to 400 Hz and remove spikes. The gain is arbitrary."""
-    standard = z_score(np.nan_to_num(samples, nan=0, posinf=0, neginf=0))
-    at_1_khz = resample(standard, sample_rate, SAMPLE_RATE)
+    at_1_khz = resample(z_score(zero_missing(samples)), sample_rate, SAMPLE_RATE)
     if not len(at_1_khz):
         return np.zeros(1)
     return remove_spikes(band_pass(at_1_khz, SAMPLE_RATE, *PASS_BAND_HZ), SAMPLE_RATE)
@@ -100,6 +118,11 @@ def wavelet_envelope(samples: Floats) -> Floats:
     stretched = np.repeat(np.abs(details), 2**WAVELET_LEVEL)
     start = (len(stretched) - len(samples)) // 2
     return np.asarray(stretched[start : start + len(samples)])
+
+
+def zero_missing(samples: Floats) -> Floats:
+    """Put 0 for each NaN and infinity. NumPy's own stand-in for infinity would drown the rest."""
+    return np.asarray(np.nan_to_num(samples, nan=0, posinf=0, neginf=0))
 
 
 def z_score(values: Floats) -> Floats:

@@ -5,7 +5,7 @@ from scipy import fft, signal
 
 from pcgkit.arrays import Floats
 from pcgkit.dsp.denoise import adaptive_wiener, wavelet_filter
-from pcgkit.dsp.envelopes import condition, four_envelopes, frame_envelopes, z_score
+from pcgkit.dsp.envelopes import condition, four_envelopes, frame_envelopes, z_score, zero_missing
 from pcgkit.dsp.filters import band_pass
 from pcgkit.dsp.resample import resample
 
@@ -31,8 +31,7 @@ def tfan_inputs(samples: Floats, sample_rate: float, *, wiener: bool = True) -> 
         >>> tfan_inputs(np.sin(np.arange(8000) / 10), sample_rate=4000).shape
         (2000, 3)
     """
-    standard = z_score(np.nan_to_num(samples, nan=0, posinf=0, neginf=0))
-    sound = resample(standard, sample_rate, SAMPLE_RATE)
+    sound = resample(z_score(zero_missing(samples)), sample_rate, SAMPLE_RATE)
     if not len(sound):
         return np.zeros((1, 3), np.float32)
     columns = [

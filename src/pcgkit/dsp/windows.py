@@ -3,21 +3,20 @@
 Time is the first axis of a signal, so a batch of windows has shape (windows, length, ...).
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 import numpy as np
 
 from pcgkit.arrays import Floats, Ints
 
 
-def window_starts(total: int, length: int, stride: int, *, cover_end: bool = True) -> Ints:
-    """Return where each window starts. There is always at least one.
+def window_starts(total: int, length: int, stride: int) -> Ints:
+    """Return where each window starts. There is at least one, and the last reaches the end.
 
     Args:
         total: The length of the signal.
         length: The length of a window.
         stride: The step from one window to the next.
-        cover_end: Add a window that ends with the signal, if the others stop short of it.
 
     Examples:
         >>> window_starts(11, length=4, stride=3).tolist()
@@ -25,7 +24,7 @@ def window_starts(total: int, length: int, stride: int, *, cover_end: bool = Tru
     """
     last = max(total - length, 0)
     starts = np.arange(0, last + 1, stride)
-    return np.append(starts, last) if cover_end and starts[-1] < last else starts
+    return np.append(starts, last) if starts[-1] < last else starts
 
 
 def cut_windows(signal: Floats, starts: Ints, length: int) -> Floats:
@@ -35,14 +34,6 @@ def cut_windows(signal: Floats, starts: Ints, length: int) -> Floats:
         part = signal[start : start + length]
         window[: len(part)] = part
     return windows
-
-
-def window_batches(
-    signal: Floats, starts: Ints, length: int, *, batch_size: int = 32
-) -> Iterator[Floats]:
-    """Yield the windows a batch at a time, so that memory does not grow with the signal."""
-    for first in range(0, len(starts), batch_size):
-        yield cut_windows(signal, starts[first : first + batch_size], length)
 
 
 def average_windows(
@@ -69,7 +60,11 @@ def average_windows(
     """
     frame_count, span = -(-len(signal) // hop), length // hop
     starts = window_starts(frame_count, span, stride // hop)
-    batches = window_batches(signal, starts * hop, length, batch_size=batch_size)
+    # Windows are cut a batch at a time, so that memory does not grow with the signal.
+    batches = (
+        cut_windows(signal, hop * starts[first : first + batch_size], length)
+        for first in range(0, len(starts), batch_size)
+    )
     answers = (answer for batch in batches for answer in predict(batch))
     votes = np.zeros((starts[-1] + span, 1), np.float32)
     total = None

@@ -34,6 +34,20 @@ class Estimate:
     high: float | None = None
 
 
+def percent(estimate: Estimate) -> str:
+    """Return a share in per cent, with its interval if it has one.
+
+    Examples:
+        >>> percent(Estimate(0.9612, 0.95, 0.9704)), percent(Estimate(0.5)), percent(Estimate())
+        ('96.1 (95.0 to 97.0)', '50.0', '-')
+    """
+    value, low, high = estimate.value, estimate.low, estimate.high
+    if value is None:
+        return "-"
+    interval = "" if low is None or high is None else f" ({100 * low:.1f} to {100 * high:.1f})"
+    return f"{100 * value:.1f}{interval}"
+
+
 def resample_people(people: Sequence[str], statistic: Statistic) -> Estimate:
     """Return a statistic with its percentile bootstrap interval, the same on every run.
 

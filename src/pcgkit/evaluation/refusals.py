@@ -115,9 +115,8 @@ def _trials(examples: Sequence[Example], seed: int, limit: int | None) -> Iterat
     kinds = defaultdict(list)
     for example in examples:
         if not example.has_heart:
-            kinds["breathing" if example.collection == "lung" else "pascal-artifact"].append(
-                example
-            )
+            kind = "breathing" if example.collection == "lung" else "pascal-artifact"
+            kinds[kind].append(example)
         elif example.labels_file:
             kinds[example.collection].append(example)
         if example.ecg_file and find_spec("wfdb"):

@@ -13,6 +13,7 @@ Conventions:
 """
 
 import math
+import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -107,6 +108,7 @@ def centre60(
         >>> centre60(reference, estimate)
         Counts(hits=1, misses=1, extras=1)
     """
+    _check(reference, estimate)
     whole = without_cut_sounds(reference)
     return sum(
         (
@@ -121,6 +123,7 @@ def onset100(
     reference: Segmentation, estimate: Segmentation, *, tolerance_s: float = ONSET_TOLERANCE_S
 ) -> Counts:
     """Count onsets of the four states that are near an onset of the same state (Wang 2020)."""
+    _check(reference, estimate)
     return sum(
         (
             _count(_onsets(reference, state), _onsets(estimate, state), reference, tolerance_s)
@@ -134,12 +137,14 @@ def beat150(
     reference: Segmentation, estimate: Segmentation, *, tolerance_s: float = BEAT_TOLERANCE_S
 ) -> Counts:
     """Count sounds whose centres are near a reference sound of either kind (Vrbancic 2019)."""
+    _check(reference, estimate)
     whole = without_cut_sounds(reference)
     return _count(centres(whole, *SOUNDS), centres(estimate, *SOUNDS), whole, tolerance_s)
 
 
 def sample_accuracy(reference: Segmentation, estimate: Segmentation) -> Agreement:
     """Measure the labelled time that is in the right state, exactly and at no sample rate."""
+    _check(reference, estimate)
     edges = np.union1d(reference.boundaries, estimate.boundaries)
     truth, guess = reference.states_at(edges[:-1]), estimate.states_at(edges[:-1])
     labelled_s = np.diff(edges) * (truth != State.UNKNOWN)
@@ -194,6 +199,19 @@ def matched(reference_s: Floats, estimate_s: Floats, tolerance_s: float) -> Bool
             hits[index] = True
             free += 1
     return hits
+
+
+def _check(reference: object, estimate: object) -> None:
+    for role, given in (("reference", reference), ("estimate", estimate)):
+        if isinstance(given, Segmentation):
+            continue
+        if isinstance(given, str | os.PathLike):
+            problem = f"the path {given}: read it with pcgkit.read_labels"
+        elif hasattr(given, "segmentation"):
+            problem = f"of type {type(given).__name__}: give its .segmentation"
+        else:
+            problem = f"of type {type(given).__name__}: give a Segmentation"
+        raise UsageError("bad_segmentation", f"The {role} is {problem}")
 
 
 def _onsets(segmentation: Segmentation, state: State) -> Floats:

@@ -16,7 +16,7 @@ from pcgkit.dsp.envelopes import FRAME_RATE
 from pcgkit.errors import InputError
 from pcgkit.evaluation.folds import person_folds
 from pcgkit.evaluation.scores import Counts, centre60, sample_accuracy
-from pcgkit.models.file import load_model
+from pcgkit.models.file import Model, load_model
 from pcgkit.papers.experiment import Experiment, Row
 from pcgkit.papers.renna_data import Case, find_candidates, prepare
 from pcgkit.plotting import plot_segmentation
@@ -94,7 +94,7 @@ def _folds(cases: Sequence[Case], seed: int) -> list[list[Case]]:
     by_name = {case.example.name: case for case in cases}
     count = min(FOLDS, len({case.example.person for case in cases}))
     folds = person_folds([case.example for case in cases], count, seed)
-    return [[by_name[example.name] for example in fold] for fold in folds if fold]
+    return [[by_name[example.name] for example in fold] for fold in folds]
 
 
 def _run_fold(
@@ -115,15 +115,19 @@ def _run_fold(
     file = experiment.scratch(f"{step}.onnx")
     save(network, frames, file, people={case.example.person for case in learning}, overwrite=True)
     model, baseline = load_model(PROPOSED, file), fit_frames(_frames(rest), seed=experiment.seed)
+    return {
+        f"{case.example.name} {method}": states
+        for case in tested
+        for method, states in _states_by_method(case, model, baseline).items()
+    }
 
-    paths = {}
-    for case in tested:
-        name = case.example.name
-        paths[f"{name} {BASELINE}"] = lr_hsmm.decode(case.features, case.rhythm, baseline)
-        probabilities = unet.state_probabilities(case.features, model)
-        for method, decoder in DECODER_OF.items():
-            paths[f"{name} {method}"] = unet.decode(probabilities, case.rhythm, model, decoder)
-    return paths
+
+def _states_by_method(case: Case, model: Model, baseline: Model) -> dict[str, Ints]:
+    probabilities = unet.state_probabilities(case.features, model)
+    return {BASELINE: lr_hsmm.decode(case.features, case.rhythm, baseline)} | {
+        method: unet.decode(probabilities, lambda: case.rhythm, model, decoder)
+        for method, decoder in DECODER_OF.items()
+    }
 
 
 def _frames(cases: Sequence[Case]) -> list[LabelledFrames]:

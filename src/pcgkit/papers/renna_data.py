@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 from pcgkit.analysis.ecg import labels_from_marks
 from pcgkit.arrays import Floats
 from pcgkit.datasets import Example, load_examples, springer
-from pcgkit.dsp.durations import Rhythm, estimate_rhythm
+from pcgkit.dsp.durations import MAX_HEART_RATE_BPM, MIN_HEART_RATE_BPM, Rhythm
 from pcgkit.dsp.ecg import find_ecg_beats
-from pcgkit.dsp.envelopes import FRAME_RATE, SAMPLE_RATE, condition, four_envelopes, frame_envelopes
+from pcgkit.dsp.envelopes import FRAME_RATE, Envelopes
 from pcgkit.papers.experiment import Experiment
 from pcgkit.papers.simulated import simulated_examples
 from pcgkit.recording import Recording
@@ -84,11 +84,13 @@ def _measure(candidates: Sequence[Candidate]) -> dict[str, NDArray[Any]]:
         recording, labels = candidate.recording(), candidate.labels()
         if labels is None or recording.duration_s < SHORTEST_S or len(labels.beats()) < 2:
             continue
-        envelopes = four_envelopes(condition(recording.samples, recording.sample_rate))
+        envelopes = Envelopes(recording.samples, recording.sample_rate)
         name = candidate.example.name
         arrays[f"{name} boundaries"], arrays[f"{name} states"] = labels.boundaries, labels.states
-        arrays[f"{name} features"] = frame_envelopes(envelopes)
-        arrays[f"{name} rhythm"] = np.array(estimate_rhythm(envelopes[:, 0], SAMPLE_RATE))
+        arrays[f"{name} features"] = envelopes.features()
+        arrays[f"{name} rhythm"] = np.array(
+            envelopes.rhythm(MIN_HEART_RATE_BPM, MAX_HEART_RATE_BPM)
+        )
     return arrays
 
 

@@ -18,6 +18,7 @@ from pcgkit.arrays import Bools, Floats
 from pcgkit.datasets import Example, load_examples
 from pcgkit.dsp import long_convolutions as layers
 from pcgkit.dsp.windows import cut_windows
+from pcgkit.errors import InputError
 from pcgkit.evaluation.folds import person_folds
 from pcgkit.evaluation.scores import SOUNDS, centres
 from pcgkit.papers import vrbancic_tables as tables
@@ -94,6 +95,12 @@ def _examples(experiment: Experiment) -> list[Example]:
         return simulated_examples(experiment, QUICK_RECORDINGS, duration_s=QUICK_DURATION_S)
     pascal = load_examples(experiment.data, collections=["pascal"])
     marked = [example for example in pascal if example.labels_file]
+    if len({example.person for example in marked}) < 2:
+        raise InputError(
+            "too_few_recordings",
+            f"{experiment.data} has too few marked recordings of PASCAL for two folds: "
+            "give --data a folder with its set A and that set's timing file",
+        )
     return marked[:QUICK_RECORDINGS] if experiment.quick else marked
 
 

@@ -5,16 +5,17 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from pcgkit.arrays import Bools, Floats
 from pcgkit.dsp.long_convolutions import SAMPLE_RATE
 from pcgkit.dsp.naming import name_sounds
 from pcgkit.evaluation.intervals import Estimate, share
-from pcgkit.evaluation.scores import SOUNDS, Counts, beat150, centres, ratio
+from pcgkit.evaluation.scores import BEAT_TOLERANCE_S, SOUNDS, Counts, beat150, centres, ratio
+from pcgkit.evaluation.segmenters import pool_counts
 from pcgkit.papers.experiment import Row
 from pcgkit.segmentation import Segmentation
 
-TOLERANCE_S = 0.15  # Vrbancic et al. 2019, section II.A
 # In percent; the means of its tables I and II.
 PUBLISHED = {"marks found": 79.95, "frame accuracy": 77.86, "frame F1": 68.77}
 
@@ -59,7 +60,7 @@ def distances(marks_s: Floats, found_s: Floats) -> tuple[float, float]:
     >>> [round(each) for each in distances(np.array([1.0, 2, 3]), np.array([1.0, 3]))]
     [22050, 14700]
     """
-    found_s = found_s[found_s >= marks_s.min(initial=math.inf) - TOLERANCE_S]
+    found_s = found_s[found_s >= marks_s.min(initial=math.inf) - BEAT_TOLERANCE_S]
     if not len(found_s):
         return math.nan, math.nan
     apart = np.abs(marks_s[:, None] - found_s) * SAMPLE_RATE
@@ -100,8 +101,6 @@ def by_fold(
     score: Callable[[Sequence[Outcome]], dict[str, float]], folds: Sequence[Sequence[Outcome]]
 ) -> list[Row]:
     """Return a row for each fold, then the mean and SD over the folds that have a value."""
-    import pandas as pd
-
     table = pd.DataFrame(map(score, folds), index=[str(n + 1) for n in range(len(folds))])
     whole = pd.concat([table, table.agg(["mean", "std"])])
     return list(whole.reset_index(names="fold").to_dict("records"))
@@ -126,30 +125,24 @@ def summary(outcomes: Sequence[Outcome]) -> list[Row]:
 def _without_listening(outcome: Outcome) -> Outcome:
     """Call every frame negative, and report a sound every 300 ms, which is near every mark."""
     duration_s = outcome.reference.duration_s
-    ticks_s = np.arange(TOLERANCE_S, duration_s, 2 * TOLERANCE_S)
+    ticks_s = np.arange(BEAT_TOLERANCE_S, duration_s, 2 * BEAT_TOLERANCE_S)
     metronome = name_sounds(ticks_s[:, None] + np.array([-0.01, 0.01]), duration_s)
     return replace(outcome, estimate=metronome, answers=np.zeros_like(outcome.answers))
 
 
 def _pooled(outcomes: Sequence[Outcome]) -> dict[str, Estimate]:
     names = [each.name for each in outcomes]
-    sounds, frames = [each.sounds() for each in outcomes], [each.frames() for each in outcomes]
-    hits = [each.hits for each in sounds]
-
-    def f1(counts: list[Counts]) -> Estimate:
-        twice = np.array([2 * each.hits for each in counts])
-        return share(names, twice, twice + np.array([each.misses + each.extras for each in counts]))
-
+    sounds = pool_counts(names, [each.sounds() for each in outcomes])
     return {
-        "marks found": share(names, hits, [each.hits + each.misses for each in sounds]),
-        "detections right": share(names, hits, [each.hits + each.extras for each in sounds]),
-        "beat150 F1": f1(sounds),
+        "marks found": sounds.sensitivity,
+        "detections right": sounds.ppv,
+        "beat150 F1": sounds.f1,
         "frame accuracy": share(
             names,
             [(each.targets == each.answers).sum() for each in outcomes],
             [len(each.targets) for each in outcomes],
         ),
-        "frame F1": f1(frames),
+        "frame F1": pool_counts(names, [each.frames() for each in outcomes]).f1,
     }
 
 

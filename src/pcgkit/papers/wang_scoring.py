@@ -9,6 +9,7 @@ import numpy as np
 from pcgkit.arrays import Ints
 from pcgkit.datasets import Example
 from pcgkit.evaluation.difficulty import Difficulty, difficulty
+from pcgkit.evaluation.editing import cut
 from pcgkit.evaluation.scores import CYCLE, onset100
 from pcgkit.recording import Recording
 from pcgkit.segmentation import Segmentation, State
@@ -28,7 +29,7 @@ class Piece:
 
     def recording(self) -> Recording:
         """Read its samples."""
-        return _cut(self.example.recording(), self.start_s, self.labels.duration_s)
+        return cut(self.example.recording(), self.start_s, self.labels.duration_s)
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ def cut_pieces(piece: Piece, length_s: float) -> list[Piece]:
         start_s = index * length_s
         labels = piece.labels.cut(start_s, start_s + length_s)
         if labels.states[1:].any():
-            indicators = difficulty(_cut(recording, start_s, length_s), labels)
+            indicators = difficulty(cut(recording, start_s, length_s), labels)
             pieces.append(Piece(piece.example, start_s, labels, indicators))
     return pieces
 
@@ -87,8 +88,3 @@ def state_counts(reference: Segmentation, estimate: Segmentation) -> Ints:
         onsets = int((reference.states[1:] == state).sum())
         rows.append(astuple(replace(counts, misses=onsets - counts.hits)))
     return np.array(rows)
-
-
-def _cut(recording: Recording, start_s: float, length_s: float) -> Recording:
-    first, count = round(start_s * recording.sample_rate), round(length_s * recording.sample_rate)
-    return replace(recording, samples=recording.samples[first : first + count])

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pcgkit.arrays import Floats, Ints
+from pcgkit.dsp.gaps import find_runs
 from pcgkit.dsp.long_convolutions import WEIGHT_SHAPES, frame_centres_s, frame_logits, standard_hops
 from pcgkit.dsp.naming import name_sounds
 from pcgkit.models.file import Model
@@ -56,7 +57,7 @@ def choose_frames(logits: Floats) -> Ints:
     >>> choose_frames(np.array([-1, 2, 3, 1, -2, -1, 0.5])).tolist()
     [2, 6]
     """
-    runs = np.flatnonzero(np.diff(logits > 0, prepend=False, append=False)).reshape(-1, 2)
+    runs = find_runs(logits > 0, shortest=1)
     return np.array([start + logits[start:end].argmax() for start, end in runs], int)
 
 

@@ -14,10 +14,9 @@ from pcgkit.dsp.durations import (
     MIN_HEART_RATE_BPM,
     Rhythm,
     check_heart_rates,
-    estimate_rhythm,
     log_durations,
 )
-from pcgkit.dsp.envelopes import FRAME_RATE, SAMPLE_RATE, condition, four_envelopes, frame_envelopes
+from pcgkit.dsp.envelopes import FRAME_RATE, Envelopes
 from pcgkit.dsp.hsmm import semi_markov_path
 from pcgkit.models.file import Model
 from pcgkit.recording import Recording
@@ -68,16 +67,11 @@ def segment(
         150
     """
     check_heart_rates(min_heart_rate_bpm, max_heart_rate_bpm)
-    envelopes = four_envelopes(condition(recording.samples, recording.sample_rate))
-    if not envelopes.any():
+    envelopes = Envelopes(recording.samples, recording.sample_rate)
+    if envelopes.silent:
         return Segmentation.from_intervals([], duration_s=recording.duration_s)
-    rhythm = estimate_rhythm(
-        envelopes[:, 0],
-        SAMPLE_RATE,
-        min_heart_rate_bpm=min_heart_rate_bpm,
-        max_heart_rate_bpm=max_heart_rate_bpm,
-    )
-    states = decode(frame_envelopes(envelopes), rhythm, model)
+    rhythm = envelopes.rhythm(min_heart_rate_bpm, max_heart_rate_bpm)
+    states = decode(envelopes.features(), rhythm, model)
     return Segmentation.from_frames(states, frame_rate=FRAME_RATE, duration_s=recording.duration_s)
 
 

@@ -4,6 +4,9 @@ F. Renna, J. Oliveira and M. T. Coimbra, "Convolutional neural networks for hear
 segmentation", 2018.
 """
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from pcgkit.arrays import Floats, Ints
@@ -12,10 +15,9 @@ from pcgkit.dsp.durations import (
     MIN_HEART_RATE_BPM,
     Rhythm,
     check_heart_rates,
-    estimate_rhythm,
     log_durations,
 )
-from pcgkit.dsp.envelopes import FRAME_RATE, SAMPLE_RATE, condition, four_envelopes, frame_envelopes
+from pcgkit.dsp.envelopes import FRAME_RATE, Envelopes
 from pcgkit.dsp.hsmm import semi_markov_path
 from pcgkit.dsp.viterbi import cyclic_path
 from pcgkit.dsp.windows import average_windows
@@ -77,17 +79,11 @@ def segment(
             "bad_option", f"unet has no decoder {decoder!r}: choose from {', '.join(DECODERS)}"
         )
     check_heart_rates(min_heart_rate_bpm, max_heart_rate_bpm)
-    envelopes = four_envelopes(condition(recording.samples, recording.sample_rate))
-    if not envelopes.any():
+    envelopes = Envelopes(recording.samples, recording.sample_rate)
+    if envelopes.silent:
         return Segmentation.from_intervals([], duration_s=recording.duration_s)
-    rhythm = estimate_rhythm(
-        envelopes[:, 0],
-        SAMPLE_RATE,
-        min_heart_rate_bpm=min_heart_rate_bpm,
-        max_heart_rate_bpm=max_heart_rate_bpm,
-    )
-    probabilities = state_probabilities(frame_envelopes(envelopes), model)
-    states = decode(probabilities, rhythm, model, decoder)
+    find_rhythm = partial(envelopes.rhythm, min_heart_rate_bpm, max_heart_rate_bpm)
+    states = decode(state_probabilities(envelopes.features(), model), find_rhythm, model, decoder)
     return Segmentation.from_frames(states, frame_rate=FRAME_RATE, duration_s=recording.duration_s)
 
 
@@ -104,13 +100,18 @@ def state_probabilities(features: Floats, model: Model) -> Floats:
     return average_windows(features, predict, length=length, stride=STRIDE_FRAMES)
 
 
-def decode(probabilities: Floats, rhythm: Rhythm, model: Model, decoder: str) -> Ints:
-    """Return the state, from 1 to 4, of each frame, by one of `DECODERS`."""
+def decode(
+    probabilities: Floats, find_rhythm: Callable[[], Rhythm], model: Model, decoder: str
+) -> Ints:
+    """Return the state, from 1 to 4, of each frame, by one of `DECODERS`.
+
+    Only `hsmm` calls `find_rhythm`.
+    """
     if decoder == "sequential":
         return admissible_path(probabilities.argmax(axis=1)) + 1
     scores = np.log(np.maximum(probabilities, _LEAST_PROBABILITY))
     if decoder == "hsmm":
-        return semi_markov_path(scores, log_durations(rhythm, FRAME_RATE)) + 1
+        return semi_markov_path(scores, log_durations(find_rhythm(), FRAME_RATE)) + 1
     advance = _advance_probabilities(model)
     return cyclic_path(scores, log_stay=np.log1p(-advance), log_advance=np.log(advance)) + 1
 

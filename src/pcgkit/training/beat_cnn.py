@@ -23,7 +23,7 @@ from torch.nn import functional
 
 from pcgkit.arrays import Bools, Floats
 from pcgkit.datasets.example import Example
-from pcgkit.dsp.envelopes import z_score
+from pcgkit.dsp.envelopes import z_score, zero_missing
 from pcgkit.dsp.long_convolutions import FRAME, SAMPLE_RATE
 from pcgkit.dsp.resample import resample
 from pcgkit.errors import InputError
@@ -148,7 +148,7 @@ def _load_clips(examples: Sequence[Example]) -> list[list[_Clip]]:
         if labelled.any():
             clip = _Clip(
                 person=example.person,
-                samples=z_score(np.nan_to_num(recording.samples)).astype(np.float32),
+                samples=z_score(zero_missing(recording.samples)).astype(np.float32),
                 sample_rate=recording.sample_rate,
                 sounds_s=sounds_s,
                 labelled_s=times_s[labelled],

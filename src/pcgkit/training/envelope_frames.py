@@ -7,7 +7,7 @@ import numpy as np
 
 from pcgkit.arrays import Floats, Ints
 from pcgkit.datasets.example import Example
-from pcgkit.dsp.envelopes import FRAME_RATE, envelope_features
+from pcgkit.dsp.envelopes import FRAME_RATE, Envelopes
 from pcgkit.errors import InputError
 from pcgkit.segmentation import Segmentation, State
 
@@ -32,7 +32,7 @@ def load_frames(examples: Iterable[Example]) -> tuple[list[LabelledFrames], set[
         labels = example.labels()
         if labels is not None and labels.states.any():
             recording = example.recording()
-            features = envelope_features(recording.samples, recording.sample_rate)
+            features = Envelopes(recording.samples, recording.sample_rate).features()
             frames.append(label_frames(features, labels))
             people.add(example.person)
     return frames, people

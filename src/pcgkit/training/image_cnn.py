@@ -21,6 +21,7 @@ from torch.nn import functional
 
 from pcgkit.arrays import Bools, Floats
 from pcgkit.datasets.example import Example
+from pcgkit.dsp.envelopes import zero_missing
 from pcgkit.dsp.pictures import recording_picture
 from pcgkit.errors import InputError
 from pcgkit.training.export import export
@@ -75,7 +76,7 @@ def draw_pictures(examples: Sequence[Example], *, segmented: bool = True) -> Flo
     recordings = (example.recording() for example in examples)
     return np.array(
         [
-            recording_picture(np.nan_to_num(each.samples), each.sample_rate, segmented=segmented)
+            recording_picture(zero_missing(each.samples), each.sample_rate, segmented=segmented)
             for each in recordings
         ]
     )

@@ -1,17 +1,14 @@
 """Fit the four logistic regressions of `lr-hsmm`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
 from pcgkit.arrays import Floats, Ints
-from pcgkit.dsp.envelopes import envelope_features
 from pcgkit.models.file import Model, save_arrays
-from pcgkit.recording import Recording
-from pcgkit.segmentation import Segmentation
-from pcgkit.training.envelope_frames import LabelledFrames, check_states, label_frames, load_frames
+from pcgkit.training.envelope_frames import LabelledFrames, check_states, load_frames
 from pcgkit.training.job import Job
 
 METHOD = "lr-hsmm"
@@ -32,17 +29,8 @@ def train(job: Job) -> None:
     )
 
 
-def fit_model(labelled: Iterable[tuple[Recording, Segmentation]], *, seed: int = 0) -> Model:
-    """Fit a model in memory to recordings of one channel and their labels."""
-    frames = [
-        label_frames(envelope_features(recording.samples, recording.sample_rate), labels)
-        for recording, labels in labelled
-    ]
-    return fit_frames(frames, seed=seed)
-
-
 def fit_frames(frames: Sequence[LabelledFrames], *, seed: int = 0) -> Model:
-    """Fit a model in memory to envelopes that are already computed."""
+    """Fit a model in memory to labelled frames of the four envelopes."""
     check_states(frames, METHOD)
     features = np.concatenate([each.features for each in frames])
     states = np.concatenate([each.states for each in frames])

@@ -5,6 +5,7 @@ import shutil
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 from importlib import import_module
+from pathlib import Path
 
 from pcgkit.classifiers import CLASSIFIERS
 from pcgkit.datasets.example import Example
@@ -14,6 +15,7 @@ from pcgkit.evaluation.folds import person_folds
 from pcgkit.models.file import Model
 from pcgkit.segmenters import SEGMENTERS
 from pcgkit.training.job import Job
+from pcgkit.version import __version__
 
 TRAINABLE = (
     *(row.name for row in SEGMENTERS.values() if row.learned),
@@ -65,15 +67,9 @@ def hold_out(examples: Sequence[Example], seed: int) -> tuple[list[Example], lis
 def run(method: str, job: Job, start: Model | None = None) -> None:
     """Train a method, or fine-tune `start`. The same call after an interruption goes on.
 
-    Checkpoints are kept in a folder beside the model until it is written. The folder's name
-    depends on everything that the run does, so that no other run takes them up.
+    Checkpoints are kept in a folder beside the model until it is written.
     """
-    labels = [
-        (each.file, each.labels_file and each.labels_file.stat().st_mtime) for each in job.training
-    ]
-    what = repr((method, job.seed, job.steps, start and start.id, labels))
-    mark = hashlib.sha256(what.encode(errors="replace")).hexdigest()[:8]
-    folder = job.out.with_name(f"{job.out.name}.checkpoint-{mark}")
+    folder = job.out.with_name(f"{job.out.name}.checkpoint-{_fingerprint(method, job, start)}")
     job = replace(job, checkpoint=folder / "state")
     if start:
         from pcgkit.training.default.finetune import fine_tune
@@ -82,3 +78,22 @@ def run(method: str, job: Job, start: Model | None = None) -> None:
     else:
         import_module(f"pcgkit.training.{method.replace('-', '_')}").train(job)
     shutil.rmtree(folder, ignore_errors=True)
+
+
+def _fingerprint(method: str, job: Job, start: Model | None) -> str:
+    """Digest all that decides a run's weights, so that no other run takes up its checkpoints."""
+    examples = [
+        [_stamp(fact) if isinstance(fact, Path) else fact for fact in vars(example).values()]
+        for example in (*job.training, *job.validation)
+    ]
+    options = __version__, method, job.seed, job.steps, start and start.id
+    return hashlib.sha256(ascii((options, len(job.training), examples)).encode()).hexdigest()[:8]
+
+
+def _stamp(file: Path) -> tuple[object, ...]:
+    """Return what tells a file from another, and from itself after an edit."""
+    try:
+        status = file.stat()
+    except OSError:  # If the method needs the file, its reader says what is wrong.
+        return (str(file),)
+    return str(file.resolve()), status.st_size, status.st_mtime_ns
