@@ -5,6 +5,7 @@ from pcgkit.classifiers import find_classifier
 from pcgkit.classifiers.image_cnn import abnormal_probability
 from pcgkit.classifiers.verdict import Evidence
 from pcgkit.datasets import load_examples
+from pcgkit.dsp.resample import resample
 from pcgkit.models.frames import Frames
 
 ROW = find_classifier("image-cnn")
@@ -16,7 +17,7 @@ def evidence(heart, *, usable=True):
         segmentation=heart.segmentation,
         usable=usable,
         sample_rate=heart.recording.sample_rate,
-        load=lambda: heart.recording,
+        blocks=lambda: [resample(heart.recording.samples, heart.recording.sample_rate, 2000)],
     )
 
 

@@ -19,7 +19,7 @@ def heard(site=None, usable=True, sample_rate=4000, **chances):
         segmentation=None,
         usable=usable,
         sample_rate=sample_rate,
-        load=None,
+        blocks=None,
         site=site,
     )
 

@@ -5,7 +5,9 @@ import pytest
 import torch
 
 import pcgkit
+from pcgkit.classifiers.abnormal import profile_correction
 from pcgkit.datasets import Example
+from pcgkit.dsp.cycle_profile import Profile
 from pcgkit.evaluation import centre60
 from pcgkit.models.file import load_model
 from pcgkit.models.network import hear
@@ -15,6 +17,7 @@ from pcgkit.training.default.clip import Clip, levelled
 from pcgkit.training.default.corpus import Lesson, draw_weights, screening_targets
 from pcgkit.training.default.listening import hear_with
 from pcgkit.training.default.network import HeartNetwork, network_from
+from pcgkit.training.default.profiles import TARGET_LOGIT, fit_profiles, fit_regression
 from pcgkit.training.default.relabel import relabel
 from pcgkit.training.default.surroundings import Surroundings
 
@@ -109,3 +112,35 @@ def test_relabelling_fills_gaps_and_drops_swapped_labels():
     assert centre60(truth, filled).f1 > 0.95
     swapped = pcgkit.Segmentation(boundaries=truth.boundaries, states=(truth.states + 1) % 4 + 1)
     assert not relabel(network, lesson(swapped)).labels.states.any()
+
+
+def test_profiles_learn_to_tell_a_third_sound():
+    def heart(seed):
+        return pcgkit.simulate(duration_s=4, sample_rate=2000, s3=0.5 * (seed % 2), seed=seed)
+
+    lessons = [
+        Lesson(
+            example=example(str(seed), abnormal=bool(seed % 2)),
+            samples=heart(seed).recording.samples,
+            labels=heart(seed).segmentation,
+            targets={},
+        )
+        for seed in range(50)
+    ]
+    network = network_from(load_model("default"))
+    regression = fit_profiles(network, lessons)
+    new = [heart(seed) for seed in range(50, 58)]
+    found = [profile_correction([h.recording.samples], h.segmentation, regression) for h in new]
+    assert np.sign(found).tolist() == [-1, 1] * 4
+    assert fit_profiles(network, lessons[:10]) is None
+
+
+def test_profiles_do_not_learn_the_share_of_abnormals_in_a_source():
+    rng = np.random.default_rng(0)
+    examples = [example(str(n), abnormal=n < 90) for n in range(100)]
+    examples += [example(f"e{n}", "training-e", abnormal=n < 10) for n in range(100)]
+    devices = np.repeat([1, -1], 100)
+    profiles = [Profile(*rng.normal(device, 0.05, (5, 10))) for device in devices]
+    regression = fit_regression(profiles, examples)
+    # Learning the shares would give 0.8 of the target.
+    assert abs(regression.predict(np.ones(50))) < 0.1 * TARGET_LOGIT

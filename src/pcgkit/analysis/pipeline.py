@@ -97,7 +97,7 @@ def analyze(
         segmentation=hearing.on_grid(states),
         usable=not (reason or doubt),
         sample_rate=opened.sample_rate,
-        load=signal.recording,
+        blocks=signal.blocks,
         site=site,
     )
     return Analysis(

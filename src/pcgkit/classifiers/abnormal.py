@@ -1,18 +1,32 @@
-"""Is the heart sound abnormal? Normal, abnormal or unknown, from the default network.
+"""Is the heart sound abnormal? Normal, abnormal or unknown, from the default model.
 
 "Abnormal" is PhysioNet 2016's label: a confirmed heart disease, with or without a murmur. Its
 probability assumes that the two classes are equally common. A murmur is abnormal too, so the
 probability is never below that of a murmur.
+
+The network's logit is corrected by a kernel regression on the profile of the typical beat. The
+correction fades on a recording unlike those that it learned from, which leaves the network alone.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from statistics import fmean
 
-from pcgkit.classifiers.screening import judgeable, murmur_probability, probability
+import numpy as np
+
+from pcgkit.arrays import Floats
+from pcgkit.classifiers.screening import calibrated, judgeable, murmur_probability
 from pcgkit.classifiers.verdict import UNKNOWN, Evidence, Verdict
+from pcgkit.dsp.bands import SAMPLE_RATE
+from pcgkit.dsp.blocks import overlapping
+from pcgkit.dsp.cycle_profile import PROFILE_LENGTH, cycle_profile, whole_cycles
 from pcgkit.models.file import Model
+from pcgkit.models.kernel import KernelRegression
+from pcgkit.segmentation import Segmentation
 
 THRESHOLD = 0.5
+PROFILE_SETTING = "profile_regression"
+PIECE_S = 120  # as long as the longest training recordings; it also bounds the memory
 
 
 def classify(evidence: Sequence[Evidence], model: Model, threshold: float | None = None) -> Verdict:
@@ -21,10 +35,45 @@ def classify(evidence: Sequence[Evidence], model: Model, threshold: float | None
     if not judged:
         return Verdict(verdict=UNKNOWN, probability=None, reason=reason)
     chance = max(
-        round(fmean(probability(each, "abnormal", model) for each in judged), 6),
+        round(fmean(_probability(each, model) for each in judged), 6),
         murmur_probability(judged, model),
     )
     if reason:
         return Verdict(verdict=UNKNOWN, probability=chance, reason=reason)
     abnormal = chance >= (THRESHOLD if threshold is None else threshold)
     return Verdict(verdict="abnormal" if abnormal else "normal", probability=chance)
+
+
+def profile_correction(
+    blocks: Iterable[Floats], segmentation: Segmentation, regression: KernelRegression
+) -> float:
+    """Return what is added to the network's logit: the mean over the pieces, by their beats."""
+    total, beats = 0.0, 0
+    for samples, start, _ in overlapping(blocks, length=PIECE_S * SAMPLE_RATE, context=0):
+        piece = segmentation.cut(start / SAMPLE_RATE, (start + len(samples)) / SAMPLE_RATE)
+        cycles = whole_cycles(piece)
+        if len(cycles):
+            total += len(cycles) * regression.predict(np.hstack(cycle_profile(samples, cycles)))
+            beats += len(cycles)
+    return total / max(beats, 1)
+
+
+def _probability(recording: Evidence, model: Model) -> float:
+    logit = recording.logits["abnormal"]
+    if regression := _regression(model):
+        logit += profile_correction(recording.blocks(), recording.segmentation, regression)
+    return calibrated(logit, "abnormal", model)
+
+
+@lru_cache(maxsize=16)
+def _regression(model: Model) -> KernelRegression | None:
+    """Unpack a model's regression. One that learned from no classes has none."""
+    if model.settings.get(PROFILE_SETTING) is None:
+        return None
+    try:
+        regression = KernelRegression.from_text(model.settings[PROFILE_SETTING])
+    except (KeyError, TypeError, ValueError) as error:
+        raise model.damaged() from error
+    if len(regression.centre) != PROFILE_LENGTH:
+        raise model.damaged()
+    return regression

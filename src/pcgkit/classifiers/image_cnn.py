@@ -5,6 +5,8 @@ from statistics import fmean
 
 from pcgkit.classifiers.screening import judgeable
 from pcgkit.classifiers.verdict import UNKNOWN, Evidence, Verdict
+from pcgkit.dsp.bands import SAMPLE_RATE
+from pcgkit.dsp.blocks import joined
 from pcgkit.dsp.pictures import recording_picture
 from pcgkit.models.file import Model
 from pcgkit.models.frames import sigmoid
@@ -41,7 +43,8 @@ def classify(evidence: Sequence[Evidence], model: Model, threshold: float | None
     judged, reason = judgeable(evidence)
     if not judged:
         return Verdict(verdict=UNKNOWN, probability=None, reason=reason)
-    chance = round(fmean(abnormal_probability(each.load(), model) for each in judged), 6)
+    signals = (Recording(samples=joined(each.blocks()), sample_rate=SAMPLE_RATE) for each in judged)
+    chance = round(fmean(abnormal_probability(each, model) for each in signals), 6)
     if reason:
         return Verdict(verdict=UNKNOWN, probability=chance, reason=reason)
     abnormal = chance >= (THRESHOLD if threshold is None else threshold)

@@ -1,13 +1,13 @@
 """What a classifier is given, and what it answers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any
 
+from pcgkit.arrays import Floats
 from pcgkit.errors import Notice
 from pcgkit.models.frames import Frames
-from pcgkit.recording import Recording
 from pcgkit.segmentation import Segmentation
 
 SCREENING_NOTE = "A screening aid for research, not a diagnosis."
@@ -24,7 +24,7 @@ class Evidence:
         segmentation: The states.
         usable: Whether it holds a heart sound.
         sample_rate: The rate at which it was recorded.
-        load: Returns the repaired signal, for a classifier that needs it.
+        blocks: Reads the repaired signal again, at 2 kHz and any gain.
         site: Where on the chest it was taken, or any other name for it.
     """
 
@@ -32,7 +32,7 @@ class Evidence:
     segmentation: Segmentation
     usable: bool
     sample_rate: float
-    load: Callable[[], Recording]
+    blocks: Callable[[], Iterable[Floats]]
     site: str | None = None
 
     @cached_property

@@ -6,17 +6,22 @@ from collections.abc import Sequence
 import torch
 from sklearn.linear_model import LogisticRegression
 
+from pcgkit.classifiers.abnormal import profile_correction
 from pcgkit.classifiers.screening import PATIENT, over_sites
 from pcgkit.datasets.example import Example
+from pcgkit.models.kernel import KernelRegression
+from pcgkit.segmenters.default import decode
 from pcgkit.training.default.corpus import Lesson
 from pcgkit.training.default.listening import hear_with
 
 MIN_OF_EACH_CLASS = 3
 
 
-def calibrate(network: torch.nn.Module, lessons: Sequence[Lesson]) -> dict[str, list[float]]:
+def calibrate(
+    network: torch.nn.Module, regression: KernelRegression | None, lessons: Sequence[Lesson]
+) -> dict[str, list[float]]:
     """Return a slope and an intercept for each output, from the collection that states it."""
-    heard = [(each, hear_with(network, each.samples).pooled()) for each in lessons if each.targets]
+    heard = [(each, _logits(network, regression, each)) for each in lessons if each.targets]
     circor = [(lesson, logits) for lesson, logits in heard if lesson.example.murmur]
     calibration = {
         output: _platt(
@@ -45,6 +50,17 @@ def calibrate(network: torch.nn.Module, lessons: Sequence[Lesson]) -> dict[str, 
         _balancing_weights([example for example, _ in classed]),
     )
     return calibration
+
+
+def _logits(
+    network: torch.nn.Module, regression: KernelRegression | None, lesson: Lesson
+) -> dict[str, float]:
+    frames = hear_with(network, lesson.samples)
+    logits = frames.pooled()
+    if regression and lesson.example.abnormal is not None:
+        states = decode(frames, frames.duration_s)
+        logits["abnormal"] += profile_correction([lesson.samples], states, regression)
+    return logits
 
 
 def _balancing_weights(examples: Sequence[Example]) -> list[float]:

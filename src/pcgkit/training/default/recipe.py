@@ -1,12 +1,13 @@
-"""The recipe of the default model: learn, relabel, learn on, calibrate, export."""
+"""The recipe of the default model: learn, relabel, learn on, fit profiles, calibrate, export."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import torch
 
+from pcgkit.classifiers.abnormal import PROFILE_SETTING
 from pcgkit.dsp.bands import FEATURE_COUNT
 from pcgkit.errors import InputError
 from pcgkit.training.default.batches import Batch, Batches
@@ -15,6 +16,7 @@ from pcgkit.training.default.corpus import Lesson, load_lesson
 from pcgkit.training.default.loss import total_loss
 from pcgkit.training.default.network import HeartNetwork
 from pcgkit.training.default.optimiser import Muon
+from pcgkit.training.default.profiles import fit_profiles
 from pcgkit.training.default.relabel import relabel
 from pcgkit.training.default.surroundings import Surroundings
 from pcgkit.training.export import export
@@ -56,9 +58,20 @@ def train(job: Job, *, without: Collection[str] = ()) -> None:
             and job.checkpoint.with_name(f"{job.checkpoint.name}.{stage}"),
             label=f"stage {stage} of 2",
         )
-    calibration = calibrate(network, [load_lesson(example) for example in job.validation])
-    settings = {"calibration": calibration, "steps": steps, "seed": job.seed}
+    settings = screening_settings(network, lessons, job) | {"steps": steps, "seed": job.seed}
     save(network, job, settings, trained_on=(example.person for example in job.training))
+
+
+def screening_settings(
+    network: HeartNetwork, lessons: Sequence[Lesson], job: Job
+) -> dict[str, Any]:
+    """Fit what turns a trained network's outputs into probabilities."""
+    regression = fit_profiles(network, lessons)
+    validation = [load_lesson(example) for example in job.validation]
+    return {
+        "calibration": calibrate(network, regression, validation),
+        PROFILE_SETTING: regression and regression.to_text(),
+    }
 
 
 def prepare(job: Job, steps: int) -> tuple[list[Lesson], Surroundings]:

@@ -1,0 +1,79 @@
+"""Kernel ridge regression from the profile of a recording's typical beat to its class."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import torch
+from sklearn.decomposition import PCA
+from sklearn.kernel_ridge import KernelRidge
+from sklearn.preprocessing import StandardScaler
+
+from pcgkit.datasets.example import Example
+from pcgkit.dsp.cycle_profile import Profile, cycle_profile, whole_cycles
+from pcgkit.models.kernel import KernelRegression
+from pcgkit.segmenters.default import decode
+from pcgkit.training.default.corpus import Lesson, draw_weights
+from pcgkit.training.default.listening import hear_with
+
+# How much each part of a profile counts in the distance between two.
+IMPORTANCE = {"contrast": 6, "variation": 4, "timing": 1, "colour": 2, "colour_slope": 2}
+COMPONENTS = 48
+RIDGE = 1.0
+TARGET_LOGIT = 4.0  # the weight of the regression beside the network
+
+
+def fit_profiles(network: torch.nn.Module, lessons: Sequence[Lesson]) -> KernelRegression | None:
+    """Fit the recordings that have a class, with the network's beats as analysis will have them."""
+    examples, profiles = [], []
+    for lesson in _with_classes(lessons):
+        frames = hear_with(network, lesson.samples)
+        cycles = whole_cycles(decode(frames, frames.duration_s))
+        if len(cycles):
+            examples.append(lesson.example)
+            profiles.append(cycle_profile(lesson.samples, cycles))
+    return fit_regression(profiles, examples) if len(profiles) > COMPONENTS else None
+
+
+def fit_regression(profiles: Sequence[Profile], examples: Sequence[Example]) -> KernelRegression:
+    """Fit with the classes weighing the same within each source, and with no intercept."""
+    features = np.array([np.hstack(profile) for profile in profiles])
+    scaler = StandardScaler().fit(features)
+    shares = np.hstack(
+        [
+            np.full(len(part), IMPORTANCE[name] / len(part))
+            for name, part in profiles[0]._asdict().items()
+        ]
+    )
+    scale = np.sqrt(shares / shares.sum()) / scaler.scale_
+    scaled = (features - scaler.mean_) * scale
+    axes = PCA(COMPONENTS, svd_solver="covariance_eigh").fit(scaled).components_.T
+    points = scaled @ axes
+    ridge = KernelRidge(alpha=RIDGE, kernel="rbf", gamma=1).fit(
+        points,
+        [TARGET_LOGIT if example.abnormal else -TARGET_LOGIT for example in examples],
+        sample_weight=draw_weights(examples) * len(examples),
+    )
+    return KernelRegression(
+        centre=scaler.mean_,
+        projection=scale[:, None] * axes,
+        points=points,
+        weights=ridge.dual_coef_,
+    )
+
+
+def _with_classes(lessons: Sequence[Lesson]) -> list[Lesson]:
+    """Return the recordings with a stated class, and one of each person whose murmur implies one.
+
+    The latter count as one more source. Without them, many healthy children are called abnormal.
+    """
+    stated, implied = [], {}
+    for lesson in lessons:
+        example = lesson.example
+        if example.abnormal is not None:
+            stated.append(lesson)
+        elif "abnormal" in lesson.targets:
+            abnormal = bool(lesson.targets["abnormal"])
+            classed = replace(example, source="implied", murmur=None, abnormal=abnormal)
+            implied[example.person] = replace(lesson, example=classed)
+    return [*stated, *implied.values()]
