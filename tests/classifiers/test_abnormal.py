@@ -2,21 +2,22 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import soundfile
 
 import pcgkit
 from pcgkit.classifiers import find_classifier
-from pcgkit.classifiers.abnormal import PIECE_S, profile_correction
-from pcgkit.dsp.cycle_profile import PROFILE_LENGTH, cycle_profile, whole_cycles
+from pcgkit.classifiers.abnormal import profile_correction
+from pcgkit.dsp.cycle_profile import PROFILE_LENGTH
+from pcgkit.dsp.resample import resample
 from pcgkit.models.file import load_model
 from pcgkit.models.kernel import KernelRegression
 
 
-def bell(height, centre=None):
-    """One bell at a profile, or with no profile a constant."""
+def constant(height):
     return KernelRegression(
-        centre=np.zeros(PROFILE_LENGTH) if centre is None else centre,
-        projection=np.eye(PROFILE_LENGTH) * (centre is not None),
-        points=np.zeros((1, PROFILE_LENGTH)),
+        centre=np.zeros(PROFILE_LENGTH),
+        projection=np.zeros((PROFILE_LENGTH, 2)),
+        points=np.zeros((1, 2)),
         weights=np.array([height]),
     )
 
@@ -36,30 +37,58 @@ def test_a_regression_gives_a_hand_worked_value_after_storage():
         points=np.array([[1.0], [2.0]]),
         weights=np.array([3.0, -1.0]),
     )
-    again = KernelRegression.from_text(regression.to_text())
+    again = KernelRegression.from_dict(regression.to_dict())
     assert again.predict(np.array([3.0, 9.0])) == pytest.approx(3 - 1 / np.e)
     assert again.predict(np.array([99.0, 0.0])) == 0
 
 
 def test_the_correction_multiplies_the_odds(simulated):
-    plain, raised = probability(simulated, None), probability(simulated, bell(np.log(3)).to_text())
+    plain, raised = (
+        probability(simulated, None),
+        probability(simulated, constant(np.log(3)).to_dict()),
+    )
     assert raised / (1 - raised) == pytest.approx(3 * plain / (1 - plain), rel=1e-3)
 
 
-def test_the_pieces_of_a_long_recording_count_by_their_beats():
-    first = pcgkit.simulate(duration_s=PIECE_S, sample_rate=2000)
-    rest = pcgkit.simulate(duration_s=30, sample_rate=2000, murmur="systolic")
-    later = [(start + PIECE_S, end + PIECE_S, state) for start, end, state in rest.segmentation]
-    labels = pcgkit.Segmentation.from_intervals([*first.segmentation, *later])
-    like_first = np.hstack(cycle_profile(first.recording.samples, whole_cycles(first.segmentation)))
-    blocks = [first.recording.samples, rest.recording.samples]
-    share = PIECE_S / (PIECE_S + 30)
-    assert profile_correction(blocks, labels, bell(1, like_first)) == pytest.approx(share, abs=0.02)
+def logit(source, **options):
+    chance = pcgkit.classify(pcgkit.analyze(source, **options)).probability
+    return np.log(chance / (1 - chance))
+
+
+def test_labels_and_other_methods_do_not_move_the_probability(simulated):
+    own = logit(simulated.recording)
+    assert logit(simulated.recording, segmentation=simulated.segmentation.cut(0, 3)) == own
+    assert logit(simulated.recording, method="energy") == own
+
+
+@pytest.mark.parametrize("rate", [1000, 1500])
+def test_a_lower_sample_rate_does_not_move_the_correction(rate):
+    heart = pcgkit.simulate(sample_rate=2000, snr_db=20)
+    stored = load_model("default").settings["profile_regression"]
+    narrow = resample(resample(heart.recording.samples, 2000, rate), rate, 2000)
+    whole, cut = (
+        profile_correction([samples], heart.segmentation, KernelRegression.from_dict(stored))
+        for samples in (heart.recording.samples, narrow)
+    )
+    assert cut == pytest.approx(whole, rel=0.02)
+
+
+@pytest.mark.parametrize("use", [pcgkit.classify, pcgkit.Analysis.to_frame, pcgkit.Analysis.signal])
+def test_a_result_refuses_samples_that_changed_after_it(simulated, tmp_path, use):
+    samples, rate = simulated.recording.samples.copy(), simulated.recording.sample_rate
+    file = tmp_path / "heart.wav"
+    soundfile.write(file, samples, int(rate))
+    results = [pcgkit.analyze(file), pcgkit.analyze(samples, rate)]
+    samples[:] = samples[::-1]  # the same length and range
+    soundfile.write(file, samples, int(rate))
+    for result in results:
+        with pytest.raises(pcgkit.InputError, match="has changed since it was analysed"):
+            use(result)
 
 
 def test_with_no_whole_beat_there_is_no_correction():
     heart = pcgkit.simulate(duration_s=0.7, heart_rate_bpm=60, sample_rate=2000)
-    assert profile_correction([heart.recording.samples], heart.segmentation, bell(1)) == 0
+    assert profile_correction([heart.recording.samples], heart.segmentation, constant(1)) == 0
 
 
 @pytest.mark.parametrize(
@@ -67,10 +96,10 @@ def test_with_no_whole_beat_there_is_no_correction():
     [
         "text",
         {},
-        bell(1).to_text() | {"points": "?"},
-        bell(1).to_text() | {"weights": ""},
-        bell(np.nan).to_text(),
-        replace(bell(1), centre=np.zeros(1), projection=np.ones(PROFILE_LENGTH)).to_text(),
+        constant(1).to_dict() | {"points": "?"},
+        constant(1).to_dict() | {"weights": ""},
+        constant(np.nan).to_dict(),
+        replace(constant(1), centre=np.zeros(1), projection=np.ones(2)).to_dict(),
     ],
     ids=["no mapping", "empty", "no base64", "no weights", "nan", "other features"],
 )

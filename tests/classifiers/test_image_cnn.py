@@ -15,6 +15,7 @@ def evidence(heart, *, usable=True):
     return Evidence(
         frames=Frames.silent(0),
         segmentation=heart.segmentation,
+        decode=None,
         usable=usable,
         sample_rate=heart.recording.sample_rate,
         blocks=lambda: [resample(heart.recording.samples, heart.recording.sample_rate, 2000)],

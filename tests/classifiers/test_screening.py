@@ -17,6 +17,7 @@ def heard(site=None, usable=True, sample_rate=4000, **chances):
     return Evidence(
         frames=frames,
         segmentation=None,
+        decode=None,
         usable=usable,
         sample_rate=sample_rate,
         blocks=None,

@@ -13,6 +13,7 @@ from pcgkit.dsp.clipping import declip
 from pcgkit.dsp.repair import CONTEXT_S, repair
 from pcgkit.dsp.resample import resample_blocks
 from pcgkit.dsp.survey import Survey, stretch_blocks, survey
+from pcgkit.errors import InputError
 from pcgkit.io.source import Source
 from pcgkit.recording import Recording
 
@@ -80,6 +81,7 @@ class Channel:
 
     def blocks(self) -> Iterator[Floats]:
         """Yield the whole repaired signal, with zeros in the gaps. It keeps the `gain`."""
+        self._check_unchanged()
         length, position = round(self.duration_s * SAMPLE_RATE), 0
         for stretch in self.stretches():
             start = max(position, round(stretch.start_s * SAMPLE_RATE))
@@ -100,6 +102,15 @@ class Channel:
             position += len(block)
         samples /= self.gain
         return Recording(samples=samples, sample_rate=SAMPLE_RATE, file=self.source.file)
+
+    def _check_unchanged(self) -> None:
+        """Refuse to set a result's beats beside other samples than those they were found in."""
+        if self.of(self.source, self.index).survey != self.survey:
+            raise InputError(
+                "changed",
+                f"{self.source.file or 'The array'} has changed since it was analysed: "
+                "analyse it again",
+            )
 
     def _centred(self, blocks: Iterable[Floats]) -> Iterator[Floats]:
         """Take the offset away while the samples still have all their digits."""

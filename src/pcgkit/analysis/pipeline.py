@@ -95,6 +95,7 @@ def analyze(
     evidence = Evidence(
         frames=hearing.frames,
         segmentation=hearing.on_grid(states),
+        decode=hearing.decode,
         usable=not (reason or doubt),
         sample_rate=opened.sample_rate,
         blocks=signal.blocks,

@@ -26,11 +26,12 @@ def classify(
     """Screen one recording, or a list of one patient's recordings. It is no diagnosis.
 
     Args:
-        sources: Whatever `analyze` takes or returns, or a list of those.
+        sources: Whatever `analyze` takes or returns, or a list of those. The file or array
+            behind a result must still be there, unchanged, except for `murmur`.
         sample_rate: In hertz, for arrays and for files that state none.
         classifier: `abnormal`, `murmur` or `image-cnn`.
-        model: A model file in place of the shipped one. A result of `analyze` is not heard again,
-            so give both the same model.
+        model: A model file in place of the shipped one. The network does not run again on a result
+            of `analyze`, so give both the same model.
         channel: A name or a 0-based index. By default the best heart-sound channel.
         threshold: The probability from which the verdict is `abnormal` or `present`.
         sites: A name for each recording's place on the chest. By default its file's name.

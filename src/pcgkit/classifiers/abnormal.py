@@ -4,8 +4,8 @@
 probability assumes that the two classes are equally common. A murmur is abnormal too, so the
 probability is never below that of a murmur.
 
-The network's logit is corrected by a kernel regression on the profile of the typical beat. The
-correction fades on a recording unlike those that it learned from, which leaves the network alone.
+The network's logit is corrected by a kernel regression on the profile of the typical beat. Both
+also learn from CirCor, where a murmur stands in for the label.
 """
 
 from collections.abc import Iterable, Sequence
@@ -17,16 +17,13 @@ import numpy as np
 from pcgkit.arrays import Floats
 from pcgkit.classifiers.screening import calibrated, judgeable, murmur_probability
 from pcgkit.classifiers.verdict import UNKNOWN, Evidence, Verdict
-from pcgkit.dsp.bands import SAMPLE_RATE
-from pcgkit.dsp.blocks import overlapping
-from pcgkit.dsp.cycle_profile import PROFILE_LENGTH, cycle_profile, whole_cycles
+from pcgkit.dsp.cycle_profile import PROFILE_LENGTH, cycle_profile
 from pcgkit.models.file import Model
 from pcgkit.models.kernel import KernelRegression
 from pcgkit.segmentation import Segmentation
 
 THRESHOLD = 0.5
 PROFILE_SETTING = "profile_regression"
-PIECE_S = 120  # as long as the longest training recordings; it also bounds the memory
 
 
 def classify(evidence: Sequence[Evidence], model: Model, threshold: float | None = None) -> Verdict:
@@ -47,31 +44,25 @@ def classify(evidence: Sequence[Evidence], model: Model, threshold: float | None
 def profile_correction(
     blocks: Iterable[Floats], segmentation: Segmentation, regression: KernelRegression
 ) -> float:
-    """Return what is added to the network's logit: the mean over the pieces, by their beats."""
-    total, beats = 0.0, 0
-    for samples, start, _ in overlapping(blocks, length=PIECE_S * SAMPLE_RATE, context=0):
-        piece = segmentation.cut(start / SAMPLE_RATE, (start + len(samples)) / SAMPLE_RATE)
-        cycles = whole_cycles(piece)
-        if len(cycles):
-            total += len(cycles) * regression.predict(np.hstack(cycle_profile(samples, cycles)))
-            beats += len(cycles)
-    return total / max(beats, 1)
+    """Return what is added to the network's logit, given the default method's states."""
+    profile = cycle_profile(blocks, segmentation)
+    return regression.predict(np.hstack(profile)) if profile else 0.0
 
 
 def _probability(recording: Evidence, model: Model) -> float:
     logit = recording.logits["abnormal"]
     if regression := _regression(model):
-        logit += profile_correction(recording.blocks(), recording.segmentation, regression)
+        logit += profile_correction(recording.blocks(), recording.decode(), regression)
     return calibrated(logit, "abnormal", model)
 
 
 @lru_cache(maxsize=16)
 def _regression(model: Model) -> KernelRegression | None:
-    """Unpack a model's regression. One that learned from no classes has none."""
+    """Unpack a model's regression, if it had enough recordings with a class to fit one."""
     if model.settings.get(PROFILE_SETTING) is None:
         return None
     try:
-        regression = KernelRegression.from_text(model.settings[PROFILE_SETTING])
+        regression = KernelRegression.from_dict(model.settings[PROFILE_SETTING])
     except (KeyError, TypeError, ValueError) as error:
         raise model.damaged() from error
     if len(regression.centre) != PROFILE_LENGTH:

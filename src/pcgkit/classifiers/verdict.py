@@ -21,7 +21,8 @@ class Evidence:
 
     Attributes:
         frames: The default network's outputs.
-        segmentation: The states.
+        segmentation: The states, from any method or from labels.
+        decode: Returns the default method's states, whichever gave `segmentation`.
         usable: Whether it holds a heart sound.
         sample_rate: The rate at which it was recorded.
         blocks: Reads the repaired signal again, at 2 kHz and any gain.
@@ -30,6 +31,7 @@ class Evidence:
 
     frames: Frames
     segmentation: Segmentation
+    decode: Callable[[], Segmentation]
     usable: bool
     sample_rate: float
     blocks: Callable[[], Iterable[Floats]]

@@ -51,14 +51,12 @@ def normalise(powers: Floats) -> Floats:
 
 
 def band_powers(samples: Floats) -> Floats:
-    """Return the power in each band and frame, up to a common gain. Frames are centred."""
+    """Return the power in each band and frame, up to a `common_gain`. Frames are centred."""
     frame_count = -(-len(samples) // HOP)
     lead = (WINDOW - HOP) // 2
     padded = np.empty(frame_count * HOP + 2 * lead, np.float32)
-    # A power of two changes no digit, so blocks of one recording give the same features.
-    _, exponent = np.frexp(max(samples.max(), -samples.min()))
     end = lead + len(samples)
-    padded[lead:end] = samples * 2.0 ** -max(int(exponent), -120)
+    padded[lead:end] = samples * common_gain(samples)
     padded[:lead], padded[end:] = padded[lead], padded[end - 1]
     frames = np.ndarray((frame_count, WINDOW), np.float32, padded, 0, (4 * HOP, 4))
     basis, bands = _filter_bank()
@@ -69,6 +67,15 @@ def band_powers(samples: Floats) -> Floats:
         parts *= parts
         powers[:, some] = bands @ parts.T
     return powers
+
+
+def common_gain(samples: Floats) -> float:
+    """Return what `band_powers` multiplies the samples by, so that their squares fit in float32.
+
+    A power of two changes no digit, so blocks of one recording give the same features.
+    """
+    _, exponent = np.frexp(max(samples.max(), -samples.min()))
+    return 2.0 ** -max(int(exponent), -120)
 
 
 @cache

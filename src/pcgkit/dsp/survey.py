@@ -1,6 +1,7 @@
 """A first pass over one channel: where there is signal, and what is wrong with its samples."""
 
 import math
+import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import groupby
@@ -12,6 +13,8 @@ from pcgkit.arrays import Floats
 from pcgkit.dsp import gaps
 from pcgkit.dsp.clipping import count_clipped
 from pcgkit.dsp.gaps import Span
+
+CHECKSUM_STRIDE = 61  # A prime, so that it keeps step with no tone.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +29,7 @@ class Survey:
         clipped: At the rails.
         low: The lowest sample, or infinity if all are missing.
         high: The highest.
+        checksum: Of some of the samples, to tell whether a later pass reads the same signal.
     """
 
     length: int
@@ -35,6 +39,7 @@ class Survey:
     clipped: int
     low: float
     high: float
+    checksum: int
 
 
 def survey(blocks: Iterable[Floats], sample_rate: float) -> Survey:
@@ -43,10 +48,11 @@ def survey(blocks: Iterable[Floats], sample_rate: float) -> Survey:
     shortest_hole = max(shortest_run, round(gaps.SHORTEST_HOLE_S * sample_rate))
     runs: list[Span] = []
     holes: list[Span] = []
-    length = missing = clipped = 0
+    length = missing = clipped = checksum = 0
     low, high = math.inf, -math.inf
     tail: Floats = np.empty(0, np.float32)
     for raw in blocks:
+        checksum = zlib.crc32(raw[-length % CHECKSUM_STRIDE :: CHECKSUM_STRIDE].tobytes(), checksum)
         block, block_low, block_high, lost = _checked(raw)
         # With the end of the block before, a run that crosses the join is seen whole.
         seen = np.concatenate([tail, block]) if len(tail) else block
@@ -67,6 +73,7 @@ def survey(blocks: Iterable[Floats], sample_rate: float) -> Survey:
         clipped=clipped,
         low=low,
         high=high,
+        checksum=checksum,
     )
 
 

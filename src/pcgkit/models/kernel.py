@@ -14,13 +14,13 @@ _STORED_TYPE = "<f4"
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class KernelRegression:
-    """A weighted sum of bells. It falls to 0 for a vector unlike any that it learned from.
+    """A weighted sum of Gaussians. It falls to 0 for a vector unlike any that it learned from.
 
     Attributes:
         centre: Shape (features,).
-        projection: Shape (features, components). It sets the bells' width too.
-        points: Shape (bells, components).
-        weights: Shape (bells,).
+        projection: Shape (features, components). It sets their width too.
+        points: Shape (points, components).
+        weights: Shape (points,).
     """
 
     centre: Floats
@@ -29,8 +29,8 @@ class KernelRegression:
     weights: Floats
 
     @classmethod
-    def from_text(cls, stored: Mapping[str, str]) -> Self:
-        """Undo `to_text`. Anything else raises a KeyError, TypeError or ValueError."""
+    def from_dict(cls, stored: Mapping[str, str]) -> Self:
+        """Undo `to_dict`. Anything else raises a KeyError, TypeError or ValueError."""
         centre, projection, points, weights = (
             np.frombuffer(base64.b64decode(stored[name], validate=True), _STORED_TYPE)
             for name in ("centre", "projection", "points", "weights")
@@ -41,7 +41,7 @@ class KernelRegression:
         points = points.reshape(len(weights), projection.shape[1])
         return cls(centre=centre, projection=projection, points=points, weights=weights)
 
-    def to_text(self) -> dict[str, str]:
+    def to_dict(self) -> dict[str, str]:
         """Return each array in Base64, which JSON reads far quicker than a list of numbers."""
         return {
             name: base64.b64encode(array.astype(_STORED_TYPE).tobytes()).decode()

@@ -10,28 +10,27 @@ from sklearn.kernel_ridge import KernelRidge
 from sklearn.preprocessing import StandardScaler
 
 from pcgkit.datasets.example import Example
-from pcgkit.dsp.cycle_profile import Profile, cycle_profile, whole_cycles
+from pcgkit.dsp.cycle_profile import Profile, cycle_profile
 from pcgkit.models.kernel import KernelRegression
 from pcgkit.segmenters.default import decode
 from pcgkit.training.default.corpus import Lesson, draw_weights
 from pcgkit.training.default.listening import hear_with
 
-# How much each part of a profile counts in the distance between two.
+# These were chosen by cross-validation, without the test people.
 IMPORTANCE = {"contrast": 6, "variation": 4, "timing": 1, "colour": 2, "colour_slope": 2}
 COMPONENTS = 48
-RIDGE = 1.0
-TARGET_LOGIT = 4.0  # the weight of the regression beside the network
+RIDGE = 0.5
+TARGET_LOGIT = 4.0  # about the most that the regression adds to the network's logit, or takes away
 
 
 def fit_profiles(network: torch.nn.Module, lessons: Sequence[Lesson]) -> KernelRegression | None:
-    """Fit the recordings that have a class, with the network's beats as analysis will have them."""
+    """Fit the recordings that have a class, on the network's own beats. Too few give None."""
     examples, profiles = [], []
     for lesson in _with_classes(lessons):
         frames = hear_with(network, lesson.samples)
-        cycles = whole_cycles(decode(frames, frames.duration_s))
-        if len(cycles):
+        if profile := cycle_profile([lesson.samples], decode(frames, frames.duration_s)):
             examples.append(lesson.example)
-            profiles.append(cycle_profile(lesson.samples, cycles))
+            profiles.append(profile)
     return fit_regression(profiles, examples) if len(profiles) > COMPONENTS else None
 
 
@@ -45,6 +44,7 @@ def fit_regression(profiles: Sequence[Profile], examples: Sequence[Example]) -> 
             for name, part in profiles[0]._asdict().items()
         ]
     )
+    # A squared distance is then the weighted mean of the squared differences in z-scores.
     scale = np.sqrt(shares / shares.sum()) / scaler.scale_
     scaled = (features - scaler.mean_) * scale
     axes = PCA(COMPONENTS, svd_solver="covariance_eigh").fit(scaled).components_.T
@@ -65,7 +65,8 @@ def fit_regression(profiles: Sequence[Profile], examples: Sequence[Example]) -> 
 def _with_classes(lessons: Sequence[Lesson]) -> list[Lesson]:
     """Return the recordings with a stated class, and one of each person whose murmur implies one.
 
-    The latter count as one more source. Without them, many healthy children are called abnormal.
+    The latter count as one more source: without them, a third of the children with no murmur are
+    called abnormal. Any one site of each will do, and keeps the model file small.
     """
     stated, implied = [], {}
     for lesson in lessons:

@@ -70,7 +70,7 @@ def screening_settings(
     validation = [load_lesson(example) for example in job.validation]
     return {
         "calibration": calibrate(network, regression, validation),
-        PROFILE_SETTING: regression and regression.to_text(),
+        PROFILE_SETTING: regression and regression.to_dict(),
     }
 
 
