@@ -47,6 +47,12 @@ def test_a_default_model_of_format_1_still_finds_the_beats(simulated):
     assert result.murmur.verdict == "absent"
 
 
+def test_a_default_model_of_format_1_gives_the_probability_that_it_gave_when_written():
+    heart = pcgkit.simulate(snr_db=5, s3=0.5)
+    verdict = pcgkit.classify(heart.recording, model=FORMATS / "default-1.onnx")
+    assert verdict.probability == pytest.approx(0.0362, abs=0.002)
+
+
 @given(st.sampled_from([b"", b"PK\x03\x04", b"\x08\x08"]), st.binary(max_size=200))
 def test_any_bytes_give_a_clear_error(tmp_path_factory, start, rest):
     path = tmp_path_factory.mktemp("model") / "model.onnx"
