@@ -65,8 +65,8 @@ def fit_regression(profiles: Sequence[Profile], examples: Sequence[Example]) -> 
 def _with_classes(lessons: Sequence[Lesson]) -> list[Lesson]:
     """Return the recordings with a stated class, and one of each person whose murmur implies one.
 
-    The latter count as one more source: without them, a third of the children with no murmur are
-    called abnormal. Any one site of each will do, and keeps the model file small.
+    The latter count as one more source: without them, many children with no murmur are called
+    abnormal. Any one site of each will do, and keeps the model file small.
     """
     stated, implied = [], {}
     for lesson in lessons:
