@@ -5,11 +5,8 @@ from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 from pcgkit.datasets import Example
-from pcgkit.evaluation.intervals import percent
 from pcgkit.training.default import recipe
 from pcgkit.training.job import Job
-
-__all__ = ["parse_arguments", "percent", "print_table", "trained"]
 
 
 def parse_arguments(description: str | None, steps: int) -> argparse.Namespace:

@@ -4,7 +4,7 @@ The test people alone are too few to judge a classifier. Each fold's model is ca
 seventh of the other people, learns from the rest, and never meets the fold that it is scored on.
 """
 
-from common import parse_arguments, percent, print_table, trained
+from common import parse_arguments, print_table, trained
 
 from pcgkit.datasets import load_examples, split_of
 from pcgkit.evaluation import person_folds
@@ -14,6 +14,7 @@ from pcgkit.evaluation.classifiers import (
     summarise_murmur_details,
     summarise_predictions,
 )
+from pcgkit.evaluation.intervals import percent
 from pcgkit.training.default import recipe
 
 FOLDS = 5

@@ -4,11 +4,12 @@ The model is scored on the left-out source before and after it is fine-tuned on 
 source's recordings, as a user with a new device would. The scored people are never learned from.
 """
 
-from common import parse_arguments, percent, print_table, trained
+from common import parse_arguments, print_table, trained
 
 from pcgkit.datasets import load_examples, split_of
 from pcgkit.evaluation.classifiers import collect_predictions, summarise_predictions
 from pcgkit.evaluation.contestants import Method
+from pcgkit.evaluation.intervals import percent
 from pcgkit.evaluation.running import at_most
 from pcgkit.evaluation.segmenters import score_examples, summarise_outcomes
 from pcgkit.models.file import load_model

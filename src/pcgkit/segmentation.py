@@ -22,6 +22,9 @@ class State(IntEnum):
     DIASTOLE = 4
 
 
+CYCLE = (State.S1, State.SYSTOLE, State.S2, State.DIASTOLE)
+
+
 class Interval(NamedTuple):
     """One state, from `start_s` up to but not including `end_s`."""
 

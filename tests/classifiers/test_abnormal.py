@@ -50,15 +50,14 @@ def test_the_correction_multiplies_the_odds(simulated):
     assert raised / (1 - raised) == pytest.approx(3 * plain / (1 - plain), rel=1e-3)
 
 
-def logit(source, **options):
-    chance = pcgkit.classify(pcgkit.analyze(source, **options)).probability
-    return np.log(chance / (1 - chance))
+def chance(source, **options):
+    return pcgkit.classify(pcgkit.analyze(source, **options)).probability
 
 
 def test_labels_and_other_methods_do_not_move_the_probability(simulated):
-    own = logit(simulated.recording)
-    assert logit(simulated.recording, segmentation=simulated.segmentation.cut(0, 3)) == own
-    assert logit(simulated.recording, method="energy") == own
+    own = chance(simulated.recording)
+    assert chance(simulated.recording, segmentation=simulated.segmentation.cut(0, 3)) == own
+    assert chance(simulated.recording, method="energy") == own
 
 
 @pytest.mark.parametrize("rate", [1000, 1500])

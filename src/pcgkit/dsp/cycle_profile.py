@@ -13,9 +13,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from pcgkit.arrays import Floats
 from pcgkit.dsp.bands import FLOOR, HOP, SAMPLE_RATE, band_powers, common_gain
 from pcgkit.dsp.blocks import overlapping
-from pcgkit.segmentation import Segmentation, State
+from pcgkit.segmentation import CYCLE, Segmentation, State
 
-CYCLE = (State.S1, State.SYSTOLE, State.S2, State.DIASTOLE)
 POINTS_IN_STATE = (3, 5, 3, 6)
 # Those below 480 Hz, which every rate from 1 kHz holds. With more, a lower rate sounds healthier.
 BANDS = 18

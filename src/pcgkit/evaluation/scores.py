@@ -20,10 +20,9 @@ import numpy as np
 
 from pcgkit.arrays import Bools, Floats
 from pcgkit.errors import UsageError
-from pcgkit.segmentation import Segmentation, State
+from pcgkit.segmentation import CYCLE, Segmentation, State
 
 SOUNDS = (State.S1, State.S2)
-CYCLE = (State.S1, State.SYSTOLE, State.S2, State.DIASTOLE)
 CENTRE_TOLERANCE_S = 0.060  # Renna et al. 2018
 ONSET_TOLERANCE_S = 0.100  # Wang et al. 2020
 BEAT_TOLERANCE_S = 0.150  # Vrbancic et al. 2019

@@ -18,7 +18,7 @@ class KernelRegression:
 
     Attributes:
         centre: Shape (features,).
-        projection: Shape (features, components). It sets their width too.
+        projection: Shape (features, components). It also sets the Gaussians' width.
         points: Shape (points, components).
         weights: Shape (points,).
     """

@@ -10,9 +10,9 @@ from pcgkit.arrays import Ints
 from pcgkit.datasets import Example
 from pcgkit.evaluation.difficulty import Difficulty, difficulty
 from pcgkit.evaluation.editing import cut
-from pcgkit.evaluation.scores import CYCLE, onset100
+from pcgkit.evaluation.scores import onset100
 from pcgkit.recording import Recording
-from pcgkit.segmentation import Segmentation, State
+from pcgkit.segmentation import CYCLE, Segmentation, State
 from pcgkit.segmenters import Segmenter
 
 LR_HSMM, BIGRU, TFAN_NO_WIENER, TFAN = "lr-hsmm", "bigru", "tfan-no-wiener", "tfan"

@@ -8,9 +8,9 @@ from scipy import stats
 
 from pcgkit.arrays import Floats, Ints
 from pcgkit.evaluation.intervals import pooled_ratio, resample_people, share
-from pcgkit.evaluation.scores import CYCLE
 from pcgkit.papers.experiment import Row
 from pcgkit.papers.wang_scoring import TFAN, Piece, Results, Scored
+from pcgkit.segmentation import CYCLE
 
 MEASURES = (*(f"f1_{state.name.lower()}" for state in CYCLE), "se", "ppv", "f1")
 CHARACTERISTICS = ("noisy", "arrhythmic", "abnormal_rate", "vague_s2")

@@ -15,11 +15,10 @@ from pcgkit.plotting import (
 )
 from pcgkit.recording import Recording
 from pcgkit.report.average import AverageBeat
-from pcgkit.segmentation import Segmentation, State
+from pcgkit.segmentation import CYCLE, Segmentation, State
 
 WIDE_IN = (10.0, 2.3)
 HALF_IN = (5.0, 2.4)
-CYCLE = (State.S1, State.SYSTOLE, State.S2, State.DIASTOLE)
 SMALLEST_RATE_RANGE_BPM = 20  # So that a steady rhythm looks steady.
 MOST_MARKERS = 100
 

@@ -1,6 +1,6 @@
 """The recipe of the default model: learn, relabel, learn on, fit profiles, calibrate, export."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -58,20 +58,15 @@ def train(job: Job, *, without: Collection[str] = ()) -> None:
             and job.checkpoint.with_name(f"{job.checkpoint.name}.{stage}"),
             label=f"stage {stage} of 2",
         )
-    settings = screening_settings(network, lessons, job) | {"steps": steps, "seed": job.seed}
-    save(network, job, settings, trained_on=(example.person for example in job.training))
-
-
-def screening_settings(
-    network: HeartNetwork, lessons: Sequence[Lesson], job: Job
-) -> dict[str, Any]:
-    """Fit what turns a trained network's outputs into probabilities."""
     regression = fit_profiles(network, lessons)
     validation = [load_lesson(example) for example in job.validation]
-    return {
+    settings = {
         "calibration": calibrate(network, regression, validation),
         PROFILE_SETTING: regression and regression.to_dict(),
+        "steps": steps,
+        "seed": job.seed,
     }
+    save(network, job, settings, trained_on=(example.person for example in job.training))
 
 
 def prepare(job: Job, steps: int) -> tuple[list[Lesson], Surroundings]:
