@@ -96,14 +96,15 @@ def test_hum_as_strong_as_the_heart_changes_nothing(mains_hz, samples, clean, as
 
 
 @pytest.mark.parametrize("filler", [0, np.nan])
-@pytest.mark.parametrize(("before", "after"), [(4321, 0), (0, 9000), (240_003, 160_000)])
+@pytest.mark.parametrize(("before", "after"), [(4321, 0), (4362, 0), (0, 9000), (240_003, 160_000)])
 def test_silence_around_a_recording_changes_nothing_at_all(
     before, after, filler, samples, clean, assert_same
 ):
     result = analyze(np.pad(samples, (before, after), constant_values=filler), RATE)
     assert_same(result, clean, shift_s=before / RATE, within_s=1e-5)
     assert result.quality == pytest.approx(clean.quality, abs=1e-4)
-    assert result.murmur.probability == pytest.approx(clean.murmur.probability, rel=0.05)
+    within = 1e-4 if before % 2 else 1e-5  # an odd count moves the sound by half a sample at 2 kHz
+    assert result.murmur.probability == pytest.approx(clean.murmur.probability, abs=within)
     assert result.rhythm.sdnn_ms == pytest.approx(clean.rhythm.sdnn_ms, abs=0.01)
     assert codes(result) == ["silence" if filler == 0 else "missing_samples"]
 

@@ -12,10 +12,11 @@ from pcgkit.arrays import Floats, median
 from pcgkit.classifiers.verdict import ClassifierInput
 from pcgkit.findings.beat_network import BeatPredictions, pooled_spectrogram, predict_beat
 from pcgkit.findings.murmur_measures import contrast_db
-from pcgkit.findings.murmur_spans import beat_means, murmur_spans, only_within
+from pcgkit.findings.murmur_spans import beat_logits, murmur_spans, only_within
 from pcgkit.measures.beat_spectra import beat_anchors
 from pcgkit.measures.typical_beat import TypicalBeat, typical_beat
 from pcgkit.models.file import Model
+from pcgkit.network.channel import ChannelPredictions
 
 FEWEST_BEATS = 2  # whole ones, from S1 to S1: with fewer, nothing can be seen to repeat
 CONTRAST_DB_A_LOGIT = 3.0  # how much less contrast counts as one logit more of `unsure`
@@ -57,23 +58,23 @@ def score_recording(recording: ClassifierInput, network: Model) -> RecordingScor
     beat = recording.typical_beat
     if beat is None or beat.beat_count < FEWEST_BEATS:
         return None
-    logits = recording.predictions.frames.logit("murmur")
-    whole = _score(beat, logits, network)
+    frames = recording.predictions
+    whole = _score(beat, frames, network)
     anchors_s = beat_anchors(recording.segmentation)
-    if spans_s := murmur_spans(anchors_s, beat_means(logits, anchors_s)):
+    if spans_s := murmur_spans(anchors_s, beat_logits(frames, anchors_s)):
         states = only_within(recording.segmentation, spans_s)
         if beat := typical_beat(recording.signal.blocks(), states):
-            part = _score(beat, logits, network)
+            part = _score(beat, frames, network)
             if part.murmur > max(whole.murmur, PART_PENALTY):
                 murmur = max(whole.murmur, part.murmur - PART_PENALTY)
                 return replace(part, murmur=murmur, heard_s=spans_s)
     return whole
 
 
-def _score(beat: TypicalBeat, frame_logits: Floats, network: Model) -> RecordingScores:
+def _score(beat: TypicalBeat, frames: ChannelPredictions, network: Model) -> RecordingScores:
     spectrogram = pooled_spectrogram(beat._spectra, beat._anchors_s)
     predictions = predict_beat(spectrogram, network)
-    murmur = (predictions.logits["murmur"] + median(beat_means(frame_logits, beat._anchors_s))) / 2
+    murmur = (predictions.logits["murmur"] + median(beat_logits(frames, beat._anchors_s))) / 2
     return RecordingScores(
         murmur=murmur, beat=beat, spectrogram=spectrogram, predictions=predictions
     )

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from pcgkit.arrays import Floats
 from pcgkit.dsp.runs import find_runs
-from pcgkit.network.features import FRAME_RATE
+from pcgkit.network.channel import ChannelPredictions
 from pcgkit.segmentation import Segmentation
 
 SMOOTHING_BEATS = 5
@@ -15,11 +15,9 @@ FEWEST_BEATS = 7  # in a part with a murmur, and in the rest of the recording
 MURMUR_LOGIT, NO_MURMUR_LOGIT = 0.0, -1.5
 
 
-def beat_means(by_frame: Floats, anchors_s: Floats) -> Floats:
-    """Return the mean of a frame output from each S1 to the next, given `beat_anchors`."""
-    first, last = np.minimum(np.rint(anchors_s[:, ::2] * FRAME_RATE), len(by_frame)).astype(int).T
-    sums = np.append(0, np.cumsum(by_frame, dtype=float))
-    return np.asarray((sums[last] - sums[first]) / np.maximum(last - first, 1))
+def beat_logits(predictions: ChannelPredictions, anchors_s: Floats) -> Floats:
+    """Return the frame network's mean murmur logit for each row of `beat_anchors`."""
+    return np.nan_to_num(predictions.mean_logits("murmur", anchors_s[:, ::2]))
 
 
 def murmur_spans(anchors_s: Floats, logits: Floats) -> tuple[tuple[float, float], ...]:

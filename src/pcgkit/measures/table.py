@@ -11,7 +11,6 @@ from pcgkit.measures.sound_shape import SHAPE_COLUMNS, sound_shapes
 from pcgkit.measures.spans import BANDS_HZ, beat_edges, measure_spans
 from pcgkit.measures.timing import DURATION_COLUMNS, EDGE_COLUMNS, beat_timing
 from pcgkit.network.channel import ChannelPredictions
-from pcgkit.network.features import FRAME_RATE
 from pcgkit.network.predictions import MIN_SCREENING_RATE_HZ, sigmoid
 from pcgkit.preprocess.channel import Channel
 from pcgkit.segmentation import Beat, Segmentation, State
@@ -46,7 +45,9 @@ def beat_table(
         return empty_table()
     edges = beat_edges(segmentation)
     numbers = beat_timing(segmentation) | _sound(signal, edges)
-    numbers["murmur_score"] = _murmur_scores(predictions, segmentation, signal.sample_rate)
+    numbers["murmur_score"] = sigmoid(predictions.mean_logits("murmur", edges[:, [0, -1]]))
+    if signal.sample_rate < MIN_SCREENING_RATE_HZ:
+        numbers["murmur_score"][:] = np.nan
     numbers["confidence"] = np.array([beat.confidence for beat in beats], float)
     times_s = np.array([(beat.s1_time_s, beat.s2_time_s) for beat in beats], float).T
     s1_s, s2_s = times_s
@@ -88,20 +89,6 @@ def _sound(signal: Channel, edges: Floats) -> dict[str, Floats]:
                 share[:] = np.nan
             columns[f"{phase}_{band}_db"] = 10 * np.log10(np.maximum(share, 10 ** (FLOOR_DB / 10)))
     return columns
-
-
-def _murmur_scores(
-    predictions: ChannelPredictions, segmentation: Segmentation, sample_rate: float
-) -> Floats:
-    """Return the network's murmur output, averaged over each beat."""
-    frames = predictions.frames
-    spans = beat_edges(predictions.on_grid(segmentation))[:, [0, -1]]
-    if sample_rate < MIN_SCREENING_RATE_HZ:
-        return np.full(len(spans), np.nan)
-    first, last = np.minimum(np.round(spans * FRAME_RATE).astype(int), len(frames)).T
-    sums = np.append(0, np.cumsum(frames.logit("murmur"), dtype=float))
-    counts = np.append(0, np.cumsum(~frames.gaps())).astype(float)
-    return sigmoid(_ratio(sums[last] - sums[first], counts[last] - counts[first]))
 
 
 def _ratio(above: Floats, below: Floats) -> Floats:

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from pcgkit.arrays import Floats
 from pcgkit.dsp.blocks import Piece, overlapping
 from pcgkit.models.file import Model
 from pcgkit.network.decoding import decode
@@ -49,7 +50,7 @@ class ChannelPredictions:
 
     def beats(self, segmentation: Segmentation) -> list[Beat]:
         """Return the beats of any segmentation, each with the network's confidence in it."""
-        beats, on_grid = segmentation.beats(), self.on_grid(segmentation)
+        beats, on_grid = segmentation.beats(), self._on_grid(segmentation)
         moved = beats if on_grid is segmentation else on_grid.beats()
         confidences = beat_confidences(self.frames, moved).round(4).tolist()
         return [
@@ -57,15 +58,28 @@ class ChannelPredictions:
             for beat, confidence in zip(beats, confidences, strict=True)
         ]
 
-    def on_grid(self, segmentation: Segmentation) -> Segmentation:
-        """Move each boundary as far as its stretch's frames were moved."""
-        if not any(start_s for start_s, _, _ in self.stretches):
+    def mean_logits(self, output: str, spans_s: Floats) -> Floats:
+        """Return an output's mean over each row of start and end. It is NaN inside a gap."""
+        places = np.rint(self._grid_times(spans_s) * FRAME_RATE).astype(int)
+        first, last = np.clip(places, 0, len(self.frames)).T
+        sums = np.append(0, np.cumsum(self.frames.logit(output), dtype=float))
+        counts = np.append(0, np.cumsum(~self.frames.gaps()))
+        with np.errstate(invalid="ignore"):
+            return np.asarray((sums[last] - sums[first]) / (counts[last] - counts[first]))
+
+    def _on_grid(self, segmentation: Segmentation) -> Segmentation:
+        moved = self._grid_times(segmentation.boundaries)
+        if moved is segmentation.boundaries:
             return segmentation
+        return replace(segmentation, boundaries=np.maximum.accumulate(moved - moved[0]))
+
+    def _grid_times(self, times_s: Floats) -> Floats:
+        """Move each time as far as its stretch's frames were moved."""
+        if not any(start_s for start_s, _, _ in self.stretches):
+            return times_s
         edges_s = [(start_s, end_s) for start_s, end_s, _ in self.stretches]
         shifts_s = [frames.start / FRAME_RATE - start_s for start_s, _, frames in self.stretches]
-        times = segmentation.boundaries
-        moved = times + np.interp(times, [0, *np.ravel(edges_s)], [0, *np.repeat(shifts_s, 2)])
-        return replace(segmentation, boundaries=np.maximum.accumulate(moved - moved[0]))
+        return times_s + np.interp(times_s, [0, *np.ravel(edges_s)], [0, *np.repeat(shifts_s, 2)])
 
 
 def predict_channel(channel: Channel, model: Model) -> ChannelPredictions:

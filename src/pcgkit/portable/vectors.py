@@ -7,7 +7,7 @@ import numpy as np
 from pcgkit.analysis.pipeline import analyze
 from pcgkit.arrays import Floats
 from pcgkit.classifiers.scores import score_recording
-from pcgkit.findings.murmur_spans import beat_means
+from pcgkit.findings.murmur_spans import beat_logits
 from pcgkit.models.file import Model
 from pcgkit.preprocess import SAMPLE_RATE
 from pcgkit.simulation.heart import simulate
@@ -31,7 +31,7 @@ def vectors(model: Model) -> dict[str, Any]:
     if network and beat and (scores := score_recording(analysis._classifier_input, network)):
         found |= {
             "anchors_s": beat._anchors_s.tolist(),
-            "frame_murmur_logits": _rounded(beat_means(frames.logit("murmur"), beat._anchors_s)),
+            "frame_murmur_logits": _rounded(beat_logits(analysis._predictions, beat._anchors_s)),
             "murmur_logit": round(scores.murmur, 4),
             "contrast_db": round(scores.contrast_db, 4),
             "envelope_db": _rounded(beat.envelope_db),

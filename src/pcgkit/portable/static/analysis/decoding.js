@@ -23,7 +23,9 @@ export async function segmentSignal({ stretches, duration_s }, { predictFrames, 
   const beats = [];
   for (const { start_s, end_s, samples } of stretches) {
     const own = await predictFrames(samples);
-    own.forEach((frame, index) => (frames[round(start_s * rate) + index] = frame));
+    const first = round(start_s * rate);
+    const shift_s = first / rate - start_s;
+    own.forEach((frame, index) => (frames[first + index] = { ...frame, shift_s }));
     const intervals = decode(own, end_s - start_s, settings);
     for (const [time_s, , state] of intervals) changes.push([round(start_s + time_s, 6), state]);
     changes.push([end_s, UNKNOWN]);

@@ -15,6 +15,7 @@ import { argmax, rowsOf, sigmoid, sum } from "./arrays.js";
  * @property {number} s2Heard
  * @property {number} tooFast
  * @property {boolean} isGap Whether it stands for a gap, where the network was not run.
+ * @property {number} [shift_s] How far its stretch was moved to lie on the recording's grid.
  *
  * @typedef {object} Model
  * @property {Settings} settings

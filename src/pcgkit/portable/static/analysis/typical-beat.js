@@ -48,8 +48,10 @@ export async function readTypicalBeat(samples, intervals, frames, { predictBeat,
  * @param {Settings} settings
  */
 export function murmurLogits(frames, anchors, { frame_rate_hz: rate }) {
-  return anchors.map(([s1, , next]) => {
-    return mean(frames.slice(round(s1 * rate), round(next * rate)).map((each) => each.murmur)) || 0;
+  return anchors.map(([s1, s2, next]) => {
+    const shift_s = frames[Math.floor(s2 * rate)]?.shift_s ?? 0;
+    const own = frames.slice(round((s1 + shift_s) * rate), round((next + shift_s) * rate));
+    return mean(own.map((each) => each.murmur)) || 0;
   });
 }
 
