@@ -9,10 +9,14 @@ import inspect
 from importlib import import_module
 from pathlib import Path
 
+import onnx
 import typer
 
 import pcgkit
 from pcgkit.cli.commands import COMMANDS, _load
+from pcgkit.models.file import load_model
+from pcgkit.portable.beat_graph import beat_graph
+from pcgkit.portable.frame_graph import frame_graph
 
 MODULES = ("pcgkit", "pcgkit.datasets", "pcgkit.evaluation", "pcgkit.sklearn")
 
@@ -66,12 +70,20 @@ def keys(name, value):
         yield from keys(f"{name}.{key}", inner)
 
 
+def graph_names():
+    for file, build in {"pcgkit.onnx": frame_graph, "beat.onnx": beat_graph}.items():
+        graph = onnx.load_from_string(build(load_model("default"))).graph
+        for side, values in {"input": graph.input, "output": graph.output}.items():
+            yield from (f"{file} {side} {value.name}" for value in values)
+
+
 def interface():
     result = pcgkit.analyze(pcgkit.simulate().recording)
     return {
         *python_names(),
         *(f for name in COMMANDS for f in flags(f"$ {name}", typer.main.get_command(_load(name)))),
         *(f"{method.kind} {method.name}" for method in pcgkit.methods()),
+        *graph_names(),
         *keys("json", result.to_dict()),
         *(f"beat column {column}" for column in result.to_frame()),
         *(f"series column {column}" for column in result.series()),

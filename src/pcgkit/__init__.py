@@ -58,6 +58,7 @@ __all__ = [
     "analyze_many",
     "classify",
     "evaluate",
+    "export",
     "feature_table",
     "labels_from_ecg",
     "methods",
@@ -99,6 +100,7 @@ _HOMES = {
     "analyze_many": "analysis.batch",
     "classify": "analysis.screening",
     "evaluate": "evaluation.api",
+    "export": "portable.folder",
     "feature_table": "datasets.feature_table",
     "labels_from_ecg": "analysis.ecg",
     "methods": "analysis.catalogue",
@@ -131,6 +133,7 @@ if TYPE_CHECKING:
     from pcgkit.measures.rhythm import Rhythm
     from pcgkit.measures.signal_quality import SignalQuality
     from pcgkit.measures.typical_beat import TypicalBeat
+    from pcgkit.portable.folder import export
     from pcgkit.recording import Recording
     from pcgkit.report.api import Report, write_report
     from pcgkit.segmentation import Beat, Interval, Segmentation, State

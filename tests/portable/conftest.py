@@ -1,10 +1,10 @@
 import pytest
 
-from pcgkit.portable.folder import export
+import pcgkit
 
 
 @pytest.fixture(scope="session")
 def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
-    export(folder)
+    pcgkit.export(folder)
     return folder
