@@ -27,6 +27,11 @@ FADING = present(PhaseMurmur, timing="early", shape="decrescendo", site="AV")
     [
         (ABSENT, [], ""),
         (
+            present(systolic=DIAMOND, diastolic=PhaseMurmur(verdict="present", probability=0.2)),
+            [],
+            "mid-systolic diamond-shaped murmur, 180 Hz; possible diastolic murmur",
+        ),
+        (
             present(systolic=DIAMOND),
             [sound("s4")],
             "mid-systolic diamond-shaped murmur, 180 Hz; S4",

@@ -83,6 +83,14 @@ def test_the_audio_is_kept_when_the_terminal_is_closed(counts, tmp_path):
     assert soundfile.info(tmp_path / "a.wav").frames == 4000
 
 
+def test_the_findings_come_with_their_warnings(counts, pipe, run_cli):
+    rail = int(counts.max() // 4)
+    pipe(counts.clip(-rail, rail).tobytes())
+    ran = run_cli("listen", "-", "--sample-rate", 4000)
+    assert "Murmur" in ran.out
+    assert "clipped" in ran.err
+
+
 def test_a_pipe_may_have_another_encoding(counts, pipe, run_cli, tmp_path):
     pipe(counts.astype(">f4").tobytes())
     flags = ("--sample-rate", 4000, "--encoding", "f32be", "--save", tmp_path / "a.wav")

@@ -62,11 +62,11 @@ def run_module(site, tmp_path_factory):
         pytest.skip("needs Node.js on PATH: apt-get install nodejs")
     folder = tmp_path_factory.mktemp("jobs")
 
-    def run(recordings, live=False):
+    def run(recordings, **options):
         jobs = []
         for number, (samples, rate) in enumerate(recordings):
             np.asarray(samples, float).tofile(folder / str(number))
-            jobs.append({"file": str(folder / str(number)), "rate": rate, "live": live})
+            jobs.append({"file": str(folder / str(number)), "rate": rate, **options})
         (folder / "jobs").write_text(json.dumps(jobs))
         script, module = Path(__file__).with_name("run.js"), (site / "pcgkit.js").as_uri()
         # Optimising the runtime's WebAssembly would take longer than these jobs do.
@@ -147,6 +147,11 @@ def test_other_rates_are_resampled_alike_and_bad_input_is_refused(run_module):
     assert "sample rate is 0 Hz" in no_rate
     assert "not a finite number" in not_finite
     assert empty["result"]["reason"]["code"] == "too_short"
+
+
+def test_raw_bytes_are_not_taken_for_samples(run_module):
+    (answer,) = run_module([(heart(), RATE)], bytes=True)
+    assert answer.startswith("RangeError: The samples are not an array")
 
 
 def test_a_stream_gives_the_same_updates_and_guidance(run_module):

@@ -82,7 +82,7 @@ def test_a_denied_microphone_is_explained(page):
     expect(page.get_by_role("alert")).to_contain_text("microphone is blocked", **SLOW)
 
 
-def test_record_until_it_is_enough_and_save(page):
+def test_record_until_it_is_enough_and_save(page, tmp_path):
     page.context.grant_permissions(["microphone"])
     page.get_by_role("button", name="Record").click()
     expect(page.get_by_role("status")).to_contain_text("Enough good beats", **SLOW)
@@ -91,6 +91,9 @@ def test_record_until_it_is_enough_and_save(page):
     page.get_by_role("button", name="Stop").click()
     expect(page.locator("#heard")).to_contain_text("systolic", **SLOW)
     found = json.loads(saved(page, "Save JSON").read_text())
+    (tmp_path / "empty.wav").touch()
+    open_file(page, tmp_path / "empty.wav")  # A failure must not cost the unsaved recording.
+    expect(page.get_by_role("alert")).to_contain_text("It is empty", **SLOW)
     expected = pcgkit.analyze(saved(page, "Save WAV"))
     assert found.keys() <= expected.to_dict().keys()
     assert found["murmur"]["verdict"] == expected.murmur.verdict == "present"
@@ -117,9 +120,21 @@ def test_a_files_heart_channel_is_analysed(name, rate, subtype, page, tmp_path):
     found = json.loads(saved(page, "Save JSON").read_text())
     expected = pcgkit.analyze(tmp_path / name)
     assert found["heart_rate_bpm"] == pytest.approx(expected.heart_rate_bpm, abs=0.1)
-    if name.endswith(".wav"):
-        kept = soundfile.read(saved(page, "Save WAV"))[0]
-        np.testing.assert_array_equal(kept, soundfile.read(tmp_path / name)[0][:, 1])
+    kept, given = soundfile.read(saved(page, "Save WAV"))[0], soundfile.read(tmp_path / name)[0]
+    # Chromium's FLAC decoder has a scale of its own, which differs by under one count.
+    np.testing.assert_allclose(kept, given[:, 1], rtol=0, atol=2**-15 * name.endswith(".flac"))
+
+
+@pytest.mark.parametrize("suffix", ["wav", "flac"])
+@pytest.mark.parametrize(("gain", "code"), [(30 / 2**15, "too_quiet"), (4, "clipped")])
+def test_a_lossless_file_shows_its_faults(suffix, gain, code, page, tmp_path):
+    heart = pcgkit.simulate(duration_s=5).recording.samples
+    file = tmp_path / f"{code}.{suffix}"
+    soundfile.write(file, np.clip(gain * heart / np.abs(heart).max(), -1, 1), 4000)
+    open_file(page, file)
+    expect(page.locator("#name")).to_have_text(file.name, **SLOW)
+    (message,) = (each.message for each in pcgkit.analyze(file).warnings if each.code == code)
+    expect(page.locator("#warnings")).to_contain_text(message)
 
 
 def test_an_unknown_format_and_no_heart_are_explained(page, tmp_path):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from pcgkit.classifiers.murmur import LIKELY
 from pcgkit.classifiers.verdict import Murmur
 from pcgkit.findings.extra_sounds import ExtraSound
 from pcgkit.findings.murmur import PhaseMurmur
@@ -43,9 +44,10 @@ def findings_words(
     for index, (phase, each) in enumerate(murmurs_heard(murmur)):
         # The loudness is graded once, and for systole if both phases have a murmur.
         loud = "loud " if murmur.loudness == "loud" and not index else ""
+        doubt = "possible " if _is_doubtful(each, murmur) else ""
         site = (each.site or murmur.loudest_site) if patient and murmur.loudest_site else None
         where = [site and f"loudest at {site}", _when(each)]
-        phrases.append(", ".join(filter(None, [loud + murmur_name(phase, each), *where])))
+        phrases.append(", ".join(filter(None, [doubt + loud + murmur_name(phase, each), *where])))
     phrases += map(_sound_words, extra_sounds)
     sites: dict[str, dict[str | None, None]] = {}
     for recording in murmur.sites:
@@ -84,6 +86,11 @@ def sound_name(sound: ExtraSound) -> str:
 def capitalised(words: str) -> str:
     """Return words with a capital first letter. `str.capitalize` would turn S2 into s2."""
     return words[:1].upper() + words[1:]
+
+
+def _is_doubtful(phase: PhaseMurmur, murmur: Murmur) -> bool:
+    """Tell whether a likely murmur's probability, which stands beside it, overstates this phase."""
+    return phase.probability is not None and phase.probability < LIKELY <= (murmur.probability or 0)
 
 
 def _when(murmur: PhaseMurmur) -> str:

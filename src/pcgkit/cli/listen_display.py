@@ -32,6 +32,8 @@ class Display:
             whole = update.findings.duration_s == update.time_s
             name = "The recording" if whole else "The last minute"
             print_summary(summarise(update.findings)._replace(name=name))
+            for warning in update.findings.warnings:
+                console.warn(warning.message)
 
     def close(self) -> None:
         """Leave the last line standing."""

@@ -84,6 +84,7 @@ def disturbances(speech: Sequence[Example], crying: Sequence[Example]) -> dict[s
             for name, (noises, down_db) in recorded.items()
             if noises
         },
+        "hiss-10db": partial(add_hiss, down_db=10),
         "hiss-25db": partial(add_hiss, down_db=25),
         "hiss-30db": partial(add_hiss, down_db=30),
         "quiet-30-counts": save_quietly,

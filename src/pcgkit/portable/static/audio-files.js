@@ -28,6 +28,7 @@ export async function readAudio(file) {
   const tooLong = new Error(
     `It is too long for this page. Cut it to ${LONGEST_S / 60} minutes, or use pcgkit on a computer`,
   );
+  if (!file.size) throw new Error("It is empty");
   if (file.size > LARGEST_BYTES) throw tooLong;
   const bytes = await file.arrayBuffer();
   // Browsers refuse the low rates of stethoscopes and resample the rest, so plain WAV is read here.
@@ -99,13 +100,35 @@ function wavChunks(view) {
  * @returns {Promise<Sound>}
  */
 async function decodeInBrowser(bytes) {
-  const audio = await new OfflineAudioContext(1, 1, DECODED_RATE)
+  const audio = await decoderAt(flacRate(new DataView(bytes)) ?? DECODED_RATE)
     .decodeAudioData(bytes)
     .catch(() => {
-      throw new Error("This browser does not know its format. Open a WAV, M4A, MP3 or FLAC file");
+      throw new Error(
+        "This browser does not know its format, or not at so low a rate. Save it as a 16-bit WAV",
+      );
     });
   const channels = Array.from({ length: audio.numberOfChannels }, (_, at) =>
     audio.getChannelData(at),
   );
   return { channels, sampleRate: audio.sampleRate };
+}
+
+/**
+ * Resampling would hide that a lossless file is clipped or too quiet.
+ * @param {DataView} view
+ * @returns {number | null} The rate that a FLAC file states.
+ */
+function flacRate(view) {
+  const isFlac =
+    view.byteLength > 21 && new TextDecoder().decode(view.buffer.slice(0, 4)) === "fLaC";
+  return isFlac ? view.getUint32(18) >>> 12 : null;
+}
+
+/** @param {number} sampleRate */
+function decoderAt(sampleRate) {
+  try {
+    return new OfflineAudioContext(1, 1, sampleRate);
+  } catch {
+    return new OfflineAudioContext(1, 1, DECODED_RATE); // A browser need not go under 8 kHz.
+  }
 }

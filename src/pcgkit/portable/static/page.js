@@ -35,7 +35,7 @@ async function analyse({ channels, sampleRate }, name) {
     "beat-count": result.beats.length,
     duration: `${result.beats.length === 1 ? "beat" : "beats"} in ${result.duration_s.toFixed()} s`,
     verdict: VERDICTS[result.murmur.verdict],
-    heard,
+    heard: heard.map((phrase) => phrase.replace(/ (?=(Hz|ms)\b)/g, "\u00a0")), // Units do not wrap.
     grounds: grounds(result.murmur),
     name: channels.length > 1 ? `${name}, channel ${channel}` : name,
     warnings: result.warnings.map((warning) => warning.message),
@@ -47,7 +47,20 @@ async function analyse({ channels, sampleRate }, name) {
   const json = `${JSON.stringify({ file: name, channel, ...result })}\n`;
   element("save-json").onclick = () =>
     save(new Blob([json], { type: "application/json" }), `${stem}.json`);
-  element("save-wav").onclick = () => save(wavBlob(channels[channel], sampleRate), `${stem}.wav`);
+  element("save-wav").onclick = () => {
+    save(wavBlob(channels[channel], sampleRate), `${stem}.wav`);
+    markUnsaved(false);
+  };
+}
+
+/**
+ * While the page holds the only copy of a recording, Save WAV stands out, and outlasts any failure.
+ * @param {boolean} isUnsaved
+ */
+function markUnsaved(isUnsaved) {
+  element("save-wav").dataset.in = isUnsaved ? "start result" : "result";
+  element("save-wav").classList.toggle("primary", isUnsaved);
+  element("record").classList.toggle("primary", !isUnsaved);
 }
 
 /** @param {Analysis} analysis */
@@ -93,7 +106,10 @@ picker.onchange = async () => {
   if (!file) return;
   show("working");
   await attempt(
-    async () => analyse(await readAudio(file), file.name),
+    async () => {
+      await analyse(await readAudio(file), file.name);
+      markUnsaved(false);
+    },
     (cause) => `${file.name} cannot be analysed. ${cause}.`,
   );
   picker.value = ""; // so that the same file can be chosen again
@@ -103,16 +119,22 @@ ask("enoughBeats").then(
   (enoughBeats) => {
     element("record").onclick = () =>
       attempt(
-        async () => analyse(await record(enoughBeats), recordingName()),
+        async () => {
+          await analyse(await record(enoughBeats), recordingName());
+          markUnsaved(true);
+        },
         (cause) => cause,
       );
+    markUnsaved(false);
     if (document.body.dataset.view === "loading") show("start");
     // Where a browser refuses this, as in a private window, the page still works while it is open.
     navigator.serviceWorker?.register("service-worker.js").catch(() => {});
   },
-  (error) =>
+  (error) => {
+    for (const id of ["record", "open"]) element(id).toggleAttribute("disabled", true);
     show(
       "start",
       `The analysis did not load (${error.message}). Reload the page, or update the browser.`,
-    ),
+    );
+  },
 );

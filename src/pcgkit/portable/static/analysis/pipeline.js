@@ -22,7 +22,7 @@ import { readTypicalBeat, typicalBeatOf } from "./typical-beat.js";
 export async function analyzeSamples(samples, sampleRate, model) {
   const { settings } = model;
   checkSampleRate(sampleRate, settings);
-  const signal = loadSignal(new Float64Array(samples), sampleRate, settings);
+  const signal = loadSignal(copyOf(samples), sampleRate, settings);
   const { frames, intervals, beats } = await segmentSignal(signal, model);
   const reason = refusal(signal, frames, beats, settings);
   /** @type {Result} */
@@ -62,6 +62,19 @@ export async function analyzeSamples(samples, sampleRate, model) {
     typicalBeat: typicalBeatOf(beat, levels.main, settings),
     signal: signal.samples,
   };
+}
+
+/**
+ * A typed array would also be made from a length or from raw bytes, without complaint.
+ * @param {ArrayLike<number>} samples
+ */
+export function copyOf(samples) {
+  if (typeof samples !== "object" || !Number.isInteger(samples?.length)) {
+    throw new RangeError(
+      "The samples are not an array: give one of numbers, such as a Float32Array",
+    );
+  }
+  return new Float64Array(samples);
 }
 
 /**
