@@ -78,11 +78,8 @@ def _lines(result: Analysis) -> Iterator[Line]:
     word, meaning = grade(result.quality)
     yield "Quality", f"{result.quality:.2f}, {word}: {meaning}", GRADE_STYLES[word]
     if (snr_db := result.signal_quality.snr_db) is not None:
-        yield (
-            "",
-            f"{abs(snr_db):.0f} dB {'above' if round(snr_db) >= 0 else 'below'} the noise",
-            None,
-        )
+        side = "above" if round(snr_db) >= 0 else "below"
+        yield "", f"{abs(snr_db):.0f} dB {side} the noise", None
     if result.ecg and not result.ecg.reason:
         yield "ECG", _intervals(result.ecg), None
     murmur = result.murmur
