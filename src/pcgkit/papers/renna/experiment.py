@@ -50,11 +50,13 @@ def run(experiment: Experiment) -> None:
 
     folds = _folds(records, experiment.seed)
     rows: list[Row] = []
+    kept: list[Row] = []
     estimates: dict[tuple[str, str], Segmentation] = {}
     for index, tested in enumerate(experiment.first_folds(folds)):
         rest = [record for fold in folds if fold is not tested for record in fold]
-        step = f"{source}-fold-{index + 1}"
+        step = f"{source}-v2-fold-{index + 1}"  # release 0.1 trained with a batch of 1
         paths = experiment.arrays(step, partial(_run_fold, experiment, step, rest, tested))
+        kept.append({"fold": index + 1, "best_epoch": int(paths["best epoch"])})
         for record in tested:
             for method in (BASELINE, *DECODER_OF):
                 estimate = estimates[method, record.example.name] = Segmentation.from_frames(
@@ -66,6 +68,7 @@ def run(experiment: Experiment) -> None:
 
     recordings = pd.DataFrame(rows)
     by_fold = recordings.groupby(["method", "fold"], sort=False)[list(SCORES)].mean().sort_index()
+    experiment.write_table("epochs", kept, show=False)
     experiment.write_table("recordings", rows, show=False)
     experiment.write_table("folds", by_fold.reset_index().to_dict("records"), show=False)
     experiment.write_table("summary", summarise(by_fold, experiment.epoch_count(PAPER_EPOCHS)))
@@ -100,12 +103,12 @@ def _folds(records: Sequence[Record], seed: int) -> list[list[Record]]:
 def _run_fold(
     experiment: Experiment, step: str, rest: Sequence[Record], tested: Sequence[Record]
 ) -> dict[str, Ints]:
-    """Train both methods on `rest`, and return their states for each test recording."""
+    """Train both methods on `rest`. Return the best epoch, and each test recording's states."""
     # Subjects differ widely in their number of recordings, so take the part nearest to a tenth.
     parts = sorted(_folds(rest, experiment.seed), key=lambda part: abs(len(part) - len(rest) / 10))
     learning = [record for part in parts[1:] for record in part]
     frames = _frames(learning)
-    network = train_as_published(
+    network, best_epoch = train_as_published(
         frames,
         _frames(parts[0]),
         epochs=experiment.epoch_count(PAPER_EPOCHS),
@@ -115,7 +118,7 @@ def _run_fold(
     file = experiment.scratch(f"{step}.onnx")
     save(network, frames, file, people={each.example.person for each in learning}, overwrite=True)
     model, baseline = load_model(PROPOSED, file), fit_frames(_frames(rest), seed=experiment.seed)
-    return {
+    return {"best epoch": np.array(best_epoch)} | {
         f"{record.example.name} {method}": states
         for record in tested
         for method, states in _states_by_method(record, model, baseline).items()

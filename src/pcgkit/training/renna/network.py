@@ -18,27 +18,28 @@ class UNet(nn.Module):
         self.down = nn.ModuleList(_convolutions(a, b, b) for a, b in pairwise((CHANNELS, *WIDTHS)))
         self.narrow = nn.ModuleList(_convolutions(wide, width) for wide, width in rising)
         self.up = nn.ModuleList(_convolutions(2 * width, width, width) for _, width in rising)
-        self.head = nn.Conv1d(WIDTHS[0], CHANNELS, 1)
+        self.head = nn.Conv2d(WIDTHS[0], CHANNELS, 1)
 
     def forward(self, patches: torch.Tensor) -> torch.Tensor:
         """Return the logits. The number of frames must be a multiple of 16."""
-        maps = patches.transpose(1, 2)
+        # As 2-D convolutions of height 1 with the channels last in memory, training is quicker.
+        maps = patches[:, None].permute(0, 3, 1, 2)
         skips: list[torch.Tensor] = []
         for level in self.down:
-            maps = level(nn.functional.max_pool1d(maps, 2) if skips else maps)
+            maps = level(nn.functional.max_pool2d(maps, (1, 2)) if skips else maps)
             skips.append(maps)
         for narrow, level, skip in zip(self.narrow, self.up, skips[-2::-1], strict=True):
-            repeated = nn.functional.interpolate(maps, scale_factor=2.0)
+            repeated = nn.functional.interpolate(maps, scale_factor=(1.0, 2.0))
             maps = level(torch.cat([narrow(repeated), skip], dim=1))
         logits: torch.Tensor = self.head(maps)
-        return logits.transpose(1, 2)
+        return logits[:, :, 0].transpose(1, 2)
 
 
 def _convolutions(*widths: int) -> nn.Sequential:
     layers: list[nn.Module] = []
     for inputs, outputs in pairwise(widths):
-        convolution = nn.Conv1d(inputs, outputs, 3, padding=1)
+        convolution = nn.Conv2d(inputs, outputs, (1, 3), padding=(0, 1))
         # With no normalisation, PyTorch's own start lets the signal fade over 22 layers.
         nn.init.kaiming_normal_(convolution.weight, nonlinearity="relu")
-        layers += [convolution, nn.ReLU()]
+        layers += [convolution, nn.ReLU(inplace=True)]
     return nn.Sequential(*layers)

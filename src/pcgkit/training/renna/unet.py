@@ -20,14 +20,13 @@ from pcgkit.training.renna.network import UNet
 METHOD = "unet"
 
 STEPS = 5000
-BATCH_PATCHES = 32
+BATCH_PATCHES = 32  # also for the paper's recipe, which gives no size
 PEAK_LEARNING_RATE = 3e-3
 WEIGHT_DECAY = 0.05
 MOST_VALIDATION_PATCHES = 512
 
 PAPER_LEARNING_RATE = 1e-4
 PAPER_EPOCHS = 15
-PAPER_BATCH_PATCHES = 1  # not in the paper; a public rebuild of its 2019 version uses 1
 
 
 class Patches:
@@ -98,11 +97,11 @@ def train_as_published(
     epochs: int = PAPER_EPOCHS,
     seed: int = 0,
     checkpoint: Path | None = None,
-) -> UNet:
-    """Train with Adam at 1e-4, and keep the epoch with the least loss on `held_out`."""
+) -> tuple[UNet, int]:
+    """Train with Adam at 1e-4. Return the network and epoch with the least loss on `held_out`."""
     check_states(frames, METHOD)
     training, validation = Patches(frames, STRIDE_FRAMES), Patches(held_out, STRIDE_FRAMES)
-    steps_an_epoch = -(-len(training) // PAPER_BATCH_PATCHES)
+    steps_an_epoch = -(-len(training) // BATCH_PATCHES)
 
     @lru_cache(maxsize=1)
     def shuffled(epoch: int) -> Ints:
@@ -114,7 +113,7 @@ def train_as_published(
 
     torch.manual_seed(seed)
     network = UNet()
-    fit(
+    state = fit(
         network,
         batch_loss,
         optimiser=torch.optim.Adam(network.parameters(), PAPER_LEARNING_RATE, fused=True),
@@ -125,7 +124,7 @@ def train_as_published(
         validate_every=steps_an_epoch,
         label=METHOD,
     )
-    return network
+    return network, epochs - state.checks_since_best
 
 
 def save(
