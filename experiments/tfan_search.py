@@ -14,19 +14,20 @@ from statistics import fmean
 import numpy as np
 import torch
 from common import print_table
+from scipy.ndimage import uniform_filter1d
 from torch import Tensor, nn
 
 from pcgkit.arrays import Floats
 from pcgkit.datasets import Example, load_examples
 from pcgkit.datasets.loading import data_root
-from pcgkit.dsp.envelopes import condition, hilbert_envelope, z_score
+from pcgkit.dsp.envelopes import condition, z_score
 from pcgkit.dsp.filters import band_pass
 from pcgkit.evaluation.scores import Counts, onset100
 from pcgkit.models.file import load_model
 from pcgkit.papers.experiment import Experiment
 from pcgkit.papers.wang import experiment as wang
 from pcgkit.segmenters.wang.dynamic_inference import WINDOW_FRAMES, dynamic_inference
-from pcgkit.segmenters.wang.inputs import COMPRESS_ABOVE, FRAME_SAMPLES, SAMPLE_RATE, tfan_inputs
+from pcgkit.segmenters.wang.inputs import ENVELOPE_FLOOR, FRAME_SAMPLES, SAMPLE_RATE, tfan_inputs
 from pcgkit.training.job import Job
 from pcgkit.training.wang import tfan
 from pcgkit.training.wang.fitting import Augmentation, train_as_published
@@ -55,21 +56,25 @@ def shift(windows: Sequence[Window], rng: np.random.Generator) -> tuple[Tensor, 
     return stack(shifted(windows, rng))
 
 
-def stretch(windows: Sequence[Window], rng: np.random.Generator) -> tuple[Tensor, Tensor]:
+def stretch(
+    windows: Sequence[Window], rng: np.random.Generator, signs: Sequence[int] = (-1, 1)
+) -> tuple[Tensor, Tensor]:
     """Stack shifted windows, each at a random speed and polarity."""
     signals, states = [], []
     for recording, start in shifted(windows, rng):
         speed, rows = np.exp(rng.uniform(-STRETCH, STRETCH)), recording.inputs.reshape(-1, 3)
         first = max(0, min(FRAME_SAMPLES * start, len(rows) - WINDOW_SAMPLES * speed))
         taken = np.minimum(first + speed * np.arange(WINDOW_SAMPLES), len(rows) - 1).astype(int)
-        signals.append(rows[taken] * rng.choice([-1, 1]))
+        signals.append(rows[taken] * rng.choice(signs))
         states.append(recording.states[taken[FRAME_SAMPLES // 2 :: FRAME_SAMPLES] // FRAME_SAMPLES])
     return torch.from_numpy(np.stack(signals)).float(), torch.from_numpy(np.stack(states))
 
 
-def mask(windows: Sequence[Window], rng: np.random.Generator) -> tuple[Tensor, Tensor]:
+def mask(
+    windows: Sequence[Window], rng: np.random.Generator, first: Augmentation = shift
+) -> tuple[Tensor, Tensor]:
     """Stack shifted windows, with up to a third of each hidden by another one played backward."""
-    signals, states = shift(windows, rng)
+    signals, states = first(windows, rng)
     middles, widths = rng.uniform(0, WINDOW_SAMPLES, (2, len(signals), 1, 1))
     hidden = torch.from_numpy(np.abs(np.arange(WINDOW_SAMPLES)[:, None] - middles) < widths / 6)
     return torch.where(hidden, signals.roll(1, 0).flip(1), signals), states
@@ -77,7 +82,7 @@ def mask(windows: Sequence[Window], rng: np.random.Generator) -> tuple[Tensor, T
 
 @dataclass(frozen=True)
 class Variant:
-    """One reading of the paper. The defaults are the one that `tfan` uses."""
+    """One reading of the paper. The default layers are those of `tfan`."""
 
     inputs: str = "compressed"
     frames: str = "context"
@@ -102,26 +107,40 @@ VARIANTS = {
     "narrow": Variant(augment=shift, inputs="narrow"),
     "stretched": Variant(augment=stretch),
     "noisy": Variant(augment=mask),
+    "stretched-noisy": Variant(augment=partial(mask, first=stretch)),
+    "envelope": Variant(inputs="log-envelope"),
+    "wide-envelope": Variant(inputs="log-envelope", frames="wide"),
+    "smooth-envelope": Variant(inputs="smooth-envelope"),
+    "stretched-noisy-envelope": Variant(
+        augment=partial(mask, first=partial(stretch, signs=(1,))), inputs="log-envelope"
+    ),
+    "shifted-envelope": Variant(augment=shift, inputs="log-envelope"),
 }
 
 
-def log_envelopes(samples: Floats, sample_rate: float) -> Floats:
-    """Return the logarithm of each of the three signals' envelopes."""
-    columns = tfan_inputs(samples, sample_rate, compressed=False).T
-    return z_score(np.log(np.transpose([*map(hilbert_envelope, columns)]) + COMPRESS_ABOVE))
+def compressed(samples: Floats, sample_rate: float, *, conditioned: bool = True) -> Floats:
+    """Return the three waveforms, with loud samples counting by their logarithm."""
+    waveforms = tfan_inputs(samples, sample_rate, conditioned=conditioned, envelopes=False)
+    return z_score(np.arcsinh(waveforms / ENVELOPE_FLOOR))
+
+
+def smooth_envelopes(samples: Floats, sample_rate: float) -> Floats:
+    """Return the log envelopes, averaged over two frames."""
+    return z_score(uniform_filter1d(tfan_inputs(samples, sample_rate), 2 * FRAME_SAMPLES, axis=0))
 
 
 def narrow_band(samples: Floats, sample_rate: float) -> Floats:
     """Return the three signals of the band in which S1 and S2 are loudest."""
     sound = band_pass(condition(samples, sample_rate), SAMPLE_RATE, *NARROW_BAND_HZ)
-    return tfan_inputs(sound, SAMPLE_RATE, conditioned=False)
+    return compressed(sound, SAMPLE_RATE, conditioned=False)
 
 
 INPUTS = {
-    "raw": partial(tfan_inputs, conditioned=False, compressed=False),
-    "filtered": partial(tfan_inputs, compressed=False),
-    "compressed": tfan_inputs,
-    "log-envelope": log_envelopes,
+    "raw": partial(tfan_inputs, conditioned=False, envelopes=False),
+    "filtered": partial(tfan_inputs, envelopes=False),
+    "compressed": compressed,
+    "log-envelope": tfan_inputs,
+    "smooth-envelope": smooth_envelopes,
     "narrow": narrow_band,
 }
 

@@ -86,7 +86,7 @@ def test_a_quick_run_needs_no_data_and_resumes(run_cli, tmp_path, monkeypatch):
     assert load_model("tfan", plain).settings == {
         "wiener": False,
         "conditioned": True,
-        "compressed": True,
+        "envelopes": True,
     }
 
     def recomputed(*_, **__):

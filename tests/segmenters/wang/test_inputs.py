@@ -9,7 +9,7 @@ from pcgkit.segmenters import find_segmenter
 from pcgkit.segmenters.wang.inputs import bigru_inputs, tfan_inputs
 
 TIME_S = np.arange(8000) / 2000
-linear_inputs = partial(tfan_inputs, conditioned=False, compressed=False)
+linear_inputs = partial(tfan_inputs, conditioned=False, envelopes=False)
 
 
 def tone(hertz):
@@ -41,12 +41,13 @@ def test_a_rumble_below_the_heart_sounds_hardly_reaches_tfan():
     assert np.corrcoef(clean.ravel(), rumbling.ravel())[0, 1] > 0.99
 
 
-def test_a_faint_sound_counts_beside_a_loud_one():
-    sounds = tone(45) * np.where(TIME_S % 0.5 < 0.25, 1, 0.1)
-    column = tfan_inputs(sounds, 2000)[:, 1]
-    # The peaks are 1.99 and 0.199 standard deviations before they are compressed.
-    expected = np.arcsinh(0.199 / 0.3) / np.arcsinh(1.99 / 0.3)
-    assert column[1350:1400].max() / column[1100:1150].max() == pytest.approx(expected, rel=0.05)
+def test_the_inputs_are_log_envelopes():
+    amplitudes = np.array([1, 0.3, 0.1])[(TIME_S // 0.4).astype(int) % 3]
+    sounds = tone(45) * amplitudes
+    loud, middling, faint = tfan_inputs(sounds, 2000, conditioned=False)[[1400, 1800, 2200], 1]
+    expected = np.log(np.array([1, 0.3, 0.1]) / sounds.std() + 0.3)
+    share = (expected[1] - expected[2]) / (expected[0] - expected[2])  # which z-scoring keeps
+    assert (middling - faint) / (loud - faint) == pytest.approx(share, rel=0.02)
 
 
 def test_a_tfan_file_of_release_0_1_gets_the_inputs_that_it_was_trained_on():

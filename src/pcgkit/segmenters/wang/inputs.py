@@ -4,7 +4,14 @@ import numpy as np
 from scipy import fft, signal
 
 from pcgkit.arrays import Floats
-from pcgkit.dsp.envelopes import condition, four_envelopes, frame_envelopes, z_score, zero_missing
+from pcgkit.dsp.envelopes import (
+    condition,
+    four_envelopes,
+    frame_envelopes,
+    hilbert_envelope,
+    z_score,
+    zero_missing,
+)
 from pcgkit.dsp.filters import band_pass
 from pcgkit.dsp.resample import resample
 from pcgkit.segmenters.wang.denoise import adaptive_wiener, wavelet_filter
@@ -18,7 +25,7 @@ WAVELET = "rbio3.9"
 # The paper gives none of these.
 WIENER_SAMPLES = 51  # half a heart sound, and more than one period at 30 Hz
 WAVELET_LEVELS = 5  # details down to 16 Hz, below any heart sound
-COMPRESS_ABOVE = 0.3  # standard deviations; a louder sample counts by its logarithm
+ENVELOPE_FLOOR = 0.3  # standard deviations; keeps the logarithm from magnifying quiet noise
 SPECTRUM_SAMPLES = 80  # 40 bins and 4 envelopes give BiGRU the paper's number of weights
 SPECTRUM_FLOOR = 1e-6  # of the mean power, so that digital silence has a logarithm
 
@@ -29,7 +36,7 @@ def tfan_inputs(
     *,
     wiener: bool = True,
     conditioned: bool = True,
-    compressed: bool = True,
+    envelopes: bool = True,
 ) -> Floats:
     """Return the Wiener, band-pass and wavelet signals at 1 kHz, z-scored, as (samples, 3).
 
@@ -38,7 +45,8 @@ def tfan_inputs(
         sample_rate: Its rate in hertz.
         wiener: If false, the first column skips the Wiener filter.
         conditioned: First keep 25 to 400 Hz and remove spikes, as for the paper's baselines.
-        compressed: Compress each signal's amplitude, so that faint sounds count beside loud ones.
+        envelopes: Give each signal's log envelope in place of its waveform, which differs more
+            between stethoscopes. Faint sounds then count beside loud ones.
 
     Examples:
         >>> tfan_inputs(np.sin(np.arange(8000) / 10), sample_rate=4000).shape
@@ -55,8 +63,8 @@ def tfan_inputs(
         band_pass(sound, SAMPLE_RATE, *PASS_BAND_HZ),
         wavelet_filter(sound, WAVELET, WAVELET_LEVELS),
     ]
-    if compressed:
-        columns = [np.arcsinh(z_score(column) / COMPRESS_ABOVE) for column in columns]
+    if envelopes:
+        columns = [np.log(hilbert_envelope(z_score(each)) + ENVELOPE_FLOOR) for each in columns]
     return np.stack([z_score(column) for column in columns], axis=1, dtype=np.float32)
 
 

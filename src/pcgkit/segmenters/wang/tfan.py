@@ -7,7 +7,7 @@ from pcgkit.segmenters.wang.dynamic_inference import dynamic_inference
 from pcgkit.segmenters.wang.inputs import FRAME_SAMPLES, tfan_inputs
 
 # The inputs of a model file that does not name its own, as those of release 0.1 do not.
-FIRST_INPUTS = {"wiener": True, "conditioned": False, "compressed": False}
+FIRST_INPUTS = {"wiener": True, "conditioned": False, "envelopes": False}
 
 
 def segment(recording: Recording, model: Model) -> Segmentation:
@@ -24,8 +24,8 @@ def segment(recording: Recording, model: Model) -> Segmentation:
     - The 2-D convolutions span 1.3 s of frames, where equation 17 maps each frame alone, and have
       dropout, which the paper does not mention. Every layer's norm is instance norm.
     - Before its three filters, the signal is kept to 25 to 400 Hz and loses its spikes, as for the
-      two baselines. After them, an inverse hyperbolic sine compresses the amplitude. The paper
-      names neither; they help on stethoscopes that the network was not trained on.
+      two baselines. After them, each signal is replaced by its log envelope. The paper names
+      neither; they help on stethoscopes that the network was not trained on.
     - The Wiener window (51 ms), the band-pass's design (Butterworth, no delay) and the wavelet's
       depth (5) are not given, so we chose them. The wavelet threshold is called both a median and
       an average; we take the mean magnitude at each scale.
@@ -33,9 +33,8 @@ def segment(recording: Recording, model: Model) -> Segmentation:
     - Each input is z-scored over the recording, so that gain does not matter. A clip under 2 s
       is padded with zeros; the paper has none so short.
     - The shipped weights learn from PhysioNet 2016 and CirCor, not from 50 recordings, so that
-      they serve children and other stethoscopes. They use AdamW and windows of either polarity
-      from any place, to make the most of a few minutes on one core. They are those of
-      release 0.1: two frame blocks with batch norm, on unfiltered and uncompressed inputs.
+      they serve children and other stethoscopes. They use AdamW, no dropout and windows from any
+      place, to make the most of twenty minutes on one core.
 
     Examples:
         >>> import pcgkit

@@ -49,7 +49,6 @@ class Recipe:
         steps: How many batches the shipped weights learn from.
         batch_size: The windows in each of those batches.
         peak_rate: The top of their one-cycle learning rate.
-        flip_polarity: Whether to invert windows at random, which suits waveforms.
         mixed_precision: Whether bfloat16 is quicker for this network.
         settings: What the segmenter must know to make the same inputs.
     """
@@ -61,7 +60,6 @@ class Recipe:
     steps: int
     batch_size: int
     peak_rate: float
-    flip_polarity: bool = False
     mixed_precision: bool = False
     settings: Mapping[str, object] = field(default_factory=dict)
 
@@ -77,8 +75,6 @@ def train_recipe(recipe: Recipe, job: Job) -> None:
 
     def batch_loss(step: int, rng: np.random.Generator) -> Tensor:
         inputs, states = stack(random_windows(recordings, weights, recipe.batch_size, rng))
-        if recipe.flip_polarity:
-            inputs *= torch.from_numpy(rng.choice([-1, 1], (len(inputs), 1, 1)))
         return transition_loss(network(inputs), states)
 
     checked: list[Window] = []

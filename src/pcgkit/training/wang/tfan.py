@@ -1,5 +1,6 @@
 """The layers of TFAN (Wang et al. 2020, section III-B), and how it is trained."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -33,15 +34,16 @@ class ResidualBlock(nn.Module):
 class Tfan(nn.Module):
     """An encoder at the sample rate, framing, and a decoder at the frame rate."""
 
-    def __init__(self) -> None:
+    def __init__(self, dropout: float = DROPOUT) -> None:
         super().__init__()
+        block = partial(frame_block, dropout=dropout)
         self.encoder = encoder(DILATIONS)
         self.frame_blocks = nn.Sequential(
             # These two reduce a frame's 20 samples to 4, then to 1.
-            frame_block(ENCODER_CHANNELS, 32, kernel=(3, 5)),
-            frame_block(32, 64, kernel=(3, 4)),
-            *(frame_block(64, 64, kernel=(5, 1), dilation=each) for each in FRAME_DILATIONS),
-            frame_block(64, 128, kernel=(3, 1)),
+            block(ENCODER_CHANNELS, 32, kernel=(3, 5)),
+            block(32, 64, kernel=(3, 4)),
+            *(block(64, 64, kernel=(5, 1), dilation=each) for each in FRAME_DILATIONS),
+            block(64, 128, kernel=(3, 1)),
         )
         self.lstm = nn.LSTM(128, LSTM_UNITS, batch_first=True, bidirectional=True)
         self.head = nn.Linear(2 * LSTM_UNITS, 4)
@@ -57,23 +59,23 @@ class Tfan(nn.Module):
 
 def recipe(*, wiener: bool = True) -> Recipe:
     """Return the network with its inputs, with or without the adaptive Wiener filter."""
-    settings: dict[str, Any] = {"wiener": wiener, "conditioned": True, "compressed": True}
+    settings: dict[str, Any] = {"wiener": wiener, "conditioned": True, "envelopes": True}
     return Recipe(
         method="tfan",
         network=Tfan,
         inputs=partial(tfan_inputs, **settings),
         hop=FRAME_SAMPLES,
-        steps=2800,
+        steps=4500,
         batch_size=16,
         peak_rate=6e-3,
-        flip_polarity=True,
         settings=settings,
     )
 
 
 def train(job: Job) -> None:
     """Fit TFAN and write its model file."""
-    train_recipe(recipe(), job)
+    # With thousands of recordings, dropout only slows the learning.
+    train_recipe(replace(recipe(), network=partial(Tfan, dropout=0)), job)
 
 
 def encoder(dilations: tuple[int, ...]) -> nn.Sequential:
@@ -91,7 +93,12 @@ def _dilated(channels_in: int, dilation: int) -> nn.Module:
 
 
 def frame_block(
-    channels_in: int, channels_out: int, *, kernel: tuple[int, int], dilation: int = 1
+    channels_in: int,
+    channels_out: int,
+    *,
+    kernel: tuple[int, int],
+    dilation: int = 1,
+    dropout: float = DROPOUT,
 ) -> nn.Sequential:
     """Return a 2-D convolution with instance norm, whose kernel spans (frames, samples)."""
     frames, samples = kernel
@@ -105,4 +112,4 @@ def frame_block(
         bias=False,
     )
     norm = nn.GroupNorm(channels_out, channels_out)
-    return nn.Sequential(convolution, norm, nn.ReLU(), nn.Dropout2d(DROPOUT))
+    return nn.Sequential(convolution, norm, nn.ReLU(), nn.Dropout2d(dropout))
