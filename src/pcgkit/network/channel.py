@@ -79,7 +79,8 @@ class ChannelPredictions:
             return times_s
         edges_s = [(start_s, end_s) for start_s, end_s, _ in self.stretches]
         shifts_s = [frames.start / FRAME_RATE - start_s for start_s, _, frames in self.stretches]
-        return times_s + np.interp(times_s, [0, *np.ravel(edges_s)], [0, *np.repeat(shifts_s, 2)])
+        by_s = np.interp(times_s, [0, *np.ravel(edges_s)], [0, *np.repeat(shifts_s, 2)])
+        return np.asarray(times_s + by_s)
 
 
 def predict_channel(channel: Channel, model: Model) -> ChannelPredictions:
