@@ -173,11 +173,12 @@ def frame_blocks(variant: Variant) -> list[nn.Module]:
     """Return the layers between the framing and the LSTM."""
 
     def block(channels_in: int, channels: int, *kernel: int, dilation: int = 1) -> nn.Sequential:
-        convolution, norm, *_ = tfan.frame_block(
-            channels_in, channels, kernel=kernel, dilation=dilation
+        layers = tfan.frame_block(
+            channels_in, channels, kernel=kernel, dilation=dilation, dropout=variant.dropout
         )
-        norm = nn.BatchNorm2d(channels) if variant.batch_norm else norm
-        return nn.Sequential(convolution, norm, nn.ReLU(), nn.Dropout2d(variant.dropout))
+        if variant.batch_norm:
+            layers[1] = nn.BatchNorm2d(channels)  # in place of the instance norm
+        return layers
 
     width, span = tfan.ENCODER_CHANNELS, 1 if variant.frames == "alone" else 3
     if variant.frames == "pooled":

@@ -78,18 +78,25 @@ function parseWav(view) {
   return { channels, sampleRate: header.getUint32(4, true) };
 }
 
+/**
+ * The four letters that name a format or a chunk.
+ * @param {DataView} view
+ * @param {number} at
+ */
+function tagAt(view, at) {
+  return new TextDecoder().decode(view.buffer.slice(at, at + 4));
+}
+
 /** @param {DataView} view */
 function wavChunks(view) {
-  /** @param {number} at */
-  const nameAt = (at) => new TextDecoder().decode(view.buffer.slice(at, at + 4));
   /** @type {Map<string, DataView>} */
   const chunks = new Map();
-  if (nameAt(0) !== "RIFF" || nameAt(8) !== "WAVE") return chunks;
+  if (tagAt(view, 0) !== "RIFF" || tagAt(view, 8) !== "WAVE") return chunks;
   for (let at = 12; at + 8 <= view.byteLength && !chunks.has("data");) {
     const [stated, left] = [view.getUint32(at + 4, true), view.byteLength - at - 8];
     // A recorder that was cut off leaves the size of its data as 0, or too large.
-    const size = stated > left || (!stated && nameAt(at) === "data") ? left : stated;
-    chunks.set(nameAt(at), new DataView(view.buffer, at + 8, size));
+    const size = stated > left || (!stated && tagAt(view, at) === "data") ? left : stated;
+    chunks.set(tagAt(view, at), new DataView(view.buffer, at + 8, size));
     at += 8 + size + (size % 2);
   }
   return chunks;
@@ -119,8 +126,7 @@ async function decodeInBrowser(bytes) {
  * @returns {number | null} The rate that a FLAC file states.
  */
 function flacRate(view) {
-  const isFlac =
-    view.byteLength > 21 && new TextDecoder().decode(view.buffer.slice(0, 4)) === "fLaC";
+  const isFlac = view.byteLength > 21 && tagAt(view, 0) === "fLaC";
   return isFlac ? view.getUint32(18) >>> 12 : null;
 }
 

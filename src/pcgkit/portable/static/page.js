@@ -89,14 +89,18 @@ function recordingName() {
  * @param {(cause: string) => string} explain
  */
 async function attempt(work, explain) {
-  const buttons = [element("record"), element("open")];
-  for (const button of buttons) button.toggleAttribute("disabled", true);
+  disableInput(true);
   try {
     await work();
   } catch (error) {
     show("start", explain(/** @type {Error} */ (error).message));
   }
-  for (const button of buttons) button.toggleAttribute("disabled", false);
+  disableInput(false);
+}
+
+/** @param {boolean} isDisabled */
+function disableInput(isDisabled) {
+  for (const id of ["record", "open"]) element(id).toggleAttribute("disabled", isDisabled);
 }
 
 const picker = /** @type {HTMLInputElement} */ (element("file"));
@@ -131,7 +135,7 @@ ask("enoughBeats").then(
     navigator.serviceWorker?.register("service-worker.js").catch(() => {});
   },
   (error) => {
-    for (const id of ["record", "open"]) element(id).toggleAttribute("disabled", true);
+    disableInput(true);
     show(
       "start",
       `The analysis did not load (${error.message}). Reload the page, or update the browser.`,

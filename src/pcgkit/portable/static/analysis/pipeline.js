@@ -22,7 +22,7 @@ import { readTypicalBeat, typicalBeatOf } from "./typical-beat.js";
 export async function analyzeSamples(samples, sampleRate, model) {
   const { settings } = model;
   checkSampleRate(sampleRate, settings);
-  const signal = loadSignal(copyOf(samples), sampleRate, settings);
+  const signal = loadSignal(copySamples(samples), sampleRate, settings);
   const { frames, intervals, beats } = await segmentSignal(signal, model);
   const reason = refusal(signal, frames, beats, settings);
   /** @type {Result} */
@@ -65,10 +65,10 @@ export async function analyzeSamples(samples, sampleRate, model) {
 }
 
 /**
- * A typed array would also be made from a length or from raw bytes, without complaint.
+ * Copy an array of samples. Float64Array alone would also accept a length, or raw bytes.
  * @param {ArrayLike<number>} samples
  */
-export function copyOf(samples) {
+export function copySamples(samples) {
   if (typeof samples !== "object" || !Number.isInteger(samples?.length)) {
     throw new RangeError(
       "The samples are not an array: give one of numbers, such as a Float32Array",

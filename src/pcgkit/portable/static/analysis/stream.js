@@ -7,7 +7,7 @@
 /** @import { BeatReading } from "./typical-beat.js" */
 import { round } from "./arrays.js";
 import { holdsHeart, meanConfidence, movedBeat, segmentSignal } from "./decoding.js";
-import { analyzeSamples, checkSampleRate, copyOf } from "./pipeline.js";
+import { analyzeSamples, checkSampleRate, copySamples } from "./pipeline.js";
 import { heartRateBpm } from "./segmentation.js";
 import { loadSignal, scanSignal } from "./signal.js";
 import { readTypicalBeat } from "./typical-beat.js";
@@ -48,7 +48,7 @@ export class LiveStream {
   async feed(chunk) {
     const { step_s, settled_s } = this.#model.settings.stream;
     // A copy, because the caller may fill the same array again while an update is awaited.
-    const samples = copyOf(chunk);
+    const samples = copySamples(chunk);
     const updates = [];
     for (let at = 0; at < samples.length;) {
       const due = round((this.#steps + 1) * step_s * this.#rate);
