@@ -50,6 +50,12 @@ CASES = {
     "gaps": (lambda: np.r_[np.zeros(333), heart(), np.zeros(1234), heart()], "silence"),
     "gated": (lambda: heart() * (np.abs(heart()) > 0.03), "usable"),
     "two beats": (lambda: heart(duration_s=1.6), "too_few_beats"),
+    "doubtful clip": (lambda: np.r_[heart(duration_s=3), 0.05 * NOISE[:6000]], "no_heart_sound"),
+    "doubtful and brief": (lambda: heart(duration_s=1.4) + NOISE[:2800], "s1_start_s"),
+    "doubtful and long": (
+        lambda: np.r_[heart(duration_s=4.4, heart_rate_bpm=55), 0.2 * NOISE[:11400]],
+        "s1_start_s",
+    ),
     "short": (lambda: heart()[:700], "too_short"),
     "noise": (lambda: NOISE, "no_heart_sound"),
     "silent": (lambda: 0 * NOISE, "silent"),

@@ -28,9 +28,10 @@ export function refusal(signal, frames, beats, settings) {
     const isTooFast = 2 * own.filter((frame) => frame.tooFast > 0).length > own.length;
     return isTooFast ? notices.too_fast : notices.no_heart_sound;
   }
-  // A few doubtful beats are more likely knocks.
-  const isClear = meanConfidence(frames) >= notices.doubtful_quality;
-  if (beats.length >= (isClear ? 1 : notices.fewest_doubtful_beats)) return null;
+  // A few doubtful beats in a clip are likely knocks.
+  const isClip = notices.clip_range_s[0] < signal_s && signal_s < notices.clip_range_s[1];
+  const isDoubtful = isClip && meanConfidence(frames) < notices.doubtful_quality;
+  if (beats.length >= (isDoubtful ? notices.fewest_doubtful_beats : 1)) return null;
   return signal_s < notices.longest_cycle_s ? notices.too_short : notices.no_heart_sound;
 }
 
