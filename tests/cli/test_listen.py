@@ -1,4 +1,5 @@
 import io
+import itertools
 import json
 import os
 import signal
@@ -7,6 +8,7 @@ import sys
 import threading
 import time
 from contextlib import contextmanager
+from functools import partial
 from importlib.machinery import ModuleSpec
 from types import SimpleNamespace
 
@@ -81,6 +83,59 @@ def test_the_audio_is_kept_when_the_terminal_is_closed(counts, tmp_path):
         process.wait(60)
     assert [path.name for path in tmp_path.iterdir()] == ["a.wav"]
     assert soundfile.info(tmp_path / "a.wav").frames == 4000
+
+
+def run_with_signal(run, counts, ending, number, step, monkeypatch):
+    """Pipe in samples, send a signal so many steps after they end, and return the steps taken.
+
+    A step is a call in the command or its writer, which is where Python acts on a signal.
+    """
+    steps = []
+
+    def count_step(frame, event, _argument):
+        ours = frame.f_globals["__name__"].startswith(("pcgkit.cli", "pcgkit.io", "contextlib"))
+        if ours and event in ("call", "c_return"):
+            steps.append(frame.f_code.co_name)
+            if len(steps) == step:
+                signal.raise_signal(number)
+
+    def reads():
+        yield counts.tobytes()
+        sys.setprofile(count_step)
+        if ending:
+            raise ending
+        yield b""
+
+    arriving = reads()
+    buffer = SimpleNamespace(read1=lambda _size: next(arriving))
+    monkeypatch.setattr(sys, "stdin", SimpleNamespace(buffer=buffer))
+    # Once the command has put this back, SIGTERM must not end the tests.
+    previous = signal.signal(number, signal.default_int_handler)
+    try:
+        run()
+    except KeyboardInterrupt:
+        pass
+    finally:
+        sys.setprofile(None)
+        signal.signal(number, previous)
+    return steps
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("ending", [None, OSError("The terminal is closed")])
+def test_the_audio_is_kept_whenever_a_signal_comes(
+    ending, number, counts, run_cli, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("pcgkit.stream.Stream.flush", lambda self: [])  # its many calls are slow
+    for step in itertools.count(1):
+        path = tmp_path / f"{step}.wav"
+        run = partial(run_cli, "listen", "-", "--sample-rate", 4000, "--save", path)
+        steps = run_with_signal(run, counts[:200], ending, number, step, monkeypatch)
+        assert path.exists(), f"lost to a signal in {steps[-1]}"
+        assert soundfile.info(path).frames == 200
+        if len(steps) < step:
+            break
+    assert step > 10
 
 
 def test_the_findings_come_with_their_warnings(counts, pipe, run_cli):

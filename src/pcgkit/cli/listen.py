@@ -1,8 +1,8 @@
 """`pcgkit listen`: heart rate, beats and guidance, live, and the findings at the end."""
 
 import re
-from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from collections.abc import Callable
+from contextlib import AbstractContextManager, closing, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -35,6 +35,8 @@ Serial = Annotated[
 ]
 Baud = Annotated[int, typer.Option("--baud", metavar="N", min=1, help="The serial port's speed.")]
 Save = Annotated[Path | None, options.path_option("--save", "FILE", "Keep the audio as a WAV.")]
+
+Keep = Callable[[Floats], None]
 
 
 def command(
@@ -75,20 +77,20 @@ def command(
     else:
         opening = listen_feeds.microphone(options.parse_channel(device), sample_rate)
 
-    with opening as feed, ExitStack() as stack:
+    with opening as feed:
         stream = Stream(feed.sample_rate, model=model)
-        keep = stack.enter_context(_saving(save, feed.sample_rate, overwrite)) if save else None
-        display = Display()
-        stack.callback(display.close)
-        _follow(feed, stream, keep, _print_json if as_json else display.show)
+
+        def follow(keep: Keep | None) -> None:
+            with closing(Display()) as display:
+                _follow(feed, stream, keep, _print_json if as_json else display.show)
+
+        if save:
+            _save(follow, save, feed.sample_rate, overwrite)
+        else:
+            follow(None)
 
 
-def _follow(
-    feed: Feed,
-    stream: Stream,
-    keep: Callable[[Floats], None] | None,
-    show: Callable[[Update], None],
-) -> None:
+def _follow(feed: Feed, stream: Stream, keep: Keep | None, show: Callable[[Update], None]) -> None:
     count, lost = 0, None
     try:
         for chunk in feed.chunks:
@@ -107,21 +109,26 @@ def _follow(
         raise lost or InputError("no_samples", "No samples arrived: check the source")
 
 
-@contextmanager
-def _saving(path: Path, sample_rate: float, overwrite: bool) -> Iterator[Callable[[Floats], None]]:
-    """Write a WAV that is kept however the listening ends: live sound cannot be recorded again."""
+def _save(follow: Callable[[Keep], None], path: Path, sample_rate: float, overwrite: bool) -> None:
+    """Write a WAV that is kept however `follow` ends: live sound cannot be recorded again.
+
+    This is no context manager, because a signal could end the run on the way into its exit.
+    """
     stop, count = None, 0
 
     def keep(chunk: Floats) -> None:
         nonlocal count
-        append(chunk)
         count += len(chunk)
+        append(chunk)
 
     with wav_writer(path, sample_rate, overwrite=overwrite) as append:
         try:
-            yield keep
+            try:
+                follow(keep)
+            finally:
+                ignore_ending_signals(ctrl_c=True)
         except BaseException as error:
-            ignore_ending_signals()
+            ignore_ending_signals(ctrl_c=True)  # a signal may have cut the first call short
             if not count:
                 raise
             stop = error

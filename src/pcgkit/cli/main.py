@@ -82,25 +82,28 @@ def _stop(message: str | None, status: int) -> int:
 def _unwinding_on_termination() -> Iterator[None]:
     """Unwind the stack on an ending signal as on Ctrl-C, so that files are finished or removed."""
     in_main_thread = threading.current_thread() is threading.main_thread()
-    # Under nohup, SIGHUP stays ignored.
-    wanted = [s for s in ENDING_SIGNALS if in_main_thread and signal.getsignal(s) != signal.SIG_IGN]
+    previous = {s: signal.getsignal(s) for s in (*ENDING_SIGNALS, signal.SIGINT) if in_main_thread}
 
     def end(number: int, _: object) -> None:
         ignore_ending_signals()
         sys.exit(EXIT_BY_SIGNAL + number)
 
-    previous = {number: signal.signal(number, end) for number in wanted}
+    for number, handler in previous.items():
+        # Under nohup, SIGHUP stays ignored.
+        if number in ENDING_SIGNALS and handler != signal.SIG_IGN:
+            signal.signal(number, end)
     try:
         yield
     finally:
         for number, handler in previous.items():
-            signal.signal(number, handler)
+            if handler is not None:  # one that was set outside Python cannot be put back
+                signal.signal(number, handler)
 
 
-def ignore_ending_signals() -> None:
+def ignore_ending_signals(*, ctrl_c: bool = False) -> None:
     """Let a run that is ending clean up: a closed terminal sends SIGHUP more than once."""
     if threading.current_thread() is threading.main_thread():
-        for number in ENDING_SIGNALS:
+        for number in (*ENDING_SIGNALS, signal.SIGINT) if ctrl_c else ENDING_SIGNALS:
             signal.signal(number, signal.SIG_IGN)
 
 
