@@ -9,9 +9,12 @@ const { readFile } = await import("node:" + "fs/promises"); // The checker has n
 const { load } = await import(process.argv[2]);
 const pcgkit = await load(readFile);
 
-for (const { file, rate, live, bytes } of JSON.parse(await readFile(process.argv[3], "utf8"))) {
+for (const { file, rate, live, given } of JSON.parse(await readFile(process.argv[3], "utf8"))) {
   const { buffer } = new Uint8Array(await readFile(file));
-  const samples = bytes ? /** @type {any} */ (buffer) : new Float64Array(buffer);
+  const numbers = new Float64Array(buffer);
+  /** @type {Record<string, any>} */
+  const mistakes = { bytes: buffer, channels: [numbers, numbers] };
+  const samples = mistakes[given] ?? numbers;
   try {
     console.log(JSON.stringify(await (live ? follow : analyze)(samples, rate)));
   } catch (error) {

@@ -32,6 +32,11 @@ def knock(at_s):
     return 12 * np.exp(-(((TIMES_S - at_s) / 0.02) ** 2)) * np.sin(200 * TIMES_S)
 
 
+def with_holes(samples, value):
+    samples[5000:5030] = samples[12000:12900] = value
+    return samples
+
+
 # Each case, and words that its result must hold, so that it is known to reach its rule.
 CASES = {
     "plain": (heart, "absent"),
@@ -48,8 +53,34 @@ CASES = {
     "clipped": (lambda: np.clip(heart(), -0.3, 0.3), "clipped"),
     "quiet counts": (lambda: 512 + np.round(40 * heart()), "too_quiet"),
     "gaps": (lambda: np.r_[np.zeros(333), heart(), np.zeros(1234), heart()], "silence"),
+    "not a number": (lambda: with_holes(heart(), np.nan), "Missing samples: 930"),
+    "infinite": (lambda: with_holes(heart(), -np.inf), "Missing samples: 930"),
+    "dropouts to zero": (lambda: with_holes(2048 + 900 * heart(), 0), "Missing samples: 930"),
+    "all missing": (lambda: np.nan * NOISE, "Missing samples: 20,000"),
+    "clipped before a gap": (
+        lambda: np.r_[heart().clip(-0.2, 0.2), np.zeros(900), np.round(heart() / 8, 3)],
+        "clipped",
+    ),
+    "tiny": (lambda: 1e-6 * heart(duration_s=4), "were rescaled"),
+    "huge": (lambda: 2**30 * heart(duration_s=4), "were rescaled"),
+    "many knocks": (
+        lambda: np.concatenate([heart(duration_s=6) + knock(3.3)[:12000]] * 7),
+        " more",
+    ),
     "gated": (lambda: heart() * (np.abs(heart()) > 0.03), "usable"),
     "two beats": (lambda: heart(duration_s=1.6), "too_few_beats"),
+    "one beat": (lambda: heart(duration_s=0.9), "one_beat"),
+    "two lone beats": (
+        lambda: np.r_[heart(duration_s=1), np.zeros(3000), heart(duration_s=1)],
+        "no_heart_rate",
+    ),
+    "too slow": (lambda: heart(heart_rate_bpm=24), "under 28"),
+    "too fast": (lambda: heart(1000, heart_rate_bpm=170), "more than 250"),
+    "every other beat soft": (
+        lambda: heart() * np.where(np.sin(np.pi * 72 / 60 * TIMES_S) > 0, 1, 0.3),
+        "rate_uncertain",
+    ),
+    "brief noise": (lambda: NOISE[:1500], "too_short"),
     "doubtful clip": (lambda: np.r_[heart(duration_s=3), 0.05 * NOISE[:6000]], "no_heart_sound"),
     "doubtful and brief": (lambda: heart(duration_s=1.4) + NOISE[:2800], "s1_start_s"),
     "doubtful and long": (
@@ -142,28 +173,26 @@ def test_real_recordings_give_the_same_results(run_module, data_root):
 
 def test_other_rates_are_resampled_alike_and_bad_input_is_refused(run_module):
     recordings = [(heart(rate, duration_s=5, s3=0.3), rate) for rate in (800, 4000, 44100, 48000)]
-    *results, no_rate, not_finite, empty = run_module(
-        [*recordings, ([1], 0), ([np.nan], 4000), ([], 4000)]
-    )
+    *results, no_rate, empty = run_module([*recordings, ([1], 0), ([], 4000)])
     for found, recording in zip(results, recordings, strict=True):
         expected = pcgkit.analyze(*recording).to_dict()
         for key in ("intervals", "beats", "warnings"):
             assert not list(differences(found["result"][key], expected[key]))
         assert found["result"]["murmur"]["verdict"] == expected["murmur"]["verdict"]
     assert "sample rate is 0 Hz" in no_rate
-    assert "not a finite number" in not_finite
     assert empty["result"]["reason"]["code"] == "too_short"
 
 
-def test_raw_bytes_are_not_taken_for_samples(run_module):
-    (answer,) = run_module([(heart(), RATE)], bytes=True)
+@pytest.mark.parametrize("given", ["bytes", "channels"])
+def test_other_things_are_not_taken_for_samples(run_module, given):
+    (answer,) = run_module([(heart(), RATE)], given=given)
     assert answer.startswith("RangeError: The samples are not an array")
 
 
 def test_a_stream_gives_the_same_updates_and_guidance(run_module):
     calm, noisy = heart(heart_rate_bpm=110), heart() + 0.6 * NOISE
     ending = np.r_[np.clip(calm[:4000], -0.2, 0.2), np.zeros(7000)]
-    streams = [np.r_[calm + knock(8.7), ending], noisy[:12000]]
+    streams = [np.r_[calm + knock(8.7), ending], noisy[:12000], with_holes(2 + calm, 0)[:15000]]
     codes = set()
     for found, samples in zip(
         run_module([(each, RATE) for each in streams], live=True), streams, strict=True

@@ -104,7 +104,7 @@ import { openModel } from "./analysis/model.js";
  *   give an update for each half second that they complete.
  * @property {() => Promise<Update[]>} flush End with the last beats, and the last minute's findings.
  *
- * @typedef {object} Pcgkit Samples are finite numbers from one channel, of any gain and offset.
+ * @typedef {object} Pcgkit Samples are numbers from one channel, of any gain and offset.
  * @property {(samples: ArrayLike<number>, sampleRate: number) => Promise<Analysis>} analyze
  * @property {(sampleRate: number) => Stream} stream
  * @property {(result: Result) => string[]} describe Each finding, as a clinician would say it.

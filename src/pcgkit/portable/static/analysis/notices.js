@@ -43,6 +43,11 @@ export function refusal(signal, frames, beats, settings) {
  */
 export function* signalNotices({ scan, repairs, sampleRate }, { notices, murmur, signal: rules }) {
   if (sampleRate < murmur.min_screening_rate_hz) yield murmur.low_sample_rate;
+  if (scan.missing) {
+    const count = `Missing samples: ${scan.missing.toLocaleString("en-US")}.`;
+    const message = `${count} Short holes were bridged, and long ones skipped.`;
+    yield { code: "missing_samples", message };
+  }
   if (!scan.stretches.length) return;
   const silent_s = scan.silent / sampleRate;
   if (silent_s >= rules.shortest_silence_s) {
@@ -50,6 +55,18 @@ export function* signalNotices({ scan, repairs, sampleRate }, { notices, murmur,
   }
   if (scan.low > 0 || scan.high < 0 || repairs.drifted) {
     yield { code: "offset", message: "An offset or a wandering baseline was removed." };
+  }
+  const swing = scan.high - scan.low;
+  if (swing && (swing < rules.ordinary_swing[0] || swing > rules.ordinary_swing[1])) {
+    // As Python prints it: 1e-06, not 1.0e-6.
+    const span = swing
+      .toExponential(1)
+      .replace(".0", "")
+      .replace(/(?=\b\d$)/, "0");
+    yield {
+      code: "gain",
+      message: `The samples span ${span}, and were rescaled for the analysis.`,
+    };
   }
   if (scan.tooQuiet) yield notices.quiet;
   if (scan.clipped) {

@@ -65,13 +65,14 @@ export async function analyzeSamples(samples, sampleRate, model) {
 }
 
 /**
- * Copy an array of samples. Float64Array alone would also accept a length, or raw bytes.
+ * Copy an array of samples. Float64Array alone would also accept a length, raw bytes or channels.
  * @param {ArrayLike<number>} samples
  */
 export function copySamples(samples) {
-  if (typeof samples !== "object" || !Number.isInteger(samples?.length)) {
+  const isArray = typeof samples === "object" && Number.isInteger(samples?.length);
+  if (!isArray || (samples.length && typeof samples[0] !== "number")) {
     throw new RangeError(
-      "The samples are not an array: give one of numbers, such as a Float32Array",
+      "The samples are not an array of numbers: give one channel, such as a Float32Array",
     );
   }
   return new Float64Array(samples);

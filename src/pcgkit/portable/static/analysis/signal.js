@@ -4,17 +4,20 @@
 /** @import { Span } from "./arrays.js" */
 /** @import { Settings } from "./model.js" */
 import { clamp, findRuns, range, round, sorted } from "./arrays.js";
+import { bridge, findHoles, markMissing } from "./missing.js";
 import { declip, repair } from "./repair.js";
 import { resample } from "./resample.js";
 
 /**
  * @typedef {object} Scan What is wrong with some raw samples. Counts are in samples.
  * @property {number} length
- * @property {Span[]} stretches The parts between gaps of digital silence.
- * @property {number} silent In those gaps.
+ * @property {Span[]} stretches The parts between gaps.
+ * @property {number} silent In gaps of digital silence.
+ * @property {number} missing NaN, infinite, or dropped to zero from an offset.
  * @property {number} clipped
  * @property {number} low
  * @property {number} high
+ * @property {number} step The smallest difference between samples, or 0 if they are all equal.
  * @property {boolean} tooQuiet Whether too few of the converter's levels are used.
  *
  * @typedef {object} Signal
@@ -38,14 +41,17 @@ export function loadSignal(raw, sampleRate, settings) {
   const rate = settings.sample_rate_hz;
   const duration_s = raw.length / sampleRate;
   const scan = scanSignal(raw, sampleRate, settings.signal);
+  const marked = scan.missing ? markMissing(raw) : raw;
   const samples = new Float32Array(round(duration_s * rate));
   const repairs = { drifted: false, hum_hz: null, knocks_s: [] };
   /** @type {Signal} */
   const signal = { samples, stretches: [], duration_s, sampleRate, scan, repairs };
   for (const [start, end] of scan.stretches) {
     const [start_s, end_s] = [start / sampleRate, end / sampleRate];
-    const centred = centre(raw.subarray(start, end), scan);
-    const whole = scan.clipped ? declip(centred, sampleRate, settings.signal) : centred;
+    const part = marked.subarray(start, end);
+    const centred = centre(scan.missing ? bridge(part) : part, scan);
+    const isClipped = scan.clipped && countClipped(extremes(part), part.length, settings.signal);
+    const whole = isClipped ? declip(centred, sampleRate, settings.signal) : centred;
     const done = repair(resample(whole, sampleRate, rate), settings);
     const first = round(start_s * rate);
     samples.set(done.samples.subarray(0, samples.length - first), first);
@@ -65,33 +71,51 @@ export function loadSignal(raw, sampleRate, settings) {
  * @returns {Scan}
  */
 export function scanSignal(raw, sampleRate, rules) {
-  const { low, high, atRails, longestRun } = extremes(raw);
+  const marked = markMissing(raw);
+  const found = extremes(marked);
+  const { low, high, missing } = found;
   const shortest = Math.max(4, round(rules.shortest_run_s * sampleRate));
   const negligible = rules.negligible * Math.max(high, -low);
-  const runs = longestRun < shortest ? [] : constantRuns(raw, shortest, negligible);
-  const gaps = runs.filter((run) => isGap(run, runs, raw.length, sampleRate, rules));
-  const edges = [0, ...gaps.flat(), raw.length];
+  const runs = found.longestRun < shortest ? [] : constantRuns(marked, shortest, negligible);
+  const silences = runs.filter((run) => isGap(run, runs, raw.length, sampleRate, rules));
+  const shortestHole = Math.max(shortest, round(rules.shortest_hole_s * sampleRate));
+  const gaps = [...silences, ...(missing ? findHoles(marked, shortestHole) : [])];
+  const edges = [0, ...gaps.sort(([a], [b]) => a - b).flat(), raw.length];
   /** @type {Span[]} */
   const between = range(0, gaps.length + 1).map((index) => [
     edges[2 * index],
     edges[2 * index + 1],
   ]);
-  const sounding = raw.length - totalLength(runs);
-  const isClipped = atRails >= Math.max(rules.fewest_clipped, rules.clipped_share * sounding);
-  const step = Math.min(...someSorted(raw).map((each, at, all) => each - all[at - 1] || Infinity));
+  const step = Math.min(
+    ...someSorted(marked).map((each, at, all) => each - all[at - 1] || Infinity),
+  );
   return {
     length: raw.length,
     stretches: between.filter(([start, end]) => start < end),
-    silent: totalLength(gaps),
-    clipped: isClipped && low < high ? atRails : 0,
+    silent: totalLength(silences),
+    missing,
+    clipped: countClipped(found, raw.length - missing - totalLength(runs), rules),
     low,
     high,
+    step: step < Infinity ? step : 0,
     tooQuiet: step < Infinity && high - low < rules.fewest_levels * step,
   };
 }
 
 /**
- * The lowest and highest samples, how many lie on either, and the longest run of equal ones.
+ * The samples at the rails, or 0 if they are too few among those that are `sounding`.
+ * @param {{low: number, high: number, atRails: number}} found
+ * @param {number} sounding
+ * @param {Settings} rules
+ */
+function countClipped({ low, high, atRails }, sounding, rules) {
+  const isEnough = atRails >= Math.max(rules.fewest_clipped, rules.clipped_share * sounding);
+  return isEnough && low < high ? atRails : 0;
+}
+
+/**
+ * The lowest and highest samples, how many lie on either, the longest run of equal ones, and how
+ * many are NaN.
  * @param {Float64Array} raw
  */
 function extremes(raw) {
@@ -100,10 +124,11 @@ function extremes(raw) {
     atLow = 0,
     atHigh = 0,
     run = 0,
-    longestRun = 0;
+    longestRun = 0,
+    missing = 0;
   for (let index = 0; index < raw.length; index++) {
     const sample = raw[index];
-    if (!Number.isFinite(sample)) throw new RangeError(`Sample ${index} is not a finite number`);
+    if (Number.isNaN(sample)) missing++;
     if (sample <= low) {
       atLow = sample < low ? 1 : atLow + 1;
       low = sample;
@@ -115,7 +140,7 @@ function extremes(raw) {
     run = index && sample === raw[index - 1] ? run + 1 : 1;
     if (run > longestRun) longestRun = run;
   }
-  return { low, high, atRails: atLow + atHigh, longestRun };
+  return { low, high, atRails: atLow + atHigh, longestRun, missing };
 }
 
 /**

@@ -173,7 +173,7 @@ async function readWindow(raw, sampleRate, model) {
  * @returns {Notice | null}
  */
 function findFault({ scan, heard, heardBefore, quality, knockAge_s, beat }, guidance) {
-  if (scan.tooQuiet || scan.low === scan.high) return guidance.too_quiet;
+  if (scan.tooQuiet || !scan.step) return guidance.too_quiet;
   if (scan.clipped > guidance.most_clipped_share * scan.length) return guidance.clipped;
   if (knockAge_s < guidance.knock_memory_s) return guidance.hold_still;
   if (!heard) return heardBefore ? guidance.hold_still : guidance.no_heart_yet;
