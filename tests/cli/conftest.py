@@ -1,3 +1,5 @@
+import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -24,6 +26,24 @@ def rates_by_file(tmp_path, monkeypatch, signals_by_name):
     for name, samples in signals_by_name.items():
         soundfile.write(f"in/{name}", samples, 4000)
     return {f"in/{name}": rate for name, rate in RATES_BPM.items()}
+
+
+@pytest.fixture
+def file_size_limit(monkeypatch):
+    """Fail a write part of the way through, as a full disk does."""
+    resource = pytest.importorskip("resource")
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)  # Python would keep half a .pyc file.
+
+    @contextmanager
+    def limited(size_bytes):
+        limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+        resource.setrlimit(resource.RLIMIT_FSIZE, (size_bytes, limits[1]))
+        try:
+            yield
+        finally:
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+
+    return limited
 
 
 @pytest.fixture

@@ -85,6 +85,19 @@ def test_the_audio_is_kept_when_the_terminal_is_closed(counts, tmp_path):
     assert soundfile.info(tmp_path / "a.wav").frames == 4000
 
 
+def test_the_audio_that_fitted_is_kept_when_the_disk_fills(
+    counts, pipe, run_cli, file_size_limit, tmp_path
+):
+    pipe(counts.tobytes())
+    with file_size_limit(33_001):
+        ran = run_cli("listen", "-", "--sample-rate", 4000, "--save", tmp_path / "a.wav")
+    saved = soundfile.read(tmp_path / "a.wav")[0]
+    np.testing.assert_array_equal(saved * 2**15, counts[:8008])  # 16 reads of 1,001 bytes
+    assert ran.code == 1
+    assert "Saved 2.0 s" in ran.err
+    assert "a.wav cannot be written" in ran.err
+
+
 def run_with_signal(run, counts, ending, number, step, monkeypatch):
     """Pipe in samples, send a signal so many steps after they end, and return the steps taken.
 

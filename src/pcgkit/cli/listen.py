@@ -118,8 +118,8 @@ def _save(follow: Callable[[Keep], None], path: Path, sample_rate: float, overwr
 
     def keep(chunk: Floats) -> None:
         nonlocal count
-        count += len(chunk)
         append(chunk)
+        count += len(chunk)
 
     with wav_writer(path, sample_rate, overwrite=overwrite) as append:
         try:

@@ -4,11 +4,12 @@ import os
 import struct
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pcgkit.io.atomic import written
+from pcgkit.io.atomic import explained, written
 from pcgkit.io.wav import FLOAT, PCM
 
 PLAYBACK_PEAK = 0.9  # of full scale, which leaves room for the player's resampling
@@ -29,18 +30,29 @@ def wav_writer(
 ) -> Iterator[Callable[[ArrayLike], None]]:
     """Yield a function that appends samples of one channel, as unscaled 32-bit floats.
 
-    The file appears when the block ends without an exception.
+    The file appears when the block ends without an exception. If an append fails, as on a full
+    disk, and the block catches its `OutputError`, the file holds the appends before it.
     """
-    with written(path, overwrite=overwrite) as draft, draft.open("wb") as stream:
+    data_bytes = 0
+    # With no buffer, nothing is left to write when the disk has filled.
+    with written(path, overwrite=overwrite) as draft, draft.open("wb", buffering=0) as stream:
+
+        def write(data: bytes) -> int:
+            left = memoryview(data)
+            with explained(Path(path)):
+                while left:
+                    left = left[stream.write(left) :]
+            return len(data)
 
         def append(samples: ArrayLike) -> None:
-            stream.write(np.asarray(samples, "<f4").tobytes())
+            nonlocal data_bytes
+            data_bytes += write(np.asarray(samples, "<f4").tobytes())
 
-        header_bytes = stream.write(_header(FLOAT, 4, sample_rate, 0))
+        header_bytes = write(_header(FLOAT, 4, sample_rate, 0))
         yield append
-        data_bytes = stream.tell() - header_bytes
+        stream.truncate(header_bytes + data_bytes)
         stream.seek(0)
-        stream.write(_header(FLOAT, 4, sample_rate, data_bytes))
+        write(_header(FLOAT, 4, sample_rate, data_bytes))
 
 
 def _header(tag: int, sample_bytes: int, sample_rate: float, data_bytes: int) -> bytes:
