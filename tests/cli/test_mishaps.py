@@ -57,14 +57,11 @@ def long_run(rates_by_file):
 
 
 @pytest.mark.parametrize("call", WRITERS)
-def test_a_write_that_stops_half_way_leaves_nothing(run_cli, rates_by_file, files_in, capsys, call):
-    # A limit on the size of files fails a write part of the way through, as a full disk does.
-    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (100, limits[1]))
-    try:
+def test_a_write_that_stops_half_way_leaves_nothing(
+    run_cli, rates_by_file, files_in, file_size_limit, call
+):
+    with file_size_limit(100):
         run = run_cli(*call.split())
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
     assert run.code == 1
     assert errors(run.err)
     assert all("out/" in line for line in errors(run.err))

@@ -31,6 +31,7 @@ def labels(path):
     return len(pcgkit.read_labels(path))
 
 def fill(path):
+    sys.dont_write_bytecode = True  # Python would keep half a .pyc file.
     resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
     with wav_writer(path.with_suffix(".wav"), 4000, overwrite=False) as append:
         append([0.0] * 10_000)
