@@ -27,11 +27,13 @@ def counts(simulated):
 
 @pytest.fixture
 def pipe(monkeypatch):
-    def connect(data, *, then=None):
+    def connect(data, *, then=None, at_end=None):
         reads = iter([data[at : at + 1001] for at in range(0, len(data), 1001)])
 
         def read1(_size):
             chunk = next(reads, b"")
+            if not chunk and at_end:
+                at_end()
             if not chunk and then:
                 raise then
             return chunk
@@ -98,7 +100,7 @@ def test_the_audio_that_fitted_is_kept_when_the_disk_fills(
     assert "a.wav cannot be written" in ran.err
 
 
-def run_with_signal(run, counts, ending, number, step, monkeypatch):
+def run_with_signal(run, counts, ending, number, step, pipe):
     """Pipe in samples, send a signal so many steps after they end, and return the steps taken.
 
     A step is a call in the command or its writer, which is where Python acts on a signal.
@@ -112,16 +114,7 @@ def run_with_signal(run, counts, ending, number, step, monkeypatch):
             if len(steps) == step:
                 signal.raise_signal(number)
 
-    def reads():
-        yield counts.tobytes()
-        sys.setprofile(count_step)
-        if ending:
-            raise ending
-        yield b""
-
-    arriving = reads()
-    buffer = SimpleNamespace(read1=lambda _size: next(arriving))
-    monkeypatch.setattr(sys, "stdin", SimpleNamespace(buffer=buffer))
+    pipe(counts.tobytes(), then=ending, at_end=lambda: sys.setprofile(count_step))
     # Once the command has put this back, SIGTERM must not end the tests.
     previous = signal.signal(number, signal.default_int_handler)
     try:
@@ -137,13 +130,13 @@ def run_with_signal(run, counts, ending, number, step, monkeypatch):
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 @pytest.mark.parametrize("ending", [None, OSError("The terminal is closed")])
 def test_the_audio_is_kept_whenever_a_signal_comes(
-    ending, number, counts, run_cli, tmp_path, monkeypatch
+    ending, number, counts, pipe, run_cli, tmp_path, monkeypatch
 ):
     monkeypatch.setattr("pcgkit.stream.Stream.flush", lambda self: [])  # its many calls are slow
     for step in itertools.count(1):
         path = tmp_path / f"{step}.wav"
         run = partial(run_cli, "listen", "-", "--sample-rate", 4000, "--save", path)
-        steps = run_with_signal(run, counts[:200], ending, number, step, monkeypatch)
+        steps = run_with_signal(run, counts[:200], ending, number, step, pipe)
         assert path.exists(), f"lost to a signal in {steps[-1]}"
         assert soundfile.info(path).frames == 200
         if len(steps) < step:

@@ -40,8 +40,8 @@ const SAMPLED_VALUES = 1024; // are enough to find the offset, and the converter
 export function loadSignal(raw, sampleRate, settings) {
   const rate = settings.sample_rate_hz;
   const duration_s = raw.length / sampleRate;
-  const scan = scanSignal(raw, sampleRate, settings.signal);
-  const marked = scan.missing ? markMissing(raw) : raw;
+  const marked = markMissing(raw);
+  const scan = scanSignal(marked, sampleRate, settings.signal);
   const samples = new Float32Array(round(duration_s * rate));
   const repairs = { drifted: false, hum_hz: null, knocks_s: [] };
   /** @type {Signal} */
@@ -65,22 +65,22 @@ export function loadSignal(raw, sampleRate, settings) {
 }
 
 /**
- * @param {Float64Array} raw
+ * @param {Float64Array} marked Raw samples, with NaN for each missing one.
  * @param {number} sampleRate
  * @param {Settings} rules The group `signal`.
  * @returns {Scan}
  */
-export function scanSignal(raw, sampleRate, rules) {
-  const marked = markMissing(raw);
+export function scanSignal(marked, sampleRate, rules) {
+  const { length } = marked;
   const found = extremes(marked);
   const { low, high, missing } = found;
   const shortest = Math.max(4, round(rules.shortest_run_s * sampleRate));
   const negligible = rules.negligible * Math.max(high, -low);
   const runs = found.longestRun < shortest ? [] : constantRuns(marked, shortest, negligible);
-  const silences = runs.filter((run) => isGap(run, runs, raw.length, sampleRate, rules));
+  const silences = runs.filter((run) => isGap(run, runs, length, sampleRate, rules));
   const shortestHole = Math.max(shortest, round(rules.shortest_hole_s * sampleRate));
   const gaps = [...silences, ...(missing ? findHoles(marked, shortestHole) : [])];
-  const edges = [0, ...gaps.sort(([a], [b]) => a - b).flat(), raw.length];
+  const edges = [0, ...gaps.sort(([a], [b]) => a - b).flat(), length];
   /** @type {Span[]} */
   const between = range(0, gaps.length + 1).map((index) => [
     edges[2 * index],
@@ -90,11 +90,11 @@ export function scanSignal(raw, sampleRate, rules) {
     ...someSorted(marked).map((each, at, all) => each - all[at - 1] || Infinity),
   );
   return {
-    length: raw.length,
+    length,
     stretches: between.filter(([start, end]) => start < end),
     silent: totalLength(silences),
     missing,
-    clipped: countClipped(found, raw.length - missing - totalLength(runs), rules),
+    clipped: countClipped(found, length - missing - totalLength(runs), rules),
     low,
     high,
     step: step < Infinity ? step : 0,

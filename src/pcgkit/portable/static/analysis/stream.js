@@ -7,6 +7,7 @@
 /** @import { BeatReading } from "./typical-beat.js" */
 import { round } from "./arrays.js";
 import { holdsHeart, meanConfidence, movedBeat, segmentSignal } from "./decoding.js";
+import { markMissing } from "./missing.js";
 import { analyzeSamples, checkSampleRate, copySamples } from "./pipeline.js";
 import { heartRateBpm } from "./segmentation.js";
 import { loadSignal, scanSignal } from "./signal.js";
@@ -153,7 +154,7 @@ async function readWindow(raw, sampleRate, model) {
   /** @type {Conditions} */
   const now = {
     scan: scanSignal(
-      raw.subarray(-round(rules.recent_s * sampleRate)),
+      markMissing(raw.subarray(-round(rules.recent_s * sampleRate))),
       sampleRate,
       settings.signal,
     ),
