@@ -7,7 +7,7 @@ from scipy.io import savemat
 from scipy.signal import correlate
 
 import pcgkit
-from pcgkit.io.audio import open_with_ffmpeg
+from pcgkit.io.signals.audio import open_with_ffmpeg
 
 PNG = b"\x89PNG\r\n\x1a\n" + bytes(100)
 

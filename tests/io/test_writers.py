@@ -8,13 +8,13 @@ import pytest
 import soundfile
 
 import pcgkit
-from pcgkit.io.atomic import check_free, written
+from pcgkit.io.atomic import atomic_write, check_free
 from pcgkit.io.audio_writer import wav_bytes, wav_writer
 from pcgkit.io.table_writer import table_writer
 
 
 def write(path, text="new", *, overwrite=False, then=None):
-    with written(path, overwrite=overwrite) as draft:
+    with atomic_write(path, overwrite=overwrite) as draft:
         draft.write_text(text)
         if then:
             raise then
@@ -22,7 +22,7 @@ def write(path, text="new", *, overwrite=False, then=None):
 
 def test_file_appears_only_when_whole(tmp_path):
     path = tmp_path / "deep" / ("a" * 250 + ".tsv")
-    with written(path, overwrite=False) as draft:
+    with atomic_write(path, overwrite=False) as draft:
         draft.write_text("new")
         assert (path.exists(), draft.suffix) == (False, ".tsv")
     assert (list(path.parent.iterdir()), path.read_text()) == ([path], "new")
@@ -37,7 +37,7 @@ def test_nothing_is_replaced_without_leave(save, refusal):
 
 
 def test_file_made_meanwhile_is_kept(tmp_path):
-    with pytest.raises(pcgkit.OutputError), written(tmp_path / "a", overwrite=False):
+    with pytest.raises(pcgkit.OutputError), atomic_write(tmp_path / "a", overwrite=False):
         (tmp_path / "a").write_text("theirs")
     assert (tmp_path / "a").read_text() == "theirs"
 

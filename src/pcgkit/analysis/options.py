@@ -8,7 +8,7 @@ from typing import Any, Self
 from pcgkit.analysis.inputs import FilePath
 from pcgkit.classifiers import check_threshold
 from pcgkit.extras import require
-from pcgkit.io.pcm import parse_encoding
+from pcgkit.io.signals.pcm import parse_encoding
 from pcgkit.models.file import Model, load_model
 from pcgkit.recording import Recording
 from pcgkit.segmenters import find_segmenter

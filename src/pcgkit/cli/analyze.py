@@ -15,7 +15,7 @@ from pcgkit.cli.outputs import mirrored, write_each
 from pcgkit.cli.summary import Summary, print_summary, summarise
 from pcgkit.datasets.manifest import Entry
 from pcgkit.errors import InputError, Notice, UsageError
-from pcgkit.io.atomic import written
+from pcgkit.io.atomic import atomic_write
 from pcgkit.io.table_writer import write_table
 
 Out = Annotated[
@@ -169,5 +169,5 @@ def _save(resume: bool, _: Entry, done: _Done, may_replace: bool) -> None:
     for path, content in done.contents.items():
         if resume and not may_replace and path.exists():
             continue  # Only the recording's other file is missing.
-        with written(path, overwrite=may_replace) as draft:
+        with atomic_write(path, overwrite=may_replace) as draft:
             draft.write_bytes(content)

@@ -9,7 +9,7 @@ from pcgkit.analysis.pipeline import analyze
 from pcgkit.cli import console, options
 from pcgkit.cli.summary import print_summary, summarise
 from pcgkit.errors import UsageError
-from pcgkit.io.atomic import check_free, written
+from pcgkit.io.atomic import atomic_write, check_free
 from pcgkit.io.audio_writer import wav_bytes
 from pcgkit.simulation.heart import simulate
 
@@ -55,7 +55,7 @@ def command(
         )
 
     if save is not None:
-        with written(save, overwrite=overwrite) as draft:
+        with atomic_write(save, overwrite=overwrite) as draft:
             draft.write_bytes(wav_bytes(recording.samples, recording.sample_rate))
         console.note(f"Wrote {save}")
     if plot is not None:

@@ -18,7 +18,7 @@ from pcgkit.cli.batch import Batch
 from pcgkit.cli.outputs import sweeping_drafts
 from pcgkit.datasets.manifest import Entry
 from pcgkit.errors import Notice, OutputError, UsageError
-from pcgkit.io.atomic import explained
+from pcgkit.io.atomic import explain_write_errors
 from pcgkit.version import __version__
 
 # On a full disk, a journal of fewer recordings is deleted to free its space.
@@ -87,7 +87,7 @@ class _Journal:
         self.offsets: dict[bytes, int] = {}
         self._out = out
         self._path = _journal_path(out)
-        with explained(out):
+        with explain_write_errors(out):
             out.parent.mkdir(parents=True, exist_ok=True)
             if not resume:
                 self._path.unlink(missing_ok=True)
@@ -111,13 +111,13 @@ class _Journal:
                 f"{self._out} was begun with other options or another model: "
                 "give the same ones, or start again with --overwrite in place of --resume",
             )
-        with explained(self._out):
+        with explain_write_errors(self._out):
             self._file.truncate(end if self.offsets else 0)
             if not self.offsets:
                 self._write(signature)
 
     def append(self, key: bytes, result: bytes) -> None:
-        with explained(self._out):
+        with explain_write_errors(self._out):
             self.offsets[key] = self._write(key + b"\t" + result)
 
     def read(self, key: bytes) -> Any:

@@ -16,9 +16,9 @@ from pcgkit.arrays import Floats
 from pcgkit.cli import console
 from pcgkit.errors import InputError, MissingExtraError, PcgkitError
 from pcgkit.extras import require
-from pcgkit.io.pcm import parse_encoding
-from pcgkit.io.pipe import piped_samples
 from pcgkit.io.signals import open_signal
+from pcgkit.io.signals.pcm import parse_encoding
+from pcgkit.io.signals.pipe import piped_samples
 from pcgkit.models.file import load_model
 
 CHUNK_S = 0.05

@@ -12,7 +12,7 @@ from pcgkit.cli import console
 from pcgkit.cli.batch import Batch
 from pcgkit.datasets.manifest import Entry
 from pcgkit.errors import OutputError, UsageError
-from pcgkit.io.atomic import explained
+from pcgkit.io.atomic import explain_write_errors
 
 Result = TypeVar("Result")
 
@@ -56,7 +56,7 @@ def write_each(
     _make_folder(folder)
     every_output = (path for entry in batch.entries for path in outputs(entry))
     if overwrite and not resume and any(map(os.path.exists, every_output)):
-        with explained(folder):
+        with explain_write_errors(folder):
             mark.touch()
     new_since_ns = mark.stat().st_mtime_ns if mark.exists() else 0
     may_replace = overwrite or (resume and mark.exists())
@@ -102,7 +102,7 @@ def _check_folder_name(folder: Path) -> None:
 
 
 def _make_folder(folder: Path) -> None:
-    with explained(folder):
+    with explain_write_errors(folder):
         folder.mkdir(parents=True, exist_ok=True)
         # Checked once, before any analysis whose result could not be saved.
         if not os.access(folder, os.W_OK):

@@ -11,7 +11,7 @@ from pathlib import Path, PurePosixPath
 from pcgkit.datasets.springer import FILE_NAME, read_springer
 from pcgkit.errors import InputError, Notice, OutputError, UsageError
 from pcgkit.io.archive import check_sums, sha256, unpack
-from pcgkit.io.atomic import explained
+from pcgkit.io.atomic import explain_write_errors
 
 PHYSIONET = "https://physionet.org"
 TIMEOUT_S = 60  # of silence from the server
@@ -125,7 +125,7 @@ def download(
     remote = origin.startswith(("http://", "https://"))
     if not remote and len(wanted.parts) > 1 and Path(origin).is_file():
         raise UsageError("bad_option", f"{name} has several files: give --from their folder")
-    with explained(target):
+    with explain_write_errors(target):
         if target.exists() and not overwrite:
             raise OutputError("exists", f"{target} exists: replace it with --overwrite")
         root.mkdir(parents=True, exist_ok=True)

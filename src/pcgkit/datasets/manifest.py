@@ -89,7 +89,7 @@ def read_manifest(path: str | os.PathLike[str]) -> list[Entry]:
 
 
 def _read(path: Path) -> list[Entry]:
-    from pcgkit.io.tables.listing import read_listing  # a run without a manifest starts without it
+    from pcgkit.io.manifest import read_listing  # a run without a manifest starts without it
 
     entries = [entry_from_row(row, path) for row in read_listing(path)]
     for problem in _patient_problems(entries):

@@ -13,7 +13,7 @@ from pcgkit.arrays import Floats
 from pcgkit.errors import InputError
 from pcgkit.io.kinds import Kind, find_kind
 from pcgkit.io.matlab import load_matlab
-from pcgkit.io.opening import decoding, opened
+from pcgkit.io.opening import decoding, open_input
 from pcgkit.io.text import HEAD_BYTES
 from pcgkit.recording import Recording
 
@@ -52,7 +52,7 @@ def read_springer(path: str | os.PathLike[str]) -> list[SpringerRecord]:
         InputError: If the file is damaged, or is not this set.
     """
     file = os.fspath(path)
-    with opened(file) as stream:
+    with open_input(file) as stream:
         is_matlab = find_kind(stream.read(HEAD_BYTES)) == Kind.MATLAB
         content = load_matlab(stream, file).get("example_data") if is_matlab else None
     if not isinstance(content, dict) or not set(FIELDS) <= set(content):

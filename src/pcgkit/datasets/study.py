@@ -16,9 +16,9 @@ from pcgkit.datasets.manifest import Entry, read_manifest
 from pcgkit.datasets.own import people_of
 from pcgkit.datasets.patients import Patient, group_by_patient
 from pcgkit.errors import InputError, InputWarning, Notice, UsageError
+from pcgkit.io.manifest import read_listing
 from pcgkit.io.opening import quoted
 from pcgkit.io.tables.cells import column_name
-from pcgkit.io.tables.listing import read_listing
 
 # Cells that give no class. `none` is not among them: it may say that there is no disease.
 BLANKS = ("", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null")

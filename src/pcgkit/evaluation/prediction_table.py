@@ -22,10 +22,10 @@ from pcgkit.errors import InputError, Notice
 from pcgkit.evaluation.class_scores import ClassPredictions
 from pcgkit.io import limits
 from pcgkit.io.kinds import Kind, find_kind
-from pcgkit.io.opening import opened, quoted
+from pcgkit.io.manifest import COLUMNS, DELIMITERS
+from pcgkit.io.opening import open_input, quoted
 from pcgkit.io.table_writer import PARQUET_SUFFIXES, guard_formula
 from pcgkit.io.tables.cells import FILE_HEADINGS, column_name, split_lines
-from pcgkit.io.tables.listing import COLUMNS, DELIMITERS
 from pcgkit.io.tables.spreadsheet import read_sheets
 from pcgkit.io.text import HEAD_BYTES, read_text
 
@@ -76,7 +76,7 @@ def read_predictions(
 
 def _read_rows(path: Path) -> list[Row]:
     file = str(path)
-    with opened(file) as stream:
+    with open_input(file) as stream:
         if path.suffix.lower() in PARQUET_SUFFIXES:
             lines = _parquet_lines(path)
         elif find_kind(stream.read(HEAD_BYTES)) == Kind.SPREADSHEET:

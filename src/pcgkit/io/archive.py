@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from pcgkit.errors import InputError
 from pcgkit.io import limits
-from pcgkit.io.opening import damaged, opened, quoted
+from pcgkit.io.opening import damaged, open_input, quoted
 
 SUMS_FILE = "SHA256SUMS.txt"  # PhysioNet puts one in each project's archive
 
@@ -37,7 +37,7 @@ def unpack(file: Path, folder: Path, *, strip_top: bool) -> None:
 
 def check_sums(folder: Path) -> None:
     """Compare every file with the list of checksums that came in the archive."""
-    with opened(folder / SUMS_FILE, f"The archive's {SUMS_FILE}") as stream:
+    with open_input(folder / SUMS_FILE, f"The archive's {SUMS_FILE}") as stream:
         lines = stream.read().decode(errors="replace").splitlines()
     for line in filter(str.strip, lines):
         expected, _, name = line.partition(" ")
@@ -51,7 +51,7 @@ def check_sums(folder: Path) -> None:
 def sha256(path: Path, file: str) -> str:
     """Return a file's checksum. `file` is what messages call it."""
     digest = hashlib.sha256()
-    with opened(path, file) as stream:
+    with open_input(path, file) as stream:
         while chunk := stream.read(2**20):
             digest.update(chunk)
     return digest.hexdigest()

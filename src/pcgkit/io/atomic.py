@@ -16,7 +16,7 @@ def check_free(path: str | os.PathLike[str], overwrite: bool) -> None:
     path = Path(path)
     if str(path) == "-":  # other programs take it for standard output
         raise OutputError("cannot_write", "- would be a file of that name: give another name")
-    with explained(path):
+    with explain_write_errors(path):
         if path.is_dir():
             raise OutputError("is_folder", f"{path} is a folder: give the name of a file")
         # Publishing renames over the target, which would replace a device such as /dev/null.
@@ -27,7 +27,7 @@ def check_free(path: str | os.PathLike[str], overwrite: bool) -> None:
 
 
 @contextmanager
-def written(path: str | os.PathLike[str], *, overwrite: bool) -> Iterator[Path]:
+def atomic_write(path: str | os.PathLike[str], *, overwrite: bool) -> Iterator[Path]:
     """Yield a hidden draft beside `path`, and rename it to `path` if the block succeeds.
 
     Missing folders are made. The draft has the suffix of `path`, for writers that go by it.
@@ -40,7 +40,7 @@ def written(path: str | os.PathLike[str], *, overwrite: bool) -> Iterator[Path]:
     target = Path(os.path.realpath(path))  # a link keeps pointing at the new content
     draft = target.with_name(f".pcgkit-{os.urandom(6).hex()}{path.suffix[:LONGEST_SUFFIX]}")
     try:
-        with explained(path):
+        with explain_write_errors(path):
             target.parent.mkdir(parents=True, exist_ok=True)
             draft.touch()
             yield draft
@@ -54,7 +54,7 @@ def written(path: str | os.PathLike[str], *, overwrite: bool) -> Iterator[Path]:
 
 
 @contextmanager
-def explained(path: Path) -> Iterator[None]:
+def explain_write_errors(path: Path) -> Iterator[None]:
     """Report the system's refusal of a write to `path` as an `OutputError`."""
     try:
         yield

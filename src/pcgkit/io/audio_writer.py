@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pcgkit.io.atomic import explained, written
-from pcgkit.io.wav import FLOAT, PCM
+from pcgkit.io.atomic import atomic_write, explain_write_errors
+from pcgkit.io.signals.wav import FLOAT, PCM
 
 PLAYBACK_PEAK = 0.9  # of full scale, which leaves room for the player's resampling
 LARGEST_SIZE = 0xFFFFFFFF  # bytes; readers take it to mean "to the end of the file"
@@ -35,11 +35,11 @@ def wav_writer(
     """
     data_bytes = 0
     # With no buffer, nothing is left to write when the disk has filled.
-    with written(path, overwrite=overwrite) as draft, draft.open("wb", buffering=0) as stream:
+    with atomic_write(path, overwrite=overwrite) as draft, draft.open("wb", buffering=0) as stream:
 
         def write(data: bytes) -> int:
             left = memoryview(data)
-            with explained(Path(path)):
+            with explain_write_errors(Path(path)):
                 while left:
                     left = left[stream.write(left) :]
             return len(data)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pcgkit.errors import PcgkitError
 from pcgkit.io.kinds import header_fields
-from pcgkit.io.opening import opened
+from pcgkit.io.opening import open_input
 from pcgkit.io.search import AUDIO_SUFFIXES, SIGNAL_SUFFIXES
 from pcgkit.io.text import HEAD_BYTES
 
@@ -37,7 +37,7 @@ def record_files(file: Path) -> list[Path]:
     if file.suffix != ".hea":
         return [file]
     try:
-        with opened(file) as stream:
+        with open_input(file) as stream:
             names = {fields[0] for fields in header_fields(stream.read(HEAD_BYTES))[1:]}
     except PcgkitError:
         return [file]

@@ -13,7 +13,7 @@ LONGEST_QUOTE = 80  # characters of a user's text, or a library's, that a messag
 
 
 @contextmanager
-def opened(path: str | os.PathLike[str], file: str | None = None) -> Iterator[BinaryIO]:
+def open_input(path: str | os.PathLike[str], file: str | None = None) -> Iterator[BinaryIO]:
     """Open a regular, non-empty file. The stream is nameless, so no library sees a suffix.
 
     Args:

@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 from pcgkit.errors import PcgkitError
 from pcgkit.io.kinds import AUDIO, Kind, find_kind, header_fields
-from pcgkit.io.opening import opened
+from pcgkit.io.opening import open_input
 from pcgkit.io.text import HEAD_BYTES
 
 # A file with such a name is meant as a recording. If it is not one, that is reported.
@@ -71,7 +71,7 @@ def _recordings_among(folder: Path, names: list[str]) -> set[str]:
         if stem in audio_stems and suffix in COMPANION_SUFFIXES:
             continue
         try:
-            with opened(folder / name) as stream:
+            with open_input(folder / name) as stream:
                 head = stream.read(HEAD_BYTES)
                 kind = find_kind(head)
                 if kind == Kind.WFDB_HEADER:
@@ -96,6 +96,6 @@ def _is_recording(stream: BinaryIO, head: bytes, kind: Kind, name: str) -> bool:
     if kind == Kind.OTHER:
         return _split(name)[1] in SIGNAL_SUFFIXES
 
-    from pcgkit.io.tables.recognising import holds_signal  # a folder of audio starts without it
+    from pcgkit.io.signals.recognising import holds_signal  # a folder of audio starts without it
 
     return holds_signal(stream, head, kind, name)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pcgkit import extras
 from pcgkit.errors import UsageError
-from pcgkit.io.atomic import written
+from pcgkit.io.atomic import atomic_write
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -30,7 +30,10 @@ def table_writer(path: str | os.PathLike[str], *, overwrite: bool) -> Iterator[A
     """
     check_table_name(path)
     parquet = Path(path).suffix.lower() in PARQUET_SUFFIXES
-    with written(path, overwrite=overwrite) as draft, (_parquet if parquet else _csv)(draft) as add:
+    with (
+        atomic_write(path, overwrite=overwrite) as draft,
+        (_parquet if parquet else _csv)(draft) as add,
+    ):
         yield add
 
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from pcgkit.arrays import Floats
 from pcgkit.errors import ModelError
-from pcgkit.io.atomic import written
+from pcgkit.io.atomic import atomic_write
 
 FORMAT_VERSION = 2
 # Format 1 did not name the outputs. A default model of that format always has these.
@@ -163,7 +163,7 @@ def save_arrays(
 ) -> None:
     """Write a model that is only arrays."""
     entries: dict[str, Any] = {**arrays, METADATA_KEY: describe(method, settings, trained_on)}
-    with written(Path(path), overwrite=overwrite) as temporary, temporary.open("wb") as file:
+    with atomic_write(Path(path), overwrite=overwrite) as temporary, temporary.open("wb") as file:
         np.savez(file, **entries)
 
 

@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcgkit.errors import OutputError
-from pcgkit.io.atomic import written
+from pcgkit.io.atomic import atomic_write
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -100,7 +100,7 @@ class Experiment:
         if not path.exists():
             self.say(name)
             arrays: dict[str, Any] = dict(compute())
-            with written(path, overwrite=True) as draft:
+            with atomic_write(path, overwrite=True) as draft:
                 np.savez(draft, **arrays)
         with np.load(path) as stored:
             return dict(stored)
@@ -166,5 +166,5 @@ class Experiment:
 def _write_json(path: Path, content: object) -> None:
     # Scores are often NumPy scalars, which json does not know.
     text = json.dumps(content, indent=1, default=lambda value: value.tolist())
-    with written(path, overwrite=True) as draft:
+    with atomic_write(path, overwrite=True) as draft:
         draft.write_text(text + "\n", "utf-8")

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pcgkit.datasets.example import Example
-from pcgkit.io.atomic import written
+from pcgkit.io.atomic import atomic_write
 from pcgkit.io.audio_writer import wav_bytes
 from pcgkit.io.labels import write_labels
 from pcgkit.papers.experiment import Experiment
@@ -35,7 +35,7 @@ def simulated_examples(
             snr_db=rng.uniform(15, 30),
             seed=int(rng.integers(2**32)),
         )
-        with written(file, overwrite=True) as draft:
+        with atomic_write(file, overwrite=True) as draft:
             draft.write_bytes(wav_bytes(made.recording.samples, sample_rate))
         write_labels(made.segmentation, file.with_suffix(".tsv"), overwrite=True)
         examples.append(

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 
 from pcgkit.arrays import Floats
 from pcgkit.errors import UsageError
-from pcgkit.io.atomic import written
+from pcgkit.io.atomic import atomic_write
 from pcgkit.segmentation import State
 
 # Okabe and Ito's palette for colour-blind readers. Each sound is dark and the silence after it is
@@ -70,7 +70,7 @@ def figure_format(path: str | os.PathLike[str]) -> str:
 def save_figure(figure: Figure, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
     """Write a figure, whole or not at all, as the PNG, SVG or PDF that its suffix names."""
     content = render(figure, figure_format(path))
-    with written(Path(path), overwrite=overwrite) as temporary:
+    with atomic_write(Path(path), overwrite=overwrite) as temporary:
         temporary.write_bytes(content)
 
 

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
 
-from pcgkit.io.atomic import check_free, written
+from pcgkit.io.atomic import atomic_write, check_free
 from pcgkit.models.file import Model, load_model
 from pcgkit.portable.beat_graph import beat_graph
 from pcgkit.portable.frame_graph import frame_graph
@@ -42,7 +42,7 @@ def export(
     for path in files:
         check_free(path, overwrite)
     for path, content in files.items():
-        with written(path, overwrite=overwrite) as draft:
+        with atomic_write(path, overwrite=overwrite) as draft:
             draft.write_bytes(content)
     return list(files)
 

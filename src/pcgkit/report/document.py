@@ -6,7 +6,7 @@ from tempfile import TemporaryFile
 from typing import Any
 
 from pcgkit.errors import UsageError
-from pcgkit.io.atomic import written
+from pcgkit.io.atomic import atomic_write
 from pcgkit.report.section import Section
 from pcgkit.report.templating import template
 
@@ -21,7 +21,7 @@ def write_document(
     out: Path, sections: Iterable[Section], failures: Sequence[str], *, overwrite: bool
 ) -> None:
     """Write `report_bytes` to a file, whole or not at all."""
-    with written(out, overwrite=overwrite) as draft, draft.open("wb") as stream:
+    with atomic_write(out, overwrite=overwrite) as draft, draft.open("wb") as stream:
         stream.writelines(report_bytes(sections, failures))
 
 

@@ -13,7 +13,7 @@ import onnx
 import torch
 
 from pcgkit.errors import ModelError
-from pcgkit.io.atomic import written
+from pcgkit.io.atomic import atomic_write
 from pcgkit.models.file import BEAT_MODEL_KEY, METADATA_KEY, describe, load_model
 
 OPSET = 17
@@ -56,7 +56,7 @@ def export(
     larger = example_input
     for axis in free_axes:
         larger = torch.cat([larger, larger.flip(-1)], dim=axis)
-    with written(Path(path), overwrite=overwrite) as temporary:
+    with atomic_write(Path(path), overwrite=overwrite) as temporary:
         temporary.write_bytes(graph.SerializeToString())
         model = load_model(method, temporary)
         for batch in (example_input, larger):

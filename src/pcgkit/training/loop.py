@@ -15,7 +15,7 @@ from rich.markup import escape
 from rich.progress import MofNCompleteColumn, Progress, TextColumn
 
 from pcgkit.errors import ModelError
-from pcgkit.io.atomic import written
+from pcgkit.io.atomic import atomic_write
 
 CHECKPOINT_EVERY_S = 30
 
@@ -152,7 +152,7 @@ def _validate(
 
 def _save(checkpoint: Path, run: str, parts: dict[str, Any], state: TrainingState) -> None:
     states = {name: part.state_dict() for name, part in parts.items()}
-    with written(checkpoint, overwrite=True) as temporary, temporary.open("wb") as file:
+    with atomic_write(checkpoint, overwrite=True) as temporary, temporary.open("wb") as file:
         torch.save({"run": run, "outcome": vars(state), **states}, file)
 
 

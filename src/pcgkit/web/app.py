@@ -15,7 +15,7 @@ from pydantic import BaseModel
 
 from pcgkit.datasets.manifest import find_entries
 from pcgkit.errors import InputError, PcgkitError, with_flags
-from pcgkit.io.atomic import written
+from pcgkit.io.atomic import atomic_write
 from pcgkit.plotting import render
 from pcgkit.report.audio import playable
 from pcgkit.report.document import report_bytes
@@ -221,7 +221,7 @@ def _drop_folder(request: Request, drop: UUID) -> Path:
 
 
 async def _receive(request: Request, file: Path) -> Path:
-    with written(file, overwrite=False) as draft, draft.open("wb") as stream:
+    with atomic_write(file, overwrite=False) as draft, draft.open("wb") as stream:
         async for chunk in request.stream():
             stream.write(chunk)
     return file

@@ -13,8 +13,8 @@ from pathlib import Path
 
 from pcgkit.datasets.manifest import Entry, entry_from_row
 from pcgkit.errors import InputError
+from pcgkit.io.manifest import read_listing
 from pcgkit.io.table_writer import FORMULA_STARTS
-from pcgkit.io.tables.listing import read_listing
 
 FILE_NAME = "corrections.csv"
 COLUMNS = (

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from pcgkit.datasets.manifest import Entry
 from pcgkit.errors import OutputError
-from pcgkit.io.atomic import written
+from pcgkit.io.atomic import atomic_write
 from pcgkit.io.companions import labels_beside, namesake
 from pcgkit.io.labels.writing import tsv_bytes
 from pcgkit.io.table_writer import guard_formula
@@ -152,11 +152,11 @@ class Corrections:
         elif on_disk not in ("", new_version):
             kind = CONFLICT if version is None else PREVIOUS
         # Both drafts are complete before any file is replaced, so a full disk changes nothing.
-        with written(self.manifest, overwrite=True) as list_draft:
+        with atomic_write(self.manifest, overwrite=True) as list_draft:
             list_draft.write_bytes(self._list.content_with(entry.file, cells))
             if not self._list.is_verbatim:
                 _keep_copy(self.manifest, ORIGINAL)
-            with written(target, overwrite=True) as labels_draft:
+            with atomic_write(target, overwrite=True) as labels_draft:
                 labels_draft.write_bytes(content)
                 copy = _keep_copy(target, kind) if kind else None
         return SavedLabels(target, new_version, None if kind == PREVIOUS else copy)
@@ -205,6 +205,6 @@ def _keep_copy(path: Path, kind: str) -> Path:
     """Copy a file to its name plus `kind`. Only a `.previous` copy is ever replaced."""
     names = (Path(f"{path}{kind}{'' if n == 1 else f'-{n}'}") for n in count(1))
     copy = next(name for name in names if kind == PREVIOUS or digest(name) in ("", digest(path)))
-    with written(copy, overwrite=True) as draft:
+    with atomic_write(copy, overwrite=True) as draft:
         shutil.copy(path, draft)  # With its permissions: a private file stays private.
     return copy

@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 
 from pcgkit.datasets.manifest import Entry, find_entries
 from pcgkit.errors import PcgkitError
-from pcgkit.io.atomic import written
+from pcgkit.io.atomic import atomic_write
 from pcgkit.io.companions import labels_beside, record_files
 from pcgkit.io.labels import SUFFIXES, read_labels
 
@@ -61,7 +61,7 @@ def keep_dropped(entry: Entry, drop: Path, home: Path) -> Entry:
     if len(files) == 1:
         copies = [folder / f"{stem}{relative.suffix}"]
     for file, copy in reversed(list(zip(files, copies, strict=True))):
-        with written(copy, overwrite=False) as draft:
+        with atomic_write(copy, overwrite=False) as draft:
             shutil.copyfile(file, draft)
     name = copies[0].relative_to(home).with_suffix("").as_posix()
     return replace(entry, file=copies[0], name=name, labels=None)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import pcgkit
-from pcgkit.io.tables.columns import Column
-from pcgkit.io.tables.table import Table, to_recording
+from pcgkit.io.signals.columns import Column
+from pcgkit.io.signals.table import Table, to_recording
 
 RATE = 2000
 TIMES = np.arange(21_000) / RATE

@@ -17,7 +17,7 @@ from pcgkit.io.labels.rows import MAX_OVERLAP_S, Row, bad_labels, parse_state, t
 from pcgkit.io.labels.state_ans import read_state_ans
 from pcgkit.io.labels.textgrid import is_textgrid, read_textgrid
 from pcgkit.io.labels.wide import find_heading_row, has_rising_times, read_wide
-from pcgkit.io.opening import opened, quoted
+from pcgkit.io.opening import open_input, quoted
 from pcgkit.io.tables.cells import Line, find_delimiter, is_comment, split_lines
 from pcgkit.io.tables.numbers import is_number
 from pcgkit.io.text import HEAD_BYTES, decode
@@ -73,7 +73,7 @@ def read_label_file(
 ) -> tuple[Segmentation, list[Notice]]:
     """As `read_labels`, but return the warnings beside the labels."""
     file = os.fspath(path)
-    with opened(file) as stream:
+    with open_input(file) as stream:
         limits.check_size(file, stream.seek(0, os.SEEK_END), limits.MAX_LIST_BYTES)
         stream.seek(0)
         rows, unnamed = _read_rows(stream, file, duration_s, recording, sample_rate)

@@ -5,7 +5,7 @@ import os
 from pathlib import Path
 
 from pcgkit.errors import UsageError
-from pcgkit.io.atomic import written
+from pcgkit.io.atomic import atomic_write
 from pcgkit.io.labels.annotations import annotation_bytes
 from pcgkit.io.labels.reading import JSON_SCHEMA
 from pcgkit.io.labels.rows import NAMES
@@ -56,7 +56,7 @@ def write_labels(
     intervals = _rounded(segmentation)
     if not intervals:
         raise UsageError("bad_segmentation", f"The labels for {path} are empty: give at least one")
-    with written(path, overwrite=overwrite) as draft:
+    with atomic_write(path, overwrite=overwrite) as draft:
         if chosen == "textgrid":
             write_textgrid(intervals, draft)
         elif chosen == "wfdb":

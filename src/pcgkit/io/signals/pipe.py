@@ -11,9 +11,9 @@ from itertools import chain
 from pcgkit.arrays import Floats
 from pcgkit.errors import InputError
 from pcgkit.io.kinds import Kind, find_kind
-from pcgkit.io.pcm import Encoding, decode_samples
 from pcgkit.io.rates import RATE_TOLERANCE
-from pcgkit.io.wav import read_header
+from pcgkit.io.signals.pcm import Encoding, decode_samples
+from pcgkit.io.signals.wav import read_header
 
 NAME = "Standard input"
 REMEDY = "pipe raw mono samples, 16-bit little-endian or as --encoding says"

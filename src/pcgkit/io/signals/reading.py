@@ -11,12 +11,12 @@ import numpy as np
 from pcgkit.errors import InputError, Notice
 from pcgkit.io import limits
 from pcgkit.io.kinds import Kind, describe_foreign, find_kind
-from pcgkit.io.opening import opened, out_of_memory
-from pcgkit.io.pcm import open_raw, parse_encoding
+from pcgkit.io.opening import open_input, out_of_memory
 from pcgkit.io.rates import RATE_TOLERANCE
+from pcgkit.io.signals.pcm import open_raw, parse_encoding
+from pcgkit.io.signals.wav import open_wav
 from pcgkit.io.source import Source, as_source
 from pcgkit.io.text import HEAD_BYTES, is_samples_as_text
-from pcgkit.io.wav import open_wav
 from pcgkit.recording import Recording, as_rate
 
 
@@ -75,7 +75,7 @@ def open_signal(
     sample_rate = None if sample_rate is None else as_rate(sample_rate)
     raw_encoding = None if encoding is None else parse_encoding(encoding)
     file = os.fspath(path)
-    with opened(file) as stream:
+    with open_input(file) as stream:
         head = stream.read(HEAD_BYTES)
         if not _may_be_raw(head, file):
             source = _open(stream, head, file, sample_rate, channel)
@@ -93,7 +93,7 @@ def _may_be_raw(head: bytes, file: str) -> bool:
     """Tell whether a file has no header. Samples can look like text, or like an MP3 frame."""
     kind = find_kind(head)
     if kind == Kind.FFMPEG and head.startswith(b"\xff"):
-        from pcgkit.io.audio import is_mpeg_audio
+        from pcgkit.io.signals.audio import is_mpeg_audio
 
         return not is_mpeg_audio(file)
     return kind == Kind.OTHER or (kind == Kind.TEXT and is_samples_as_text(head))
@@ -107,23 +107,23 @@ def _open(
         return source
     match kind:
         case Kind.SOUNDFILE:
-            from pcgkit.io.audio import open_with_soundfile
+            from pcgkit.io.signals.audio import open_with_soundfile
 
             return open_with_soundfile(file)
         case Kind.FFMPEG | Kind.WAV:
-            from pcgkit.io.audio import open_with_ffmpeg
+            from pcgkit.io.signals.audio import open_with_ffmpeg
 
             return open_with_ffmpeg(file)
         case Kind.EDF:
-            from pcgkit.io.edf import open_edf
+            from pcgkit.io.signals.edf import open_edf
 
             return open_edf(head, file)
         case Kind.WFDB_HEADER:
-            from pcgkit.io.wfdb_record import open_wfdb
+            from pcgkit.io.signals.wfdb_record import open_wfdb
 
             return open_wfdb(head, file, sample_rate)
         case _:
-            from pcgkit.io.tables.reading import read_table
+            from pcgkit.io.signals.table_files import read_table
 
             return as_source(read_table(stream, kind, file, sample_rate, channel))
 

@@ -16,7 +16,7 @@ from pcgkit.arrays import Floats
 from pcgkit.errors import InputError, Notice
 from pcgkit.io import limits
 from pcgkit.io.kinds import header_fields
-from pcgkit.io.opening import decoding, opened, quoted
+from pcgkit.io.opening import decoding, open_input, quoted
 from pcgkit.io.rates import needs_rate, side_by_side
 from pcgkit.io.source import Source, block_length, no_samples
 
@@ -85,7 +85,7 @@ def _frames_present(header: Any, path: Path, file: str) -> float:
         frame_bytes[name] += SAMPLE_BYTES.get(code, 0) * count
     present = math.inf
     for name, size in frame_bytes.items():
-        with opened(path.with_name(name), f"{name}, a signal file of {file},") as stream:
+        with open_input(path.with_name(name), f"{name}, a signal file of {file},") as stream:
             data_bytes = stream.seek(0, os.SEEK_END)
         data_bytes -= header.byte_offset[header.file_name.index(name)] or 0
         present = min(present, math.floor(data_bytes / size + 1e-6)) if size else present

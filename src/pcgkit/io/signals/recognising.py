@@ -6,10 +6,10 @@ from typing import BinaryIO
 from pcgkit.io.kinds import Kind
 from pcgkit.io.labels.reading import looks_like_labels
 from pcgkit.io.limits import MIN_SIGNAL_ROWS
+from pcgkit.io.signals.labelled import without_labels
+from pcgkit.io.signals.layout import SAMPLE_ROWS, find_layout
+from pcgkit.io.signals.text_table import is_transposed
 from pcgkit.io.tables.cells import FILE_HEADINGS, column_name, find_delimiter, split_lines
-from pcgkit.io.tables.delimited import is_transposed
-from pcgkit.io.tables.labelled import without_labels
-from pcgkit.io.tables.layout import SAMPLE_ROWS, find_layout
 from pcgkit.io.tables.numbers import is_number
 from pcgkit.io.tables.spreadsheet import read_sheets
 from pcgkit.io.text import decode

@@ -9,7 +9,7 @@ from itertools import chain, islice
 from pcgkit.errors import InputError, InputWarning
 from pcgkit.io import limits
 from pcgkit.io.kinds import Kind, find_kind
-from pcgkit.io.opening import opened, quoted
+from pcgkit.io.opening import open_input, quoted
 from pcgkit.io.tables.cells import (
     FILE_HEADINGS,
     ONE_COLUMN,
@@ -46,7 +46,7 @@ def read_listing(path: str | os.PathLike[str], *, as_written: bool = False) -> l
         InputWarning: For each column, sheet or row that is not read and looks as if it should be.
     """
     file = os.fspath(path)
-    with opened(file) as stream:
+    with open_input(file) as stream:
         if find_kind(stream.read(HEAD_BYTES)) == Kind.SPREADSHEET:
             sheets = read_sheets(stream, file, as_shown=True)
         else:

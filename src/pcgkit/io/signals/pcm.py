@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from pcgkit.arrays import Floats
 from pcgkit.errors import Notice, UsageError
 from pcgkit.io import limits
-from pcgkit.io.opening import damaged, opened
+from pcgkit.io.opening import damaged, open_input
 from pcgkit.io.rates import needs_rate
 from pcgkit.io.source import Source, block_length, no_samples
 
@@ -161,7 +161,7 @@ def _blocks(
     path: Path, file: str, encoding: Encoding, channel_count: int, start: int, frames: int
 ) -> Iterator[Floats]:
     step = block_length(channel_count)
-    with opened(path, file) as stream:
+    with open_input(path, file) as stream:
         stream.seek(start)
         for done in range(0, frames, step):
             wanted = min(step, frames - done) * channel_count * encoding.width

@@ -8,8 +8,7 @@ from pcgkit.arrays import Floats, Ints
 from pcgkit.errors import InputError, Notice
 from pcgkit.io import limits
 from pcgkit.io.rates import RATE_TOLERANCE, needs_rate
-from pcgkit.io.tables.cells import column_name
-from pcgkit.io.tables.columns import (
+from pcgkit.io.signals.columns import (
     DAY_S,
     Column,
     find_time,
@@ -19,7 +18,8 @@ from pcgkit.io.tables.columns import (
     rate_column,
     seconds_per_unit,
 )
-from pcgkit.io.tables.timing import SHORTEST_GAP_S, Timing, fit_timing
+from pcgkit.io.signals.timing import SHORTEST_GAP_S, Timing, fit_timing
+from pcgkit.io.tables.cells import column_name
 from pcgkit.recording import Recording
 
 UNCLEAR_TIMES = "has a time column that is too coarse, or in an unknown unit"

@@ -13,7 +13,7 @@ from typing import BinaryIO
 from pcgkit.errors import Notice
 from pcgkit.io import limits
 from pcgkit.io.opening import damaged
-from pcgkit.io.pcm import Encoding, open_samples
+from pcgkit.io.signals.pcm import Encoding, open_samples
 from pcgkit.io.source import Source, no_samples
 
 PCM, FLOAT, A_LAW, MU_LAW, EXTENSIBLE = 0x0001, 0x0003, 0x0006, 0x0007, 0xFFFE  # RFC 2361

@@ -17,7 +17,7 @@ import numpy as np
 from pcgkit.arrays import Floats
 from pcgkit.errors import InputError, Notice
 from pcgkit.io import limits
-from pcgkit.io.opening import decoding, opened
+from pcgkit.io.opening import decoding, open_input
 from pcgkit.io.source import Source, block_length, no_samples
 
 READ_FRAMES = 4096  # one FLAC block: a read that meets damage loses all that it had decoded
@@ -100,7 +100,7 @@ def _sound_file(path: Path, file: str) -> Iterator[Any]:
 
     # A descriptor has no extension to mislead libsndfile, which closes it even on failure.
     with (
-        opened(path, file) as stream,
+        open_input(path, file) as stream,
         decoding(file, "audio", DAMAGE),
         soundfile.SoundFile(os.dup(stream.fileno())) as sound,
     ):
@@ -129,7 +129,7 @@ def _container(path: Path, file: str) -> Iterator[Any]:
     import av
 
     with (
-        opened(path, file) as stream,
+        open_input(path, file) as stream,
         decoding(file, "audio", DAMAGE),
         av.open(stream, "r", container_options=FFMPEG_OPTIONS, metadata_errors="ignore") as box,
     ):

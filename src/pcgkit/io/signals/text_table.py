@@ -10,6 +10,10 @@ from pcgkit.arrays import Floats
 from pcgkit.errors import InputError, Notice
 from pcgkit.io import limits
 from pcgkit.io.opening import quoted
+from pcgkit.io.signals.columns import Column
+from pcgkit.io.signals.labelled import without_labels
+from pcgkit.io.signals.layout import SAMPLE_ROWS, Layout, find_layout
+from pcgkit.io.signals.table import Table
 from pcgkit.io.source import no_samples
 from pcgkit.io.tables.cells import (
     ONE_COLUMN,
@@ -21,11 +25,7 @@ from pcgkit.io.tables.cells import (
     is_comment,
     split_lines,
 )
-from pcgkit.io.tables.columns import Column
-from pcgkit.io.tables.labelled import without_labels
-from pcgkit.io.tables.layout import SAMPLE_ROWS, Layout, find_layout
 from pcgkit.io.tables.numbers import is_number, parse_numbers, points_are_decimal
-from pcgkit.io.tables.table import Table
 
 TAIL_LINES = 200  # that a last line with no line end is compared with
 MAX_FOOTER_ROWS = 20

@@ -14,8 +14,8 @@ from pcgkit.errors import InputError, Notice
 from pcgkit.io import limits
 from pcgkit.io.opening import damaged, decoding, quoted
 from pcgkit.io.rates import needs_rate
-from pcgkit.io.tables.columns import Column, hertz_per_unit
-from pcgkit.io.tables.table import Table
+from pcgkit.io.signals.columns import Column, hertz_per_unit
+from pcgkit.io.signals.table import Table
 
 HEART_SOUND_NAME = re.compile("pcg|phono", re.IGNORECASE)
 SHORTEST_SHARE = 0.01  # of a signal's length; a shorter vector is a list of marks or settings

@@ -9,11 +9,11 @@ from pcgkit.io.kinds import Kind
 from pcgkit.io.labels.reading import looks_like_labels
 from pcgkit.io.matlab import load_matlab
 from pcgkit.io.opening import quoted
+from pcgkit.io.signals.table import Table, to_recording
+from pcgkit.io.signals.text_table import no_numbers, read_delimited, read_rows
+from pcgkit.io.signals.variables import load_numpy, to_table
 from pcgkit.io.tables.cells import FILE_HEADINGS, column_name
-from pcgkit.io.tables.delimited import no_numbers, read_delimited, read_rows
 from pcgkit.io.tables.spreadsheet import read_sheets
-from pcgkit.io.tables.table import Table, to_recording
-from pcgkit.io.tables.variables import load_numpy, to_table
 from pcgkit.io.text import HEAD_BYTES, read_text
 from pcgkit.recording import Recording
 
