@@ -254,3 +254,11 @@ def test_nothing_to_do_is_an_error(tmp_path):
 def test_real_collections_give_each_recording_once(data_root, folder):
     files = [entry.file for entry in find_entries([data_root / folder])]
     assert sorted(files) == sorted((data_root / folder).rglob("*.wav"))
+
+
+def test_a_folder_and_its_manifest_give_each_recording_once(tmp_path):
+    header = "r 1 2000\nr.wav 16+44\n"
+    listing = "file,patient\n./a.wav,7\nr.hea,8\n"
+    make(tmp_path, {"a.wav": "", "b.wav": "", "r.wav": "", "r.hea": header, "list.csv": listing})
+    entries = find_entries([tmp_path / ".." / tmp_path.name], tmp_path / "list.csv")
+    assert [(each.name, each.patient) for each in entries] == [("b", None), ("a", "7"), ("r", "8")]

@@ -92,3 +92,20 @@ def test_an_ecg_is_drawn_above_the_sound_on_the_same_clock():
     sound, lead = plot_segmentation(TONE, LABELS, ecg=ecg, start_s=0.25).axes[0].lines
     assert lead.get_xdata()[lead.get_ydata().argmax()] == pytest.approx(0.4)
     assert lead.get_ydata().min() > sound.get_ydata().max()
+
+
+@pytest.mark.parametrize("end_s", [3, 20])
+def test_a_transient_does_not_flatten_the_ecg(end_s):
+    times_s = np.arange(10_000) / 500
+    complexes = np.exp(-(((times_s % 1 - 0.5) / 0.01) ** 2))
+    ecg = Recording(samples=complexes + 200 * np.exp(-times_s / 0.2), sample_rate=500)
+    sound = Recording(samples=np.sin(np.arange(40_000) / 5), sample_rate=2000)
+    _, lead = plot_segmentation(sound, LABELS.cut(0, 20), ecg=ecg, end_s=end_s).axes[0].lines
+    drawn = lead.get_ydata()
+    assert np.ptp(drawn[times_s[: len(drawn)] > 2]) > 0.7 * np.ptp(drawn)
+
+
+@pytest.mark.parametrize("length", [0, 500])
+def test_an_empty_or_flat_ecg_can_be_drawn(length):
+    ecg = Recording(samples=np.zeros(length), sample_rate=500)
+    assert len(plot_segmentation(TONE, LABELS, ecg=ecg).axes[0].lines) == 1 + bool(length)

@@ -11,6 +11,7 @@ from pathlib import Path, PureWindowsPath
 from unicodedata import normalize
 
 from pcgkit.errors import InputError, InputWarning, UsageError
+from pcgkit.io.companions import record_files
 from pcgkit.io.opening import quoted
 from pcgkit.io.rates import parse_rate
 from pcgkit.io.search import find_recordings
@@ -55,7 +56,8 @@ def find_entries(
     """Return the recordings in the order given, with those of a manifest last.
 
     Folders are searched recursively and sorted. A missing path or a folder without recordings
-    stays an entry, so that it fails in its turn and the others go on.
+    stays an entry, so that it fails in its turn and the others go on. A file that the
+    manifest lists is taken from there alone.
 
     Raises:
         UsageError: If there is neither a path nor a manifest.
@@ -72,7 +74,10 @@ def find_entries(
         empty_folders += is_folder and not found
         entries += found or [Entry(path, _name(path, path.parent))]
     if manifest is not None:
-        entries += _read(Path(manifest))
+        listed = _read(Path(manifest))
+        files = (file for entry in listed for file in record_files(entry.file))
+        known = set(map(os.path.realpath, files)) if entries else set()
+        entries = [entry for entry in entries if os.path.realpath(entry.file) not in known] + listed
     if empty_folders == len(entries):
         raise InputError(
             "no_recordings", f"{given[0]} holds no recordings: check the folder, or name the files"

@@ -13,7 +13,7 @@ from pcgkit.plotting.figures import (
     save_figure,
     scaled,
 )
-from pcgkit.plotting.segmentation import plot_segmentation
+from pcgkit.plotting.segmentation import plot_segmentation, scaled_ecg
 
 __all__ = [
     "INK",
@@ -28,4 +28,5 @@ __all__ = [
     "render",
     "save_figure",
     "scaled",
+    "scaled_ecg",
 ]

@@ -27,6 +27,8 @@ MOST_BANDS = 400  # With more intervals than this, a band would be a few pixels 
 SHORTEST_BIN_S = 1.0  # About a beat, so that each bin of an overview holds every state.
 WITH_ECG_IN = (10.0, 3.6)
 ECG_RANGE = (1.3, 2.6)  # Where its trace lies, on the sound's scale.
+ECG_FILL = 0.75  # of that range, which leaves room for larger complexes
+LONGEST_BEAT_S = 2.0  # A stretch of this length holds a complex, at 30 bpm or more.
 RIBBON = 0.05  # The solid strip of states, as a share of the height.
 
 
@@ -97,6 +99,22 @@ def plot_segmentation(
     return figure_of(ax)
 
 
+def scaled_ecg(ecg: Recording) -> Floats:
+    """Return a lead between -1 and 1, scaled so that its usual complexes nearly fill that range.
+
+    A loose electrode, or an amplifier that is settling, can be a hundred times as large as a
+    complex and last for seconds. It is clipped.
+    """
+    samples = np.nan_to_num(ecg.samples, posinf=0, neginf=0)
+    starts = np.arange(0, len(samples), max(round(LONGEST_BEAT_S * ecg.sample_rate), 1))
+    lows, highs = np.minimum.reduceat(samples, starts), np.maximum.reduceat(samples, starts)
+    is_live = highs > lows
+    if not is_live.any():
+        return np.zeros_like(samples)
+    low, high = np.median(lows[is_live]), np.median(highs[is_live])
+    return np.asarray(np.clip(ECG_FILL * (2 * samples - low - high) / (high - low), -1, 1))
+
+
 def _draw_bands(ax: Axes, shown: Segmentation, states: list[State], start_s: float) -> None:
     for state in states:
         spans = shown.spans(state) + start_s
@@ -125,8 +143,8 @@ def _draw_waveform(
 def _draw_ecg(ax: Axes, ecg: Recording, start_s: float, end_s: float) -> None:
     """Add a lead above the sound, in the same axes so that the states' bands run behind both."""
     first, last = int(start_s * ecg.sample_rate), int(np.ceil(end_s * ecg.sample_rate))
-    if len(samples := scaled(ecg.samples[first:last])):
-        placed = np.interp(samples, [samples.min(), samples.max()], ECG_RANGE)
+    if len(samples := scaled_ecg(ecg)[first:last]):
+        placed = np.interp(samples, [-1, 1], ECG_RANGE)
         _draw_waveform(ax, placed, first / ecg.sample_rate, ecg.sample_rate, linewidth=0.8)
     ax.set_yticks([0, float(np.mean(ECG_RANGE))], ["Sound", "ECG"], rotation=90, va="center")
     ax.tick_params(left=False)

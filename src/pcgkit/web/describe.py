@@ -15,6 +15,7 @@ from pcgkit.analysis.words import findings_words
 from pcgkit.datasets.manifest import Entry
 from pcgkit.errors import InputError, Notice, PcgkitError, with_flags
 from pcgkit.measures.ecg import Ecg
+from pcgkit.plotting import scaled_ecg
 from pcgkit.preprocess.lead import LEAD_RATE
 from pcgkit.report.names import briefly, shown_name
 from pcgkit.report.words import (
@@ -28,8 +29,6 @@ from pcgkit.web.correction_list import content_digest, real_path
 from pcgkit.web.corrections import StoredLabels
 
 Row = dict[str, Any]
-ECG_PERCENTILE = 99.9  # Of the trace's size: that of the R peaks, not of one loose electrode.
-ECG_HEADROOM = 1.2
 
 
 @dataclass(frozen=True)
@@ -140,9 +139,7 @@ def details(recording: StoredRecording, result: Analysis, notes: list[str]) -> d
 
 def ecg_trace(ecg: Ecg) -> bytes:
     """Return the lead for drawing: a signed byte for each sample, or 1.8 MB an hour."""
-    samples = ecg.signal().samples
-    full_scale = ECG_HEADROOM * float(np.percentile(np.abs(samples), ECG_PERCENTILE)) or 1.0
-    levels = np.iinfo(np.int8).max * np.clip(samples / full_scale, -1, 1)
+    levels = np.iinfo(np.int8).max * scaled_ecg(ecg.signal())
     return bytes(levels.round().astype(np.int8))
 
 
