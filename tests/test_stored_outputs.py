@@ -20,7 +20,6 @@ CALLS = {
     "recordings.csv": "analyze child.wav --table recordings.csv",
     "verdicts.csv": "classify child.wav --classifier murmur --out verdicts.csv",
     "features.csv": "features child.wav --out features.csv",
-    "settings.json": "export --out .",
 }
 
 

@@ -34,7 +34,6 @@ def vectors(model: Model) -> dict[str, Any]:
             "frame_murmur_logits": _rounded(beat_logits(analysis._predictions, beat._anchors_s)),
             "murmur_logit": round(scores.murmur, 4),
             "contrast_db": round(scores.contrast_db, 4),
-            "envelope_db": _rounded(beat.envelope_db),
         }
     return found
 
