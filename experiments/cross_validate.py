@@ -8,7 +8,7 @@ from common import parse_arguments, print_table, trained
 
 from pcgkit.datasets import split_of
 from pcgkit.evaluation import person_folds
-from pcgkit.evaluation.classifiers import (
+from pcgkit.evaluation.benchmarks.classifiers import (
     Prediction,
     collect_predictions,
     summarise_murmur_details,

@@ -9,11 +9,11 @@ from statistics import fmean
 from common import parse_arguments, print_table, trained
 
 from pcgkit.datasets import Example
-from pcgkit.evaluation.classifiers import collect_predictions, summarise_predictions
+from pcgkit.evaluation.benchmarks.classifiers import collect_predictions, summarise_predictions
+from pcgkit.evaluation.benchmarks.hardship import SOURCES, measure_robustness
+from pcgkit.evaluation.benchmarks.segmenters import score_examples, summarise_recordings
 from pcgkit.evaluation.predictors import Predictor
-from pcgkit.evaluation.robustness.benchmark import SOURCES, measure_robustness
 from pcgkit.evaluation.running import at_most
-from pcgkit.evaluation.segmenters import score_examples, summarise_recordings
 from pcgkit.training.default.augmentation import INGREDIENTS
 from pcgkit.training.runs import fixed_split, public_examples
 

@@ -7,11 +7,11 @@ source's recordings, as a user with a new device would. The scored subjects are 
 from common import parse_arguments, print_table, trained
 
 from pcgkit.datasets import split_of
-from pcgkit.evaluation.classifiers import collect_predictions, summarise_predictions
+from pcgkit.evaluation.benchmarks.classifiers import collect_predictions, summarise_predictions
+from pcgkit.evaluation.benchmarks.segmenters import score_examples, summarise_recordings
 from pcgkit.evaluation.intervals import percent
 from pcgkit.evaluation.predictors import Predictor
 from pcgkit.evaluation.running import at_most
-from pcgkit.evaluation.segmenters import score_examples, summarise_recordings
 from pcgkit.models.file import load_model
 from pcgkit.training import runs
 from pcgkit.training.job import Job

@@ -9,7 +9,8 @@ from pathlib import Path
 import pytest
 
 from pcgkit.datasets import load_examples, split_of
-from pcgkit.evaluation.robustness import benchmark, perturbations
+from pcgkit.evaluation.benchmarks import hardship
+from pcgkit.evaluation.robustness import perturbations
 from pcgkit.models.file import shipped_path
 from pcgkit.training import runs
 from pcgkit.training.default import finetune
@@ -39,8 +40,8 @@ def few(data_root):
 def test_an_experiment_prints_its_table(script, only, row, few, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(runs, "public_examples", lambda *_: few)
     monkeypatch.setattr(finetune, "STEPS", 2)
-    monkeypatch.setattr(benchmark, "ARRHYTHMIAS", {})
-    monkeypatch.setattr(benchmark, "perturbations", lambda _: {"clipping": perturbations.clipping})
+    monkeypatch.setattr(hardship, "ARRHYTHMIAS", {})
+    monkeypatch.setattr(hardship, "perturbations", lambda _: {"clipping": perturbations.clipping})
     # Only `ingredients` trains from scratch. The others find a model, as after an earlier run.
     for name in ("fold-1", "without-circor"):
         shutil.copy(shipped_path("default"), tmp_path / f"{name}-2.onnx")

@@ -11,7 +11,8 @@ import pytest
 import soundfile
 
 import pcgkit
-from pcgkit.evaluation.robustness import benchmark, non_cardiac, perturbations
+from pcgkit.evaluation.benchmarks import hardship
+from pcgkit.evaluation.robustness import non_cardiac, perturbations
 
 PINNED = Path(__file__).with_name("json_keys.txt")
 CUSTOM = "custom-1.npz"
@@ -58,7 +59,7 @@ def printed_keys(tmp_path, monkeypatch, run_cli):
     monkeypatch.setattr(sys, "stdin", SimpleNamespace(buffer=pipe))
     # One row has the keys of them all.
     monkeypatch.setattr(non_cardiac, "GENERATORS", {})
-    monkeypatch.setattr(benchmark, "perturbations", lambda _: {"clean": perturbations.clean})
+    monkeypatch.setattr(hardship, "perturbations", lambda _: {"clean": perturbations.clean})
 
     def run(name):
         lines = run_cli(*CALLS[name].split(), "--json").out.splitlines()

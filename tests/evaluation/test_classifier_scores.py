@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from pcgkit import Murmur, Verdict
 from pcgkit.datasets import Example, MurmurDescription, load_examples
-from pcgkit.evaluation.classifiers import (
+from pcgkit.evaluation.benchmarks.classifiers import (
     Prediction,
     summarise_murmur_details,
     summarise_predictions,

@@ -3,7 +3,7 @@ import pytest
 
 import pcgkit
 from pcgkit import Recording, State
-from pcgkit.evaluation.ecg import ecg_reference
+from pcgkit.evaluation.benchmarks.ecg import ecg_reference
 
 RATES_BPM = {"1_10-00-00": 60, "2_10-00-00": 150}
 DURATION_S, FIRST_S = 10, 0.3

@@ -5,7 +5,7 @@ import soundfile
 
 import pcgkit
 from pcgkit.datasets import Example, MurmurDescription
-from pcgkit.evaluation.findings import checks_of
+from pcgkit.evaluation.benchmarks.findings import checks_of
 
 EARLY = MurmurDescription(timing="early")
 

@@ -5,9 +5,9 @@ from scipy import signal
 import pcgkit
 from pcgkit import Beat, Segmentation, State
 from pcgkit.datasets import Example
+from pcgkit.evaluation.benchmarks.hardship import _score
 from pcgkit.evaluation.confidence import beat_errors, error_by_share_kept
 from pcgkit.evaluation.robustness import arrhythmias, non_cardiac, perturbations
-from pcgkit.evaluation.robustness.benchmark import _score
 from pcgkit.evaluation.robustness.editing import Labelled, labelled_clip, stretch
 
 RATE = 2000

@@ -3,7 +3,7 @@ import pytest
 
 import pcgkit
 from pcgkit.datasets import Example
-from pcgkit.evaluation.timing import TimingComparison, summarise_timing
+from pcgkit.evaluation.benchmarks.timing import TimingComparison, summarise_timing
 
 
 def compared(person, errors_ms, rate_bpm, rmssd_error_ms):

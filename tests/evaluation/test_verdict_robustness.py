@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from pcgkit.datasets import Example
-from pcgkit.evaluation.robustness import verdicts
+from pcgkit.evaluation.benchmarks import classifier_hardship
 
 
 @pytest.fixture
@@ -16,7 +16,7 @@ def example(wav):
 
 def test_each_disturbance_is_as_strong_as_its_name_says(simulated, example):
     recording, rng = simulated.recording, np.random.default_rng(0)
-    changes = verdicts.disturbances([example()], [example()])
+    changes = classifier_hardship.disturbances([example()], [example()])
     for name in ("speech-3db", "crying-10db", "hiss-10db", "hiss-25db", "hiss-30db"):
         added = changes[name](recording, rng) - recording.samples
         down_db = 20 * np.log10(recording.samples.std() / added.std())
@@ -37,15 +37,10 @@ def test_turned_and_kept_count_only_what_was_right_when_clean(example):
         ({"murmur_here": True}, "present", "absent"),
         ({"murmur_here": True}, "absent", "present"),
     ]
-
-    class Canned:
-        def map(self, work, known):
-            assert len(known) == len(answers)
-            return [{"clean": clean, "noisy": noisy} for _, clean, noisy in answers]
-
     examples = [example(str(n), **facts) for n, (facts, _, _) in enumerate(answers)]
     examples.append(example(murmur="present", murmur_here=False))
-    _, row = verdicts.measure_verdict_robustness(examples, {}, classifier="murmur", runner=Canned())
+    verdicts = [{"clean": clean, "noisy": noisy} for _, clean, noisy in [*answers, answers[0]]]
+    _, row = classifier_hardship.summarise_verdicts(examples, verdicts, "murmur")
     shares = (
         "false_positive",
         "turned_positive",

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from pcgkit.cli import console, options
-from pcgkit.cli.evaluate.printing import print_problems, print_tables
+from pcgkit.cli.evaluate import print_problems, print_tables
 from pcgkit.evaluation.intervals import percent
 from pcgkit.training.api import train
 

@@ -3,31 +3,34 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 from pcgkit.analysis.inputs import FilePath
 from pcgkit.datasets.split import SPLITS
 from pcgkit.errors import UsageError
-from pcgkit.evaluation.predictors import Predictor, SegmenterFunction, predictors_for
+from pcgkit.evaluation.benchmarks import classes, classifier_hardship, classifiers, ecg, segmenters
+from pcgkit.evaluation.benchmarks import findings as findings_benchmark
+from pcgkit.evaluation.benchmarks import hardship as hardship_benchmark
+from pcgkit.evaluation.benchmarks import refusals as refusals_benchmark
+from pcgkit.evaluation.benchmarks import timing as timing_benchmark
+from pcgkit.evaluation.benchmarks.run import Run
+from pcgkit.evaluation.predictors import SegmenterFunction
 from pcgkit.evaluation.result import Evaluation
-from pcgkit.evaluation.robustness import benchmark
 from pcgkit.evaluation.running import Progress, Runner
 from pcgkit.evaluation.selection import Selection
-from pcgkit.evaluation.tasks import beats, classes, screening
-from pcgkit.evaluation.tasks.run import Run
-from pcgkit.evaluation.tasks.timing import beat_timing
 
-# The arguments that only some tasks take. With any other task they are refused, not ignored.
-TASK_ARGUMENTS = {
-    "`classifier=`": {"threshold", "out"},
-    "`classifier=` and `hardship=True`": {"threshold"},
-    "`target=`": {"predictions", "positive", "threshold", "out"},
-    "`refusals=True`": {"worst"},
-    "`findings=True`": {"worst"},
-    "`timing=True`": {"method", "settings", "out"},
-    "`reference=`": {"method", "settings", "predictions", "worst"},
-    "`hardship=True`": {"method", "settings", "out"},
-    "scoring segmenters": {"method", "settings", "predictions", "by", "worst"},
+# Each benchmark, under the arguments that ask for it.
+BENCHMARKS = {
+    "scoring segmenters": segmenters,
+    "`reference=`": ecg,
+    "`timing=True`": timing_benchmark,
+    "`classifier=`": classifiers,
+    "`target=`": classes,
+    "`refusals=True`": refusals_benchmark,
+    "`findings=True`": findings_benchmark,
+    "`hardship=True`": hardship_benchmark,
+    "`classifier=` and `hardship=True`": classifier_hardship,
 }
 CHOICES = {
     "split": (*SPLITS, "all"),
@@ -114,7 +117,7 @@ def evaluate(
         UsageError: If the arguments do not fit together.
         InputError: If the data holds nothing to score.
     """
-    _check_task(
+    benchmark = _benchmark(
         {"`classifier=`": classifier is not None, "`refusals=True`": refusals}
         | {"`findings=True`": findings, "`reference=`": reference == "ecg"}
         | {"`timing=True`": timing, "`hardship=True`": hardship, "`target=`": target is not None},
@@ -125,7 +128,6 @@ def evaluate(
         split=split, reference=reference, by=by, limit=limit, worst=worst, seed=seed, jobs=jobs
     )
     remote = scheduler is not None  # Its workers run in other folders.
-    model_file, folder = _path(model, absolute=remote), _path(predictions, absolute=remote)
     run = Run(
         selection=Selection(
             folders=[Path(each) for each in _listed(data)],
@@ -138,41 +140,34 @@ def evaluate(
             remote=remote,
         ),
         runner=Runner(jobs=jobs, scheduler=scheduler, progress=progress),
+        methods=_listed(method),
+        model=_path(model, absolute=remote),
+        settings=settings,
+        predictions=_path(predictions, absolute=remote),
+        by=by,
+        worst=worst or 0,
+        classifier=classifier or "",
+        target=target or "",
+        positive=positive,
+        threshold=threshold,
         limit=limit,
         seed=seed,
         out=_path(out),
         overwrite=overwrite,
     )
-    if target is not None:
-        chosen: dict[str, Any] = {"positive": positive, "threshold": threshold}
-        return classes.classes(run, target, model=model_file, table=folder, **chosen)
-    if classifier is not None:
-        task = screening.classifier_hardship if hardship else screening.classifier
-        return task(run, classifier, model_file, threshold)
-    if refusals:
-        return beats.refusals(run, Predictor(model=model_file), worst or 0)
-    if findings:
-        return screening.findings(run, Predictor(model=model_file), worst or 0)
-    usual = benchmark.METHODS if hardship else () if folder else ("default",)
-    predictors = predictors_for(
-        _listed(method), model_file, settings, usual, in_workers=remote or jobs > 1
-    )
-    if hardship:
-        return beats.hardship(run, predictors)
-    if timing:
-        return beat_timing(run, predictors)
-    if reference == "ecg":
-        return beats.ecg(run, predictors, folder, worst or 0)
-    return beats.segmenters(run, predictors, folder, by == "difficulty", worst or 0)
+    result: Evaluation = benchmark.evaluate(run)
+    return result
 
 
-def _check_task(asked: Mapping[str, bool], arguments: Mapping[str, object]) -> None:
+def _benchmark(asked: Mapping[str, bool], arguments: Mapping[str, object]) -> ModuleType:
+    """Return the benchmark that is asked for. Refuse an argument that it would ignore."""
     task = " and ".join(name for name, given in asked.items() if given) or "scoring segmenters"
-    if task not in TASK_ARGUMENTS:
+    if task not in BENCHMARKS:
         raise UsageError("bad_option", f"{task} are different benchmarks: ask for one")
     for name, value in arguments.items():
-        if value is not None and name not in TASK_ARGUMENTS[task]:
+        if value is not None and name not in BENCHMARKS[task].ARGUMENTS:
             raise UsageError("bad_option", f"`{name}=` has no use with {task}: leave it out")
+    return BENCHMARKS[task]
 
 
 def _check_values(**values: Any) -> None:

@@ -14,6 +14,7 @@ from pcgkit.arrays import Bools, Floats
 DRAWS = 1000
 DRAWS_AT_ONCE = 100  # Bounds the memory for a large collection.
 QUANTILES = (0.025, 0.975)
+LIMITS_SD = 1.96  # Bland and Altman's 95 % limits of agreement
 
 # Takes how often each item is drawn, with shape (draws, items), and gives a value for each draw.
 Statistic = Callable[[Floats], Floats]
@@ -104,3 +105,14 @@ def pooled_ratio(parts: ArrayLike, wholes: ArrayLike = 1) -> Statistic:
     """Return the statistic that divides one sum by another."""
     above, below = np.broadcast_arrays(np.asarray(parts, float), np.asarray(wholes, float))
     return lambda drawn: (drawn @ above) / (drawn @ below)
+
+
+def limits_of_agreement(differences: Floats) -> tuple[float, list[float]]:
+    """Return the mean of two or more differences, and the lower and upper 95 % limits.
+
+    Examples:
+        >>> limits_of_agreement(np.array([-1.0, 0.0, 1.0]))
+        (0.0, [-1.96, 1.96])
+    """
+    bias, reach = float(differences.mean()), LIMITS_SD * float(differences.std(ddof=1))
+    return bias, [bias - reach, bias + reach]

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from pcgkit.analysis.batch import Failure
 from pcgkit.analysis.result import SCHEMA
 from pcgkit.errors import Notice
+from pcgkit.evaluation.tables import Table
 from pcgkit.version import __version__
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ class Evaluation:
         seed: As it was given.
         rows: The main table. A row's attributes are its JSON keys: `row.centre60.f1.value`.
         extra: The task's other results under their JSON keys, such as `worst`.
+        tables: The same results as text, as the command prints them.
         warnings: What qualifies the scores.
         failures: The files that could not be used.
         plots: The figures that were written.
@@ -35,6 +37,7 @@ class Evaluation:
     seed: int
     rows: list[Any] = field(repr=False)
     extra: dict[str, Any] = field(repr=False)
+    tables: list[Table] = field(repr=False)
     warnings: list[Notice]
     failures: list[Failure]
     plots: list[Path]

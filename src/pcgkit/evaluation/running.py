@@ -10,12 +10,13 @@ import numpy as np
 from numpy.random import Generator
 
 from pcgkit.analysis.batch import Failure, HasFile, map_entries
-from pcgkit.datasets.example import Example
 from pcgkit.errors import Notice
 from pcgkit.models.file import Model
 
 Item = TypeVar("Item", bound=HasFile)
 Result = TypeVar("Result")
+Member = TypeVar("Member")
+Key = TypeVar("Key")
 Progress = Callable[..., Iterable[Any]]  # called as tqdm is: progress(results, total=count)
 
 
@@ -43,6 +44,10 @@ class Runner:
         self.failures += [each for each in outcomes if isinstance(each, Failure)]
         return [None if isinstance(each, Failure) else each for each in outcomes]
 
+    def gather(self, work: Callable[[Item], list[Result]], items: Sequence[Item]) -> list[Result]:
+        """Join the lists that `work` returns, leaving out the items that failed."""
+        return [each for results in self.map(work, items) for each in results or ()]
+
 
 def generator_for(seed: int, *names: str) -> Generator:
     """Return random draws that depend on a seed and names, and not on the order of the work."""
@@ -56,13 +61,16 @@ def at_most(items: Sequence[Item], limit: int | None, seed: int) -> list[Item]:
     return [items[index] for index in sorted(chosen)]
 
 
-def leak_notices(models: Iterable[Model | None], examples: Iterable[Example]) -> list[Notice]:
-    """Warn of each model that has learned from some of the subjects that it is scored on."""
-    return leaks_among(models, (example.person for example in examples))
+def grouped(members: Iterable[Member], key: Callable[[Member], Key]) -> dict[Key, list[Member]]:
+    """Return the members under each key, with the keys in order of first appearance."""
+    groups: dict[Key, list[Member]] = {}
+    for member in members:
+        groups.setdefault(key(member), []).append(member)
+    return groups
 
 
-def leaks_among(models: Iterable[Model | None], scored: Iterable[str]) -> list[Notice]:
-    """Do as `leak_notices` does, given the people themselves."""
+def leak_notices(models: Iterable[Model | None], scored: Iterable[str]) -> list[Notice]:
+    """Warn of each model that has learned from some of the people that it is scored on."""
     people = set(scored)
     return [
         Notice(

@@ -14,12 +14,14 @@ Conventions:
 
 import math
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from pcgkit.arrays import Bools, Floats
 from pcgkit.errors import UsageError
+from pcgkit.evaluation.intervals import Estimate, share
 from pcgkit.segmentation import CYCLE, Segmentation, State
 
 SOUNDS = (State.S1, State.S2)
@@ -95,6 +97,18 @@ class Agreement:
         )
 
 
+@dataclass(frozen=True, kw_only=True)
+class PooledCounts:
+    """One score over a group of recordings."""
+
+    f1: Estimate
+    sensitivity: Estimate
+    ppv: Estimate
+    hits: int
+    misses: int
+    extras: int
+
+
 def centre60(
     reference: Segmentation, estimate: Segmentation, *, tolerance_s: float = CENTRE_TOLERANCE_S
 ) -> Counts:
@@ -144,6 +158,19 @@ def sample_accuracy(reference: Segmentation, estimate: Segmentation) -> Agreemen
     labelled_s = np.diff(edges) * (truth != State.UNKNOWN)
     return Agreement(
         right_s=float((labelled_s * (truth == guess)).sum()), labelled_s=float(labelled_s.sum())
+    )
+
+
+def pool_counts(people: Sequence[str], counts: Sequence[Counts]) -> PooledCounts:
+    """Add up the counts of recordings, given the person of each."""
+    hits, total = [each.hits for each in counts], sum(counts, Counts())
+    return PooledCounts(
+        f1=share(people, hits, [each.hits + (each.misses + each.extras) / 2 for each in counts]),
+        sensitivity=share(people, hits, [each.hits + each.misses for each in counts]),
+        ppv=share(people, hits, [each.hits + each.extras for each in counts]),
+        hits=total.hits,
+        misses=total.misses,
+        extras=total.extras,
     )
 
 

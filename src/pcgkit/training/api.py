@@ -13,11 +13,12 @@ from pcgkit.datasets.example import Example
 from pcgkit.datasets.own import examples_from_manifest, with_defaults
 from pcgkit.datasets.study import read_study
 from pcgkit.errors import UsageError
+from pcgkit.evaluation.benchmarks.segmenters import score_examples
 from pcgkit.evaluation.intervals import Estimate
 from pcgkit.evaluation.predictors import Predictor
 from pcgkit.evaluation.result import Evaluation
 from pcgkit.evaluation.running import Progress, Runner
-from pcgkit.evaluation.segmenters import pool_counts, score_examples
+from pcgkit.evaluation.scores import pool_counts
 from pcgkit.io.atomic import check_free
 from pcgkit.models.file import CUSTOM_METHOD, load_model, shipped_path
 from pcgkit.training import runs

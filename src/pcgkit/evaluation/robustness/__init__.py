@@ -1,1 +1,1 @@
-"""Benchmarks on perturbed recordings and on non-cardiac sounds."""
+"""Sounds that test robustness: perturbed recordings, and sounds with no heart."""

@@ -10,8 +10,15 @@ import pandas as pd
 from pcgkit.arrays import Bools, Floats
 from pcgkit.dsp.s1_s2_assignment import name_sounds
 from pcgkit.evaluation.intervals import Estimate, share
-from pcgkit.evaluation.scores import BEAT_TOLERANCE_S, SOUNDS, Counts, beat150, centres, ratio
-from pcgkit.evaluation.segmenters import pool_counts
+from pcgkit.evaluation.scores import (
+    BEAT_TOLERANCE_S,
+    SOUNDS,
+    Counts,
+    beat150,
+    centres,
+    pool_counts,
+    ratio,
+)
 from pcgkit.papers.experiment import Row
 from pcgkit.segmentation import Segmentation
 from pcgkit.segmenters.vrbancic.long_convolutions import SAMPLE_RATE

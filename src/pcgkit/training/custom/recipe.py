@@ -15,10 +15,10 @@ from pcgkit.classifiers.custom import (
     choose_classes,
 )
 from pcgkit.datasets.study import Study
+from pcgkit.evaluation.benchmarks.classes import class_evaluation
 from pcgkit.evaluation.class_scores import ClassPredictions
 from pcgkit.evaluation.result import Evaluation
-from pcgkit.evaluation.running import Runner, leaks_among
-from pcgkit.evaluation.tasks.classes import class_evaluation
+from pcgkit.evaluation.running import Runner, leak_notices
 from pcgkit.training.custom import regression
 from pcgkit.training.custom.cohort import check_enough, measure_cohort
 from pcgkit.training.custom.confounders import (
@@ -75,7 +75,7 @@ def train_classifier(
 
     linear, c = regression.fit(features, truths, people, scales, seed)
     measures = importances(linear, features, truths, study.classes, groups)
-    leaks = leaks_among([network], study.people)
+    leaks = leak_notices([network], study.people)
     evaluation = class_evaluation(
         study,
         predictions,

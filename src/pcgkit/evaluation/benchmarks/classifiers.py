@@ -1,6 +1,7 @@
-"""Score classifiers, in two steps: collect a verdict for each patient, then summarise them.
+"""A shipped classifier's verdicts on patients, against the publisher's classes.
 
-The steps are apart so that cross-validation can pool the predictions of several models.
+Verdicts are collected and summarised in two steps, so that cross-validation can pool the
+predictions of several models.
 """
 
 from collections import Counter, defaultdict
@@ -9,6 +10,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import compress
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,10 +20,24 @@ from pcgkit.classifiers import find_classifier
 from pcgkit.classifiers.verdict import UNKNOWN, Murmur, Verdict
 from pcgkit.datasets.example import Example, MurmurDescription
 from pcgkit.datasets.patients import Patient, group_by_patient
+from pcgkit.errors import InputError
 from pcgkit.evaluation import screening_scores as scores
-from pcgkit.evaluation.intervals import Estimate, proportion, resample_people
-from pcgkit.evaluation.running import Runner
+from pcgkit.evaluation.benchmarks.run import (
+    Run,
+)
+from pcgkit.evaluation.intervals import (
+    Estimate,
+    proportion,
+    resample_people,
+)
+from pcgkit.evaluation.result import Evaluation
+from pcgkit.evaluation.running import Runner, at_most, leak_notices
+from pcgkit.evaluation.tables import Table, percent, with_interval
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+ARGUMENTS = {"threshold", "out"}
 # The positive verdict comes first, and the negative one last.
 MURMUR_VERDICTS = ("present", UNKNOWN, "absent")
 ABNORMAL_VERDICTS = ("abnormal", UNKNOWN, "normal")
@@ -90,6 +106,47 @@ class DetailScores:
     commonest_answer: float
 
 
+def evaluate(run: Run) -> Evaluation:
+    """Score a classifier on each source, and draw its ROC and calibration curves."""
+    model = find_classifier(run.classifier).load(run.model)
+    files = run.plot_files("roc.png", "calibration.png")
+    selected = run.selection.examples()
+    known = [example for example in selected if truth_of(example, run.classifier)]
+    if not known:
+        raise no_class_error(run, selected)
+    # A limit keeps patients whole: a verdict on some of their sites would be another test.
+    patients = at_most(group_by_patient(known), run.limit, run.seed)
+    examples = [example for patient in patients for example in patient.recordings]
+    predictions = collect_predictions(
+        examples,
+        classifier=run.classifier,
+        model=run.model,
+        threshold=run.threshold,
+        runner=run.runner,
+    )
+    if files:
+        run.save(_figures(predictions), files)
+    rows, details = summarise_predictions(predictions), summarise_murmur_details(predictions)
+    tables = [_scores_table(rows), _confusion_table(rows[-1]), _details_table(details)]
+    warnings = leak_notices([model], (each.person for each in examples))
+    chosen: dict[str, Any] = {
+        "classifier": run.classifier,
+        "model": model.id,
+        "threshold": run.threshold,
+    }
+    return run.result(
+        "classifier", examples, rows, tables, warnings, files, **chosen, details=details
+    )
+
+
+def no_class_error(run: Run, selected: list[Example]) -> InputError:
+    """Return the error for recordings of which none has the classifier's kind of class."""
+    needed = "circor" if run.classifier == "murmur" else "physionet2016"
+    return run.nothing_to_score(
+        selected, f"a class for {run.classifier}", f"give the collection {needed}"
+    )
+
+
 def truth_of(example: Example, classifier: str) -> str | None:
     """Return the class that a classifier should answer, if the collection gives it."""
     if classifier == "murmur":
@@ -126,7 +183,7 @@ def collect_predictions(
 
 def summarise_predictions(predictions: Sequence[Prediction]) -> list[ScreeningScores]:
     """Return the scores on each source and, if there are several, on `all` of them last."""
-    return [_summarise(group, members) for group, members in by_source(predictions).items()]
+    return [_summarise(group, members) for group, members in _by_source(predictions).items()]
 
 
 def summarise_murmur_details(predictions: Sequence[Prediction]) -> list[DetailScores]:
@@ -148,24 +205,24 @@ def summarise_murmur_details(predictions: Sequence[Prediction]) -> list[DetailSc
     ]
 
 
-def by_source(predictions: Sequence[Prediction]) -> dict[str, list[Prediction]]:
+def _by_source(predictions: Sequence[Prediction]) -> dict[str, list[Prediction]]:
     """Group predictions by source, with `all` last if there are several."""
     sources = sorted({each.example.source for each in predictions})
     groups = {name: [p for p in predictions if p.example.source == name] for name in sources}
     return groups | ({"all": list(predictions)} if len(groups) > 1 else {})
 
 
-def verdicts_of(predictions: Sequence[Prediction]) -> tuple[str, str, str]:
+def _verdicts_of(predictions: Sequence[Prediction]) -> tuple[str, str, str]:
     """Return the three verdicts that these predictions choose from."""
     return MURMUR_VERDICTS if predictions[0].truth in MURMUR_VERDICTS else ABNORMAL_VERDICTS
 
 
-def ranking(predictions: Sequence[Prediction]) -> tuple[list[str], Bools, Floats]:
+def _ranking(predictions: Sequence[Prediction]) -> tuple[list[str], Bools, Floats]:
     """Return the person, the truth and the probability (or NaN) of each positive or negative."""
     known = [each for each in predictions if each.truth != UNKNOWN]
     return (
         [each.example.person for each in known],
-        np.array([each.truth == verdicts_of(known)[0] for each in known], bool),
+        np.array([each.truth == _verdicts_of(known)[0] for each in known], bool),
         np.array([each.verdict.probability for each in known], float),
     )
 
@@ -183,7 +240,7 @@ def _classify(
 
 
 def _summarise(group: str, predictions: Sequence[Prediction]) -> ScreeningScores:
-    people, verdicts = [each.example.person for each in predictions], verdicts_of(predictions)
+    people, verdicts = [each.example.person for each in predictions], _verdicts_of(predictions)
     truths = np.array([each.truth for each in predictions])
     answers = np.array([each.verdict.verdict for each in predictions])
     right, positive, negative = truths == answers, truths == verdicts[0], truths == verdicts[-1]
@@ -195,7 +252,7 @@ def _summarise(group: str, predictions: Sequence[Prediction]) -> ScreeningScores
         credited = right | (answers == UNKNOWN) & [each.example.noisy for each in predictions]
         worth = [1 / int((truths == truth).sum()) for truth in truths]
     known = positive | negative
-    known_people, known_positive, probabilities = ranking(predictions)
+    known_people, known_positive, probabilities = _ranking(predictions)
     return ScreeningScores(
         group=group,
         patients=len(predictions),
@@ -238,3 +295,59 @@ def _details(example: Example, murmur: Murmur) -> dict[str, tuple[str | None, st
         "loudness": (loudness, murmur.loudness),
         "loudest_site": (example.loudest_site, murmur.loudest_site),
     }
+
+
+def _figures(predictions: Sequence[Prediction]) -> list["Figure"]:
+    """Draw each source's ROC curve, and the calibration of all together."""
+    from pcgkit.evaluation.plots import plot_calibration, plot_roc
+
+    groups = {name: _ranking(members)[1:] for name, members in _by_source(predictions).items()}
+    _, positive, probabilities = _ranking(predictions)
+    given = ~np.isnan(probabilities)
+    positive, probabilities = positive[given], probabilities[given]
+    verdicts = _verdicts_of(predictions)
+    label, weights = f"Share that is {verdicts[0]}", np.ones(len(positive))
+    if verdicts == ABNORMAL_VERDICTS:  # That probability assumes equally common classes.
+        label += " (classes balanced)"
+        weights /= np.where(positive, positive.sum(), (~positive).sum())
+    return [
+        plot_roc(groups, bold=[*groups][-1]),
+        plot_calibration({verdicts[0]: (positive, probabilities)}, weights, label),
+    ]
+
+
+def _scores_table(rows: Sequence[ScreeningScores]) -> Table:
+    murmur = MURMUR_VERDICTS[0] in rows[0].confusion
+    official = "the weighted accuracy of 2022" if murmur else "that of the 2016 challenge"
+    return Table(
+        f"The score is {official}. In Se and Sp, unknown is wrong",
+        ["group", "patients", "people", "score", "source only", "(Se+Sp)/2", "Se", "Sp", "AUROC"],
+        [
+            [
+                *(row.group, row.patients, row.people, with_interval(row.score)),
+                *(percent(row.source_only.value), with_interval(row.mean_se_sp)),
+                *(percent(row.sensitivity.value), percent(row.specificity.value)),
+                with_interval(row.auroc),
+            ]
+            for row in rows
+        ],
+    )
+
+
+def _confusion_table(row: ScreeningScores) -> Table:
+    return Table(
+        f"Verdicts on {row.group}",
+        ["truth", *next(iter(row.confusion.values()))],
+        [[truth, *counts.values()] for truth, counts in row.confusion.items()],
+    )
+
+
+def _details_table(rows: Sequence[DetailScores]) -> Table:
+    return Table(
+        "Details of the true murmurs that were found",
+        ["detail", "patients", "accuracy", "commonest answer"],
+        [
+            [r.detail, r.patients, with_interval(r.accuracy), percent(r.commonest_answer)]
+            for r in rows
+        ],
+    )

@@ -1,44 +1,68 @@
-"""The arguments that every benchmark takes, and the parts of a result that they share."""
+"""The arguments of one call of `evaluate`, and the steps that the benchmarks share."""
 
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pcgkit.datasets import Example
+from pcgkit.datasets.example import Example
 from pcgkit.errors import InputError, Notice
-from pcgkit.evaluation.predictors import Predictor
+from pcgkit.evaluation.predictors import Predictor, SegmenterFunction, predictors_for
 from pcgkit.evaluation.result import Evaluation
-from pcgkit.evaluation.running import Runner, at_most
+from pcgkit.evaluation.running import Runner, at_most, grouped, leak_notices
 from pcgkit.evaluation.selection import Selection
+from pcgkit.evaluation.tables import Table
 from pcgkit.io.atomic import check_free
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+LABELS_REMEDY = "give a collection, a manifest with a labels column, or NAME.tsv beside NAME.wav"
+
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """The arguments that every benchmark takes."""
+    """The arguments of `evaluate`, checked."""
 
     selection: Selection
     runner: Runner
+    methods: list[str | SegmenterFunction]
+    model: Path | None
+    settings: Mapping[str, object] | None
+    predictions: Path | None
+    by: str | None
+    worst: int
+    classifier: str
+    target: str
+    positive: str | None
+    threshold: float | None
     limit: int | None
     seed: int
     out: Path | None
     overwrite: bool
+
+    def predictors(self, usual: Sequence[str] = ("default",)) -> list[Predictor]:
+        """Return the methods to run: the `usual` ones, if nothing else is given to score."""
+        in_workers = self.selection.remote or self.runner.jobs > 1
+        usual = () if self.predictions else usual
+        chosen = predictors_for(
+            self.methods, self.model, self.settings, usual, in_workers=in_workers
+        )
+        for predictor in chosen:
+            predictor.load()  # so that a wrong name or model stops the run before the work
+        return chosen
 
     def result(
         self,
         task: str,
         examples: list[Example],
         rows: list[Any],
+        tables: list[Table],
         warnings: list[Notice],
         plots: Sequence[Path] = (),
         **extra: Any,
     ) -> Evaluation:
-        """Gather what a benchmark found on these examples."""
+        """Gather what a benchmark found on these examples. `extra` goes into the JSON."""
         return Evaluation(
             task=task,
             split=self.selection.split_name(examples),
@@ -46,6 +70,7 @@ class Run:
             seed=self.seed,
             rows=rows,
             extra=extra,
+            tables=tables,
             warnings=warnings,
             failures=self.runner.failures,
             plots=list(plots),
@@ -66,13 +91,16 @@ class Run:
             save_figure(figure, file, overwrite=self.overwrite)
 
     def limited(
-        self, examples: Sequence[Example], group_of: Callable[[Example], Hashable]
+        self, examples: Iterable[Example], key: Callable[[Example], object]
     ) -> list[Example]:
         """Apply the limit to each group, so that a small one keeps its place in the table."""
-        groups = defaultdict(list)
-        for example in examples:
-            groups[group_of(example)].append(example)
-        return [each for group in groups.values() for each in at_most(group, self.limit, self.seed)]
+        groups = grouped(examples, key).values()
+        return [each for group in groups for each in at_most(group, self.limit, self.seed)]
+
+    def left_out(self, examples: Sequence[Example], scored: set[Example]) -> list[Example]:
+        """Return the examples that have neither a score nor a failure."""
+        failed = {failure.file for failure in self.runner.failures}
+        return [each for each in examples if each not in scored and str(each.file) not in failed]
 
     def nothing_to_score(self, selected: list[Example], lacking: str, remedy: str) -> InputError:
         """Return the error for a selection that is empty, or in which all lack something."""
@@ -94,12 +122,14 @@ def describe_method(method: Predictor) -> dict[str, Any]:
     }
 
 
-def first_of_each(rows: Sequence[dict[str, Any]], key: str, count: int) -> list[dict[str, Any]]:
+def method_leaks(methods: Sequence[Predictor], scored: Iterable[Example]) -> list[Notice]:
+    """Warn of each method whose model has learned from the people of these examples."""
+    return leak_notices([method.load() for method in methods], (each.person for each in scored))
+
+
+def first_of_each(rows: Iterable[dict[str, Any]], key: str, count: int) -> list[dict[str, Any]]:
     """Return the first rows for each value of a column."""
-    groups = defaultdict(list)
-    for row in rows:
-        groups[row[key]].append(row)
-    return [row for group in groups.values() for row in group[:count]]
+    return [row for group in grouped(rows, lambda row: row[key]).values() for row in group[:count]]
 
 
 def notice_of(examples: Sequence[Example], code: str, text: str) -> list[Notice]:

@@ -1,25 +1,39 @@
-"""Score the exact times of S1 against the R peaks of an ECG, and sum up the systolic intervals."""
+"""The exact times of S1 against the R peaks of an ECG, and the systolic intervals."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
+from pcgkit import extras
 from pcgkit.analysis.result import Analysis
 from pcgkit.arrays import Floats
 from pcgkit.datasets.example import Example
-from pcgkit.evaluation.ecg import MISSED_PEAK_FROM
-from pcgkit.evaluation.intervals import Estimate, Statistic, resample_people, share
+from pcgkit.evaluation.benchmarks.ecg import MISSED_PEAK_FROM
+from pcgkit.evaluation.benchmarks.run import (
+    Run,
+    describe_method,
+    method_leaks,
+    notice_of,
+)
+from pcgkit.evaluation.intervals import (
+    Estimate,
+    Statistic,
+    limits_of_agreement,
+    resample_people,
+    share,
+)
 from pcgkit.evaluation.predictors import Predictor
-from pcgkit.evaluation.running import Runner
+from pcgkit.evaluation.result import Evaluation
+from pcgkit.evaluation.running import grouped
+from pcgkit.evaluation.tables import Table, percent, with_interval
 from pcgkit.measures.ecg import pair_beats
 from pcgkit.measures.rhythm import normal_intervals
 
+ARGUMENTS = {"method", "settings", "out"}
 TOLERANCE_MS = 5
 CLEAN_SHARE = 0.85  # of the recording lies between neighbouring clear complexes
-LIMITS_SD = 1.96  # Bland and Altman's 95 % limits of agreement
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,41 +107,41 @@ class TimingScores:
     qs2_slope_ms_per_bpm: Estimate
 
 
-def compare_timing(
-    examples: Sequence[Example], methods: Sequence[Predictor], runner: Runner
-) -> list[TimingComparison]:
-    """Time each example with each method. One whose ECG is not clean is left out."""
-    results = runner.map(partial(_compare, methods), examples)
-    return [each for result in results for each in result or ()]
+def evaluate(run: Run) -> Evaluation:
+    """Score beat intervals and RMSSD wherever the ECG is clean, and draw their agreement."""
+    extras.require("wfdb", extra="formats", purpose="Scoring against an ECG")
+    methods, files = run.predictors(), run.plot_files("bland-altman.png")
+    selected = run.selection.examples(also=["senssmarttech"])
+    examples = run.limited([each for each in selected if each.ecg_file], lambda each: each.source)
+    compared = run.runner.gather(partial(_compare, methods), examples)
+    if not compared and not run.runner.failures:
+        remedy = "give senssmarttech, physionet2016, or a manifest with an ecg column"
+        raise run.nothing_to_score(selected, "a clean ECG", remedy)
+    compared.sort(key=lambda each: each.example.source)
+    groups = grouped(compared, lambda each: (each.example.source, each.method))
+    if files := files if compared else []:
+        from pcgkit.evaluation.plots import plot_bland_altman
 
-
-def by_source(
-    comparisons: Sequence[TimingComparison],
-) -> dict[tuple[str, str], list[TimingComparison]]:
-    """Group the recordings by source and method, in the order of the sources' names."""
-    groups = defaultdict(list)
-    for each in sorted(comparisons, key=lambda each: each.example.source):
-        groups[each.example.source, each.method].append(each)
-    return groups
-
-
-def limits_of_agreement(differences: Floats) -> tuple[float, list[float]]:
-    """Return the mean of two or more differences, and the lower and upper 95 % limits.
-
-    Examples:
-        >>> limits_of_agreement(np.array([-1.0, 0.0, 1.0]))
-        (0.0, [-1.96, 1.96])
-    """
-    bias, reach = float(differences.mean()), LIMITS_SD * float(differences.std(ddof=1))
-    return bias, [bias - reach, bias + reach]
+        intervals_ms = {
+            ", ".join(names): np.hstack([(each.sound_ms, each.ecg_ms) for each in members])
+            for names, members in groups.items()
+        }
+        run.save([plot_bland_altman(intervals_ms)], files)
+    rows = [summarise_timing(*names, members) for names, members in groups.items()]
+    tables = [_intervals_table(rows), _errors_table(rows), _systolic_table(rows)]
+    scored = {each.example for each in compared}
+    warnings = method_leaks(methods, scored)
+    warnings += notice_of(
+        run.left_out(examples, scored), "unusable_ecg", "No clean ECG, so no score"
+    )
+    described = [describe_method(method) for method in methods]
+    return run.result("timing", examples, rows, tables, warnings, files, methods=described)
 
 
 def summarise_timing(group: str, method: str, members: Sequence[TimingComparison]) -> TimingScores:
     """Pool the recordings of one source and method."""
-    people, counts = (
-        [each.example.person for each in members],
-        [len(each.ecg_ms) for each in members],
-    )
+    people = [each.example.person for each in members]
+    counts = [len(each.ecg_ms) for each in members]
     differences = np.concatenate([each.sound_ms - each.ecg_ms for each in members])
     bias_ms, limits_ms = limits_of_agreement(differences) if len(differences) > 1 else (None, None)
     exact = [np.sum(abs(each.sound_ms - each.ecg_ms) <= TOLERANCE_MS) for each in members]
@@ -220,3 +234,58 @@ def _slope(x: Floats, y: Floats) -> Statistic:
         return np.where(np.count_nonzero(weights, axis=1) > 2, slopes, np.nan)
 
     return statistic
+
+
+def _intervals_table(rows: Sequence[TimingScores]) -> Table:
+    return Table(
+        "Beat intervals against the ECG's: found, and within 5 ms by exact times and by states",
+        ["group", "method", "files", "people", "intervals", "found", "exact times", "states"],
+        [
+            [
+                *(row.group, row.method, row.recordings, row.people, row.intervals),
+                *(percent(row.found.value), with_interval(row.within_5_ms)),
+                percent(row.states_within_5_ms.value),
+            ]
+            for row in rows
+        ],
+    )
+
+
+def _errors_table(rows: Sequence[TimingScores]) -> Table:
+    return Table(
+        "Errors in ms: of an interval, with Bland-Altman limits, and of a recording's RMSSD",
+        ["group", "method", "median", "bias", "limits", "RMSSD, median", "90th percentile"],
+        [
+            [
+                *(row.group, row.method, _numbers(row.median_error_ms), _numbers(row.bias_ms)),
+                _numbers(*row.limits_ms or (), between=" to "),
+                *map(_estimate, (row.rmssd_median_error_ms, row.rmssd_p90_error_ms)),
+            ]
+            for row in rows
+        ],
+    )
+
+
+def _systolic_table(rows: Sequence[TimingScores]) -> Table:
+    return Table(
+        "Systolic intervals in ms: EMAT's 10th, 50th and 90th percentile, and QS2 against the rate",
+        ["group", "method", "files", "EMAT", "SD over beats", "QS2 at 60", "slope"],
+        [
+            [
+                *(row.group, row.method, row.emat_recordings),
+                *(_numbers(*row.emat_percentiles_ms or ()), _numbers(row.emat_beat_sd_ms)),
+                *(_numbers(row.qs2_at_60_ms), _estimate(row.qs2_slope_ms_per_bpm)),
+            ]
+            for row in rows
+        ],
+    )
+
+
+def _numbers(*values: float | None, between: str = ", ") -> str | None:
+    return between.join(f"{value:z.1f}" for value in values if value is not None) or None
+
+
+def _estimate(estimate: Estimate) -> str | None:
+    value = _numbers(estimate.value)
+    interval = _numbers(estimate.low, estimate.high, between=" to ")
+    return f"{value} ({interval})" if interval else value

@@ -1,6 +1,5 @@
 """Robustness of segmenters: each method on the same recordings, one perturbation at a time."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -10,22 +9,35 @@ from typing import NamedTuple
 import numpy as np
 
 from pcgkit.datasets.example import Example
+from pcgkit.evaluation.benchmarks.refusals import NO_BREATHING
+from pcgkit.evaluation.benchmarks.run import LABELS_REMEDY, Run, describe_method, method_leaks
 from pcgkit.evaluation.confidence import KeptBeats, beat_errors, error_by_share_kept
 from pcgkit.evaluation.intervals import Estimate, proportion
 from pcgkit.evaluation.predictors import Predictor
+from pcgkit.evaluation.result import Evaluation
 from pcgkit.evaluation.robustness.arrhythmias import ARRHYTHMIAS, regular_heart
 from pcgkit.evaluation.robustness.editing import Labelled
 from pcgkit.evaluation.robustness.perturbations import Perturbation, perturbations
-from pcgkit.evaluation.running import Runner, generator_for
-from pcgkit.evaluation.scores import SOUNDS, Counts, centre60, count_sound, rate_is_wrong
-from pcgkit.evaluation.segmenters import PooledCounts, pool_counts
+from pcgkit.evaluation.running import Runner, at_most, generator_for, grouped
+from pcgkit.evaluation.scores import (
+    SOUNDS,
+    Counts,
+    PooledCounts,
+    centre60,
+    count_sound,
+    pool_counts,
+    rate_is_wrong,
+)
+from pcgkit.evaluation.tables import Table, with_interval
 from pcgkit.segmentation import Segmentation, State
 
+ARGUMENTS = {"method", "settings", "out"}
 # The recordings of b are short, and those of c and d are few.
 SOURCES = ("training-a", "training-e", "training-f")
 METHODS = ("default", "lr-hsmm", "tfan")
 SIMULATED_COUNT = 30
 DOUBLED_FROM = 1.5  # A rate this many times the true one is nearer to its double.
+SHOWN_SHARES = (1.0, 0.99, 0.95, 0.9, 0.8, 0.5)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,7 +70,7 @@ class _Subject(NamedTuple):
     example: Example | None = None
 
 
-class _Run(NamedTuple):
+class _Outcome(NamedTuple):
     change: str
     method: str
     person: str
@@ -67,6 +79,38 @@ class _Run(NamedTuple):
     doubled: bool
     rate_wrong: bool
     beats: list[tuple[float, bool]]
+
+
+def evaluate(run: Run) -> Evaluation:
+    """Score the methods under each perturbation, and draw their errors by confidence."""
+    methods, files = run.predictors(METHODS), run.plot_files("confidence.png")
+    selected = run.selection.examples()
+    labelled = [example for example in selected if example.labels_file and not example.noisy]
+    usual = [example for example in labelled if example.source in SOURCES]
+    others_named = set(run.selection.collections) - {"physionet2016", "lung"}
+    examples = labelled if others_named or run.selection.manifest or not usual else usual
+    if not examples:
+        raise run.nothing_to_score(selected, "labels", LABELS_REMEDY)
+    examples, breaths = at_most(examples, run.limit, run.seed), run.selection.breaths()
+    simulated = min(run.limit or SIMULATED_COUNT, SIMULATED_COUNT)
+    rows, curves = measure_robustness(
+        examples, methods, breaths=breaths, simulated=simulated, seed=run.seed, runner=run.runner
+    )
+    if files:
+        from pcgkit.evaluation.plots import plot_confidence
+
+        run.save([plot_confidence(curves)], files)
+    return run.result(
+        "hardship",
+        examples,
+        rows,
+        [_scores_table(rows), _confidence_table(curves)],
+        method_leaks(methods, examples) + ([] if breaths else [NO_BREATHING]),
+        files,
+        methods=[describe_method(method) for method in methods],
+        sources=sorted({example.source for example in examples}),
+        confidence=curves,
+    )
 
 
 def measure_robustness(
@@ -91,32 +135,30 @@ def measure_robustness(
     subjects = [_Subject(example.file, example) for example in examples]
     subjects += [_Subject(f"simulated heart {number}") for number in range(simulated)]
     real = perturbations(breaths)
-    results = (runner or Runner()).map(partial(_run_all, methods, real, seed), subjects)
-    runs = defaultdict(list)
-    beats: dict[str, list[tuple[float, bool]]] = defaultdict(list)
-    for run in (run for result in results for run in result or ()):
-        runs[run.change, run.method].append(run)
-        beats[run.method] += run.beats
-    order = [*real, *ARRHYTHMIAS]
-    table = [_summarise(runs[key]) for key in sorted(runs, key=lambda key: order.index(key[0]))]
+    outcomes = (runner or Runner()).gather(partial(_run_all, methods, real, seed), subjects)
+    groups, order = (
+        grouped(outcomes, lambda each: (each.change, each.method)),
+        [*real, *ARRHYTHMIAS],
+    )
+    rows = [_summarise(groups[key]) for key in sorted(groups, key=lambda key: order.index(key[0]))]
     curves = []
-    for method, judged in beats.items():
-        confidences, wrong = np.reshape(judged, (-1, 2)).T
+    for method, own in grouped(outcomes, lambda each: each.method).items():
+        confidences, wrong = np.reshape([beat for each in own for beat in each.beats], (-1, 2)).T
         curves += error_by_share_kept(method, confidences, wrong.astype(bool))
-    return table, curves
+    return rows, curves
 
 
 def _run_all(
     methods: Sequence[Predictor], real: Mapping[str, Perturbation], seed: int, subject: _Subject
-) -> list[_Run]:
+) -> list[_Outcome]:
     person = subject.example.person if subject.example else str(subject.file)
-    runs = []
+    outcomes = []
     for change, heart in _versions(subject, real, seed):
         true_bpm = heart.labels.heart_rate_bpm
         for method in methods:
             result = method.analyze(heart.recording)
             rate_bpm = result.heart_rate_bpm
-            run = _Run(
+            outcome = _Outcome(
                 change=change,
                 method=method.name,
                 person=person,
@@ -126,8 +168,8 @@ def _run_all(
                 rate_wrong=bool(result.usable and true_bpm and rate_is_wrong(rate_bpm, true_bpm)),
                 beats=[] if heart.only_sound else beat_errors(heart.labels, result.beats),
             )
-            runs.append(run)
-    return runs
+            outcomes.append(outcome)
+    return outcomes
 
 
 def _score(heart: Labelled, estimate: Segmentation) -> Counts:
@@ -155,14 +197,39 @@ def _versions(
             yield change, changed
 
 
-def _summarise(runs: Sequence[_Run]) -> RobustnessScores:
-    people = [run.person for run in runs]
+def _summarise(outcomes: Sequence[_Outcome]) -> RobustnessScores:
+    people = [outcome.person for outcome in outcomes]
     return RobustnessScores(
-        change=runs[0].change,
-        method=runs[0].method,
-        recordings=len(runs),
-        centre60=pool_counts(people, [run.counts for run in runs]),
-        accepted=proportion(people, [run.usable for run in runs]),
-        rate_doubled=sum(run.doubled for run in runs),
-        rate_wrong=sum(run.rate_wrong for run in runs),
+        change=outcomes[0].change,
+        method=outcomes[0].method,
+        recordings=len(outcomes),
+        centre60=pool_counts(people, [outcome.counts for outcome in outcomes]),
+        accepted=proportion(people, [outcome.usable for outcome in outcomes]),
+        rate_doubled=sum(outcome.doubled for outcome in outcomes),
+        rate_wrong=sum(outcome.rate_wrong for outcome in outcomes),
+    )
+
+
+def _scores_table(rows: Sequence[RobustnessScores]) -> Table:
+    methods = [*dict.fromkeys(row.method for row in rows)]
+    lines: dict[str, list[object]] = {}
+    for row in rows:
+        line = lines.setdefault(row.change, [row.change, row.recordings])
+        line += [with_interval(row.centre60.f1), row.rate_wrong]
+    return Table(
+        "F1 centre60, and the files whose heart rate is wrong by a tenth",
+        ["change", "files", *(column for method in methods for column in (method, "rate"))],
+        [*lines.values()],
+    )
+
+
+def _confidence_table(curves: Sequence[KeptBeats]) -> Table:
+    errors = {(point.method, point.share_kept): point.error for point in curves}
+    return Table(
+        "Wrong beats among the most confident, over all changes",
+        ["method", *(f"{share:.0%} kept" for share in SHOWN_SHARES)],
+        [
+            [method, *(f"{100 * errors[method, share]:.2f}" for share in SHOWN_SHARES)]
+            for method in dict.fromkeys(point.method for point in curves)
+        ],
     )

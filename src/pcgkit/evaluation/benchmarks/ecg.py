@@ -1,23 +1,39 @@
-"""Score S1 against the R peaks of an ECG: a reference that owes nothing to any segmenter."""
+"""S1 against the R peaks of an ECG: a reference that owes nothing to any segmenter."""
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import partial
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from pcgkit import extras
 from pcgkit.datasets.example import Example
 from pcgkit.dsp.ecg import find_ecg_beats
+from pcgkit.evaluation.answers import NO_PREDICTION, Answer, Item, answers, items_for
+from pcgkit.evaluation.benchmarks.run import (
+    Run,
+    describe_method,
+    first_of_each,
+    method_leaks,
+    notice_of,
+)
 from pcgkit.evaluation.intervals import Estimate, proportion
 from pcgkit.evaluation.predictors import Predictor
-from pcgkit.evaluation.running import Runner
-from pcgkit.evaluation.scores import Counts, count_sound, rate_is_wrong
-from pcgkit.evaluation.segmenters import Answer, Item, PooledCounts, answers, items_for, pool_counts
+from pcgkit.evaluation.result import Evaluation
+from pcgkit.evaluation.scores import (
+    Counts,
+    PooledCounts,
+    count_sound,
+    pool_counts,
+    rate_is_wrong,
+)
+from pcgkit.evaluation.tables import Table, listing, percent, with_interval
 from pcgkit.recording import Recording
 from pcgkit.segmentation import Segmentation, State
 
+ARGUMENTS = {"method", "settings", "predictions", "worst"}
 S1_S = 0.12  # Four-state labels start S1 at the R peak and give it this long (Springer 2016).
 # So an S1's centre may lie from 40 ms before the R peak to 160 ms after it. That holds the sound
 # at any electromechanical delay, and not S2 at 180 a minute.
@@ -67,6 +83,32 @@ class EcgScores:
     rate_wrong: int
 
 
+def evaluate(run: Run) -> Evaluation:
+    """Score segmenters, or a folder of predictions, on each recording whose ECG gives a rate."""
+    extras.require("wfdb", extra="formats", purpose="Scoring against an ECG")
+    methods = run.predictors()
+    selected = run.selection.examples(also=["senssmarttech"])
+    examples = run.limited([each for each in selected if each.ecg_file], lambda each: each.source)
+    predictors = [*methods, None] if run.predictions else methods
+    compared = run.runner.gather(
+        partial(_compare, predictors), items_for(examples, run.predictions)
+    )
+    run.runner.failures += [each.answer.failure for each in compared if each.answer.failure]
+    if not compared and not run.runner.failures:
+        raise run.nothing_to_score(selected, "a usable ECG", "give senssmarttech or physionet2016")
+    scored = {each.example for each in compared}
+    unpredicted = [each.example for each in compared if each.answer.refusal == "no_prediction"]
+    warnings = [
+        *method_leaks(methods, scored),
+        *notice_of(run.left_out(examples, scored), "unusable_ecg", "No usable ECG, so no score"),
+        *notice_of(unpredicted, "no_prediction", NO_PREDICTION),
+    ]
+    rows, worst = _by_source_and_rate(compared), _worst(compared, run.worst)
+    tables = [_table(rows), listing("Most errors of S1", worst)]
+    described = [describe_method(method) for method in methods]
+    return run.result("ecg", examples, rows, tables, warnings, methods=described, worst=worst)
+
+
 def ecg_reference(ecg: Recording) -> Segmentation:
     """Return an S1 from each R peak, and diastole from there to the next.
 
@@ -81,34 +123,6 @@ def ecg_reference(ecg: Recording) -> Segmentation:
         spans_s = zip(peaks_s[:-1][whole] + S1_S, peaks_s[1:][whole], strict=True)
         rows += [(start_s, end_s, State.DIASTOLE) for start_s, end_s in spans_s if start_s < end_s]
     return Segmentation.from_intervals(rows, duration_s=ecg.duration_s)
-
-
-def compare_with_ecg(
-    examples: Sequence[Example],
-    methods: Sequence[Predictor],
-    *,
-    predictions: Path | None = None,
-    runner: Runner | None = None,
-) -> list[EcgComparison]:
-    """Score each method on each example whose ECG gives a heart rate."""
-    runner = runner or Runner()
-    predictors = [*methods, None] if predictions else methods
-    results = runner.map(partial(_compare, predictors), items_for(examples, predictions))
-    comparisons = [each for result in results for each in result or ()]
-    runner.failures += [each.answer.failure for each in comparisons if each.answer.failure]
-    return comparisons
-
-
-def summarise_comparisons(comparisons: Sequence[EcgComparison]) -> list[EcgScores]:
-    """Pool the recordings of each source, in each band of heart rate and then in all."""
-    bands = RATE_BANDS | {"all": (0, np.inf)}
-    groups = defaultdict(list)
-    for source in sorted({each.example.source for each in comparisons}):
-        for band, (low_bpm, high_bpm) in bands.items():
-            for each in comparisons:
-                if each.example.source == source and low_bpm <= each.ecg_rate_bpm < high_bpm:
-                    groups[each.answer.method, source, band].append(each)
-    return [_summarise(*key, members) for key, members in groups.items()]
 
 
 def _compare(predictors: Sequence[Predictor | None], item: Item) -> list[EcgComparison]:
@@ -127,6 +141,18 @@ def _compare(predictors: Sequence[Predictor | None], item: Item) -> list[EcgComp
     ]
 
 
+def _by_source_and_rate(comparisons: Sequence[EcgComparison]) -> list[EcgScores]:
+    """Pool the recordings of each source, in each band of heart rate and then in all."""
+    bands = RATE_BANDS | {"all": (0, np.inf)}
+    groups = defaultdict(list)
+    for source in sorted({each.example.source for each in comparisons}):
+        for band, (low_bpm, high_bpm) in bands.items():
+            for each in comparisons:
+                if each.example.source == source and low_bpm <= each.ecg_rate_bpm < high_bpm:
+                    groups[each.answer.method, source, band].append(each)
+    return [_summarise(*key, members) for key, members in groups.items()]
+
+
 def _summarise(method: str, group: str, band: str, members: Sequence[EcgComparison]) -> EcgScores:
     people = [each.example.person for each in members]
     return EcgScores(
@@ -138,4 +164,29 @@ def _summarise(method: str, group: str, band: str, members: Sequence[EcgComparis
         accepted=proportion(people, [each.answer.refusal is None for each in members]),
         s1=pool_counts(people, [each.s1 for each in members]),
         rate_wrong=sum(each.rate_wrong for each in members),
+    )
+
+
+def _worst(compared: Sequence[EcgComparison], count: int) -> list[dict[str, Any]]:
+    listed = (
+        {"method": each.answer.method, "file": str(each.example.file)}
+        | {"refusal": each.answer.refusal, **asdict(each.s1), "ecg_rate_bpm": each.ecg_rate_bpm}
+        | {"heart_rate_bpm": each.answer.estimate.heart_rate_bpm}
+        for each in sorted(compared, key=lambda each: -each.s1.misses - each.s1.extras)
+        if each.s1.misses or each.s1.extras
+    )
+    return first_of_each(listed, "method", count)
+
+
+def _table(rows: Sequence[EcgScores]) -> Table:
+    return Table(
+        "F1 of S1 against the R peaks, and the files whose heart rate is wrong by a tenth",
+        ["group", "rate", "method", "files", "people", "accepted", "F1", "rate wrong"],
+        [
+            [
+                *(row.group, row.heart_rate, row.method, row.recordings, row.people),
+                *(percent(row.accepted.value), with_interval(row.s1.f1), row.rate_wrong),
+            ]
+            for row in rows
+        ],
     )

@@ -11,15 +11,25 @@ from typing import NamedTuple
 from numpy.random import Generator
 
 from pcgkit.datasets.example import Example
+from pcgkit.datasets.loading import DEFAULT_COLLECTIONS, data_root, find_collections
 from pcgkit.errors import Notice
+from pcgkit.evaluation.benchmarks.run import (
+    Run,
+    describe_method,
+    first_of_each,
+    method_leaks,
+)
 from pcgkit.evaluation.intervals import Estimate, proportion
 from pcgkit.evaluation.predictors import Predictor
+from pcgkit.evaluation.result import Evaluation
 from pcgkit.evaluation.robustness import non_cardiac
 from pcgkit.evaluation.robustness.editing import Labelled, cut, labelled_clip
-from pcgkit.evaluation.running import Runner, at_most, generator_for
+from pcgkit.evaluation.running import at_most, generator_for, grouped
 from pcgkit.evaluation.scores import rate_is_wrong
+from pcgkit.evaluation.tables import Table, listing, with_interval
 from pcgkit.recording import Recording
 
+ARGUMENTS = {"worst"}
 CLIP_LENGTHS_S = (1, 2, 3)
 GENERATED_COUNT = 40  # of each kind of generated sound
 GENERATED_LENGTHS_S = (3, 6, 10, 15)
@@ -38,6 +48,7 @@ UNLABELLED_HEARTS = ("michigan", "manikin", "senssmarttech")
 NO_SPEECH = Notice("skipped", "Speech is skipped: install espeak-ng.")
 NO_BREATHING = Notice("skipped", "Breathing is skipped: the data holds no lung recording.")
 NO_ECG = Notice("skipped", "Recorded ECGs are skipped: install the extra formats.")
+PULSES_NOTE = "Cuff taps and Doppler may instead get their rate, with a warning"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,16 +71,6 @@ class RefusalScores:
     right: Estimate
 
 
-class WrongAnswer(NamedTuple):
-    """A sound that was wrongly accepted or refused."""
-
-    kind: str
-    length: str
-    file: str
-    refusal: str | None
-    heart_rate_bpm: float | None
-
-
 class _Sound(NamedTuple):
     length: str
     recording: Recording
@@ -88,48 +89,43 @@ class _Trial(NamedTuple):
         return self.example is not None and self.kind == self.example.collection
 
 
-def measure_refusals(
-    examples: Sequence[Example],
-    *,
-    model: Path | None = None,
-    seed: int = 0,
-    limit: int | None = None,
-    runner: Runner | None = None,
-) -> tuple[list[RefusalScores], list[WrongAnswer]]:
-    """Try generated sounds, the examples with no heart, and the hearts; and list the errors.
-
-    Args:
-        examples: Recordings that the model did not learn from. There may be none.
-        model: A model file for the default method.
-        seed: Fixes the generated sounds and the places of the clips.
-        limit: The most recordings of each kind.
-        runner: Runs the work, and receives the failures.
-    """
-    trials = list(_trials(examples, seed, limit))
-    results = (runner or Runner()).map(partial(_try, Predictor(model=model), seed), trials)
-    tried, errors = defaultdict(list), []
-    for trial, result in zip(trials, results, strict=True):
-        person = trial.example.person if trial.example else str(trial.file)
-        for length, error in result or ():
-            tried[trial.kind, length, trial.has_heart].append((person, error is None))
-            errors += [error] if error else []
-    kinds = list(dict.fromkeys(trial.kind for trial in trials))
-    table = [
-        RefusalScores(
-            kind=kind,
-            length=length,
-            has_heart=has_heart,
-            recordings=len(rows),
-            right=proportion([person for person, _ in rows], [right for _, right in rows]),
-        )
-        for (kind, length, has_heart), rows in sorted(
-            tried.items(), key=lambda item: (kinds.index(item[0][0]), item[0][1])
-        )
-    ]
-    return table, errors
+class _Outcome(NamedTuple):
+    trial: _Trial
+    length: str
+    right: bool
+    refusal: str | None
+    heart_rate_bpm: float | None
 
 
-def skipped_notices(examples: Sequence[Example]) -> list[Notice]:
+def evaluate(run: Run) -> Evaluation:
+    """Try generated sounds and, if there is any data, its recordings with and without a heart."""
+    [method] = run.predictors()
+    also = ["noise", "speech", "michigan", "manikin"]
+    has_data = run.selection.is_given or find_collections(
+        data_root(), [*DEFAULT_COLLECTIONS, *also]
+    )
+    examples = run.selection.examples(also) if has_data else []
+    trials = list(_trials(examples, run.seed, run.limit))
+    outcomes = run.runner.gather(partial(_try, method, run.seed), trials)
+    rows = []
+    for members in grouped(outcomes, lambda each: each.trial.kind).values():
+        groups = grouped(members, lambda each: (each.length, each.trial.has_heart))
+        rows += [_summarise(groups[key]) for key in sorted(groups, key=lambda key: key[0])]
+    wrong = (
+        {"kind": each.trial.kind, "length": each.length, "file": str(each.trial.file)}
+        | {"refusal": each.refusal, "heart_rate_bpm": each.heart_rate_bpm}
+        for each in outcomes
+        if not each.right
+    )
+    worst = first_of_each(wrong, "kind", run.worst)
+    tables = [_table(rows, has_heart=False), _table(rows, has_heart=True)]
+    tables.append(listing("Wrongly accepted or refused", worst))
+    warnings = method_leaks([method], examples) + _skipped(examples)
+    described = [describe_method(method)]
+    return run.result("refusals", examples, rows, tables, warnings, methods=described, worst=worst)
+
+
+def _skipped(examples: Sequence[Example]) -> list[Notice]:
     """Say which kinds of sound cannot be tried here."""
     lacking = {
         NO_SPEECH: not non_cardiac.can_speak(),
@@ -155,18 +151,16 @@ def _trials(examples: Sequence[Example], seed: int, limit: int | None) -> Iterat
         yield from (_Trial(kind, each.file, each) for each in at_most(members, limit, seed))
 
 
-def _try(method: Predictor, seed: int, trial: _Trial) -> list[tuple[str, WrongAnswer | None]]:
-    """Return the length of each of a trial's sounds, with its error if it has one."""
-    results: list[tuple[str, WrongAnswer | None]] = []
+def _try(method: Predictor, seed: int, trial: _Trial) -> list[_Outcome]:
+    outcomes = []
     for length, recording, pulse_bpm in _sounds(trial, seed):
         result = method.analyze(recording)
         rate_bpm, refusal = result.heart_rate_bpm, result.reason.code if result.reason else None
         right = result.usable == trial.has_heart
         if pulse_bpm and any(each.code == "s2_not_heard" for each in result.warnings):
             right = right or not rate_is_wrong(rate_bpm, pulse_bpm)
-        error = WrongAnswer(trial.kind, length, str(trial.file), refusal, rate_bpm)
-        results.append((length, None if right else error))
-    return results
+        outcomes.append(_Outcome(trial, length, right, refusal, rate_bpm))
+    return outcomes
 
 
 def _sounds(trial: _Trial, seed: int) -> Iterator[_Sound]:
@@ -204,3 +198,31 @@ def _clip_spans(collection: str, duration_s: float, rng: Generator) -> list[tupl
         return [(number * SPEECH_CLIP_S, SPEECH_CLIP_S) for number in range(count)]
     lengths_s = CLIP_LENGTHS_S * BREATH_CLIPS if collection == "lung" else ()
     return [(rng.uniform(0, max(duration_s - length_s, 0)), length_s) for length_s in lengths_s]
+
+
+def _summarise(outcomes: Sequence[_Outcome]) -> RefusalScores:
+    trials = [each.trial for each in outcomes]
+    people = [each.example.person if each.example else str(each.file) for each in trials]
+    return RefusalScores(
+        kind=trials[0].kind,
+        length=outcomes[0].length,
+        has_heart=trials[0].has_heart,
+        recordings=len(outcomes),
+        right=proportion(people, [each.right for each in outcomes]),
+    )
+
+
+def _table(rows: Sequence[RefusalScores], *, has_heart: bool) -> Table:
+    action = "accepted" if has_heart else "refused"
+    return Table(
+        "Heart sounds" if has_heart else f"Sounds with no heart. {PULSES_NOTE}",
+        ["kind", "length", "tried", action, f"share {action}"],
+        [
+            [
+                *(row.kind, row.length, row.recordings),
+                *(round((row.right.value or 0) * row.recordings), with_interval(row.right)),
+            ]
+            for row in rows
+            if row.has_heart == has_heart
+        ],
+    )

@@ -1,11 +1,10 @@
-"""Robustness of a classifier: how its verdict on a recording moves with noise and the device."""
+"""How a classifier's verdict on one recording moves with noise and with the device."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -13,16 +12,24 @@ from scipy import signal
 
 from pcgkit.analysis.screening import classify
 from pcgkit.arrays import Floats
-from pcgkit.classifiers.verdict import UNKNOWN
+from pcgkit.classifiers import find_classifier
+from pcgkit.classifiers.verdict import UNKNOWN, Verdict
 from pcgkit.datasets.example import Example
-from pcgkit.evaluation.classifiers import is_normal_adult
+from pcgkit.errors import Notice
+from pcgkit.evaluation.benchmarks.classifiers import is_normal_adult, no_class_error
+from pcgkit.evaluation.benchmarks.run import (
+    Run,
+)
 from pcgkit.evaluation.intervals import Estimate, proportion
+from pcgkit.evaluation.result import Evaluation
 from pcgkit.evaluation.robustness.editing import noise_for
-from pcgkit.evaluation.running import Runner, generator_for
+from pcgkit.evaluation.running import generator_for, leak_notices
+from pcgkit.evaluation.tables import Table, percent, with_interval
 from pcgkit.recording import Recording
 
 Disturbance = Callable[[Recording, Generator], Floats]
 
+ARGUMENTS = {"threshold"}
 POSITIVE, NEGATIVE = ("present", "abnormal"), ("absent", "normal")
 SPEECH_DOWN_DB, CRYING_DOWN_DB = 3, 10
 QUIET_PEAK_COUNTS, FULL_SCALE_COUNTS = 30, 2**15
@@ -63,6 +70,36 @@ class _Verdicts(NamedTuple):
     positive: bool
     clean: str
     disturbed: str
+
+
+def evaluate(run: Run) -> Evaluation:
+    """Classify each recording whose truth is known, clean and under each disturbance."""
+    model = find_classifier(run.classifier).load(run.model)
+    truth = partial(recording_truth, classifier=run.classifier)
+    selected = run.selection.examples(also=["senssmarttech"])
+    known = [each for each in selected if truth(each) is not None]
+    if not known:
+        raise no_class_error(run, selected)
+    examples = run.limited(known, lambda each: (each.collection, truth(each)))
+    noises = {"speech": run.selection.collection("speech"), "crying": run.selection.crying()}
+    classifier = partial(
+        classify, classifier=run.classifier, model=run.model, threshold=run.threshold
+    )
+    verdicts = run.runner.map(
+        partial(_classify_all, classifier, disturbances(**noises), run.seed), examples
+    )
+    rows = summarise_verdicts(examples, verdicts, run.classifier)
+    warnings = leak_notices([model], (each.person for each in examples)) + [
+        Notice("skipped", f"The data holds no recording of {kind}, so that noise is skipped.")
+        for kind, found in noises.items()
+        if not found
+    ]
+    chosen: dict[str, Any] = {
+        "classifier": run.classifier,
+        "model": model.id,
+        "threshold": run.threshold,
+    }
+    return run.result("classifier_hardship", examples, rows, [_table(rows)], warnings, **chosen)
 
 
 def recording_truth(example: Example, classifier: str) -> bool | None:
@@ -122,44 +159,33 @@ def cut_bass(recording: Recording, rng: Generator) -> Floats:
     return np.asarray(signal.sosfilt(sections, recording.samples - recording.samples.mean()))
 
 
-def measure_verdict_robustness(
-    examples: Sequence[Example],
-    changes: Mapping[str, Disturbance],
-    *,
-    classifier: str,
-    model: Path | None = None,
-    threshold: float | None = None,
-    seed: int = 0,
-    runner: Runner | None = None,
+def summarise_verdicts(
+    examples: Sequence[Example], verdicts: Sequence[Mapping[str, str] | None], classifier: str
 ) -> list[VerdictRobustness]:
-    """Classify each example whose truth is known under each change, one of which is `clean`."""
-    known = [each for each in examples if recording_truth(each, classifier) is not None]
-    work = partial(_classify_all, changes, classifier, model, threshold, seed)
+    """Pool each example's verdicts, which are by change and include `clean`. None is a failure."""
     groups = defaultdict(list)
-    for example, verdicts in zip(known, (runner or Runner()).map(work, known), strict=True):
-        if verdicts is None:
+    for example, own in zip(examples, verdicts, strict=True):
+        truth = recording_truth(example, classifier)
+        if own is None or truth is None:
             continue
-        facts = example.person, bool(recording_truth(example, classifier)), verdicts["clean"]
         for group in dict.fromkeys((example.collection, example.source)):
-            for change, verdict in verdicts.items():
-                groups[group, change].append(_Verdicts(*facts, verdict))
+            for change, verdict in own.items():
+                groups[group, change].append(
+                    _Verdicts(example.person, truth, own["clean"], verdict)
+                )
     return [_summarise(*key, members) for key, members in groups.items()]
 
 
 def _classify_all(
+    classifier: Callable[[Recording], Verdict],
     changes: Mapping[str, Disturbance],
-    classifier: str,
-    model: Path | None,
-    threshold: float | None,
     seed: int,
     example: Example,
 ) -> dict[str, str]:
     recording, verdicts = example.recording(), {}
     for name, disturb in changes.items():
         samples = disturb(recording, generator_for(seed, example.name, name))
-        disturbed = replace(recording, samples=samples)
-        verdict = classify(disturbed, classifier=classifier, model=model, threshold=threshold)
-        verdicts[name] = verdict.verdict
+        verdicts[name] = classifier(replace(recording, samples=samples)).verdict
     return verdicts
 
 
@@ -186,4 +212,30 @@ def _summarise(group: str, change: str, members: Sequence[_Verdicts]) -> Verdict
         kept=share(found, POSITIVE),
         turned_negative=share(found, NEGATIVE),
         unknown=share(members, [UNKNOWN]),
+    )
+
+
+def _table(rows: Sequence[VerdictRobustness]) -> Table:
+    sources = [row for row in rows if row.group.startswith("training-")]
+
+    def worst_source(row: VerdictRobustness) -> str | None:
+        own = [each.turned_positive.value or 0 for each in sources if each.change == row.change]
+        return percent(max(own)) if row.group == "physionet2016" else None
+
+    return Table(
+        "Verdicts on single recordings. Turned and kept are among those that were right when clean",
+        [
+            *("group", "change", "normal", "false +", "turned +", "worst source"),
+            *("positive", "Se", "kept", "turned -", "unknown"),
+        ],
+        [
+            [
+                *(row.group, row.change, row.negatives, with_interval(row.false_positive)),
+                *(percent(row.turned_positive.value), worst_source(row), row.positives),
+                *(percent(row.sensitivity.value), with_interval(row.kept)),
+                *(percent(row.turned_negative.value), percent(row.unknown.value)),
+            ]
+            for row in rows
+            if row not in sources
+        ],
     )

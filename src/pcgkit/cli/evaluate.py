@@ -2,13 +2,22 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
 from pcgkit.cli import console, options
-from pcgkit.cli.evaluate.printing import print_problems, print_tables
 from pcgkit.evaluation.api import evaluate
+from pcgkit.evaluation.result import Evaluation
+
+# Two panels of the help. The other flags say which recordings to read, and how to run.
+SCORING = "Score a method, your predictions or a classifier"
+CHECKS = "The project's own checks of its models"
+
+
+def _flag(panel: str, name: str, help: str, metavar: str | None = None) -> Any:
+    return typer.Option(name, metavar=metavar, help=help, rich_help_panel=panel, readable=False)
+
 
 Paths = Annotated[
     list[Path] | None,
@@ -27,41 +36,49 @@ Collections = Annotated[
     typer.Option("--collection", metavar="NAME", help="One that `pcgkit data` lists. Repeatable."),
 ]
 Methods = Annotated[
-    list[str] | None, typer.Option("--method", metavar="NAME", help="A segmenter. Repeatable.")
+    list[str] | None, _flag(SCORING, "--method", "A segmenter. Repeatable.", "NAME")
 ]
 Predictions = Annotated[
     Path | None,
-    options.path_option(
-        "--predictions", "DIR|FILE", "Label files named as recordings; with --target, a table."
+    _flag(
+        SCORING,
+        "--predictions",
+        "Label files named as recordings; with --target, a table.",
+        "DIR|FILE",
     ),
 ]
 Reference = Annotated[
     Literal["labels", "ecg"],
-    typer.Option("--reference", help="Score against the labels, or S1 against the ECG's R peaks."),
+    _flag(SCORING, "--reference", "Score against the labels, or S1 against the ECG's R peaks."),
 ]
 By = Annotated[
     Literal["source", "difficulty"] | None,
-    typer.Option("--by", help="The rows of the table: by default source."),
+    _flag(SCORING, "--by", "The rows of the table: by default source."),
+]
+Timing = Annotated[
+    bool, _flag(SCORING, "--timing", "Score beat intervals and RMSSD against the ECG.")
+]
+Classifier = Annotated[
+    str | None, _flag(SCORING, "--classifier", "Score abnormal, murmur or image-cnn.", "NAME")
+]
+Target = Annotated[
+    str | None, _flag(SCORING, "--target", "The manifest's column of your own classes.", "COLUMN")
+]
+Positive = Annotated[
+    str | None, _flag(SCORING, "--positive", "Set this class against all the others.", "CLASS")
+]
+Refusals = Annotated[
+    bool, _flag(CHECKS, "--refusals", "Count what is refused, with and without a heart.")
+]
+Findings = Annotated[
+    bool, _flag(CHECKS, "--findings", "Check findings on teaching sounds and normal adults.")
+]
+Hardship = Annotated[
+    bool, _flag(CHECKS, "--hardship", "Measure the robustness of methods or of --classifier.")
 ]
 Worst = Annotated[
     int | None,
     typer.Option("--worst", metavar="N", min=1, help="List the recordings with most errors."),
-]
-Classifier = Annotated[
-    str | None,
-    typer.Option("--classifier", metavar="NAME", help="Score abnormal, murmur or image-cnn."),
-]
-Refusals = Annotated[
-    bool, typer.Option("--refusals", help="Count what is refused, with and without a heart.")
-]
-Findings = Annotated[
-    bool, typer.Option("--findings", help="Check findings on teaching sounds and normal adults.")
-]
-Timing = Annotated[
-    bool, typer.Option("--timing", help="Score beat intervals and RMSSD against the ECG.")
-]
-Hardship = Annotated[
-    bool, typer.Option("--hardship", help="Measure the robustness of methods or of --classifier.")
 ]
 Limit = Annotated[
     int | None, typer.Option("--limit", metavar="N", min=1, help="Use a random N recordings.")
@@ -91,8 +108,8 @@ def command(
     by: By = None,
     worst: Worst = None,
     classifier: Classifier = None,
-    target: options.Target = None,
-    positive: options.Positive = None,
+    target: Target = None,
+    positive: Positive = None,
     threshold: options.Threshold = None,
     refusals: Refusals = False,
     findings: Findings = False,
@@ -145,3 +162,22 @@ def command(
     for file in result.plots:
         console.note(f"Wrote {file}")
     print_problems(result)
+
+
+def print_tables(result: Evaluation, scope: str) -> None:
+    """Print the tables that have rows, under a line that says who was scored."""
+    if tables := [table for table in result.tables if table.rows]:
+        console.say(f"{scope}. Per cent, with 95 % intervals by person.")
+        for table in tables:
+            console.say()
+            console.print_table(table.columns, table.rows, title=table.title)
+
+
+def print_problems(result: Evaluation) -> None:
+    """Print the warnings and the failures, and exit with status 1 if a file failed."""
+    for notice in result.warnings:
+        console.warn(notice.message)
+    for failure in result.failures:
+        console.error(console.naming(failure.file, failure.error.message))
+    if result.failures:
+        raise typer.Exit(1)

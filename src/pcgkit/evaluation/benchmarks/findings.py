@@ -1,18 +1,25 @@
-"""Score findings: against the titles of teaching sounds, and as false alarms in normal adults."""
+"""Findings against the titles of teaching sounds, and as false alarms in normal adults."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from pcgkit.datasets.example import Example
-from pcgkit.evaluation.classifiers import is_normal_adult
+from pcgkit.evaluation.benchmarks.classifiers import is_normal_adult
+from pcgkit.evaluation.benchmarks.run import (
+    Run,
+    describe_method,
+    first_of_each,
+    method_leaks,
+)
 from pcgkit.evaluation.intervals import Estimate, proportion
 from pcgkit.evaluation.predictors import Predictor
-from pcgkit.evaluation.running import Runner
+from pcgkit.evaluation.result import Evaluation
+from pcgkit.evaluation.running import grouped
+from pcgkit.evaluation.tables import Table, listing, with_interval
 
+ARGUMENTS = {"worst"}
 EXTRA_SOUNDS = ("s3", "s4", "click", "opening_snap", "split_s1", "split_s2")
 OTHER_PHASE = {"systolic": "diastolic", "diastolic": "systolic"}
 
@@ -55,31 +62,28 @@ class FindingScores:
     right: Estimate
 
 
-def check_findings(
-    examples: Sequence[Example], model: Path | None = None, runner: Runner | None = None
-) -> list[FindingCheck]:
-    """Analyse each example with the default method, and check what is known about it."""
-    results = (runner or Runner()).map(
-        partial(_analyze_and_check, Predictor(model=model)), examples
+def evaluate(run: Run) -> Evaluation:
+    """Analyse each recording with the default method, and check what is known about it."""
+    [method] = run.predictors()
+    selected = run.selection.examples(also=["senssmarttech", "michigan", "manikin"])
+    known = [each for each in selected if each.extra_sounds is not None or is_normal_adult(each)]
+    if not known:
+        remedy = "give michigan, manikin, senssmarttech or physionet2016"
+        raise run.nothing_to_score(selected, "known findings", remedy)
+    examples = run.limited(known, lambda each: each.collection)
+    checks = run.runner.gather(partial(_analyze_and_check, method), examples)
+    groups = grouped(checks, lambda each: (each.example.collection, each.check))
+    rows = [_summarise(*key, groups[key]) for key in sorted(groups)]
+    wrong = (
+        {"group": each.example.collection, "file": str(each.example.file)}
+        | {"check": each.check, "expected": each.expected, "found": each.found}
+        for each in checks
+        if not each.right
     )
-    return [check for result in results for check in result or ()]
-
-
-def summarise_checks(checks: Sequence[FindingCheck]) -> list[FindingScores]:
-    """Count the right answers to each question in each collection."""
-    groups = defaultdict(list)
-    for each in checks:
-        groups[each.example.collection, each.check].append(each)
-    return [
-        FindingScores(
-            group=collection,
-            check=check,
-            tried=len(own),
-            passed=sum(each.right for each in own),
-            right=proportion([each.example.person for each in own], [each.right for each in own]),
-        )
-        for (collection, check), own in sorted(groups.items())
-    ]
+    worst = first_of_each(wrong, "group", run.worst)
+    tables = [_table(rows), listing("Failed checks", worst)]
+    warnings, described = method_leaks([method], examples), [describe_method(method)]
+    return run.result("findings", examples, rows, tables, warnings, methods=described, worst=worst)
 
 
 def checks_of(example: Example, result: Mapping[str, Any]) -> list[FindingCheck]:
@@ -116,15 +120,26 @@ def _murmur_answers(
     if expected in OTHER_PHASE:
         # Taking S2 for S1 moves a murmur to the other phase, which is how a title can show it.
         yield "phase_not_swapped", expected, found, found != OTHER_PHASE[expected]
-    titled = {"systolic": example.systolic_murmur, "diastolic": example.diastolic_murmur}
-    for phase, description in titled.items():
-        if description and description.timing:
+    described = {"systolic": example.systolic_murmur, "diastolic": example.diastolic_murmur}
+    for phase, description in described.items():
+        if description and (titled := description.timing):
             # An older model fills only the summary, whose timing is of systole if there are two.
             summary = murmur["timing"] if found == phase or phase == "systolic" else None
             timing = (murmur[phase]["timing"] or summary) if found in (phase, "both") else None
-            yield (
-                "murmur_timing",
-                description.timing,
-                timing or "none",
-                timing == description.timing,
-            )
+            yield "murmur_timing", titled, timing or "none", timing == titled
+
+
+def _summarise(collection: str, check: str, members: Sequence[FindingCheck]) -> FindingScores:
+    passes = [each.right for each in members]
+    right = proportion([each.example.person for each in members], passes)
+    return FindingScores(
+        group=collection, check=check, tried=len(passes), passed=sum(passes), right=right
+    )
+
+
+def _table(rows: Sequence[FindingScores]) -> Table:
+    return Table(
+        "Findings against the titles of teaching sounds, and in normal adults",
+        ["group", "check", "tried", "passed", "share passed"],
+        [[row.group, row.check, row.tried, row.passed, with_interval(row.right)] for row in rows],
+    )

@@ -1,1 +1,0 @@
-"""The benchmarks of `evaluate`: each chooses its recordings, runs, and gathers the result."""
