@@ -262,3 +262,8 @@ def test_a_folder_and_its_manifest_give_each_recording_once(tmp_path):
     make(tmp_path, {"a.wav": "", "b.wav": "", "r.wav": "", "r.hea": header, "list.csv": listing})
     entries = find_entries([tmp_path / ".." / tmp_path.name], tmp_path / "list.csv")
     assert [(each.name, each.patient) for each in entries] == [("b", None), ("a", "7"), ("r", "8")]
+
+
+def test_a_row_may_give_the_encoding_of_raw_samples(tmp_path):
+    make(tmp_path, {"list.csv": "file,encoding\na.raw,s16le\nb.mp3,MP3\nc.wav,\n"})
+    assert [each.encoding for each in read_manifest(tmp_path / "list.csv")] == ["s16le", None, None]

@@ -43,6 +43,8 @@ class _Row(Protocol):
     def ecg(self) -> Path | str | int | None: ...
     @property
     def sample_rate(self) -> float | None: ...
+    @property
+    def encoding(self) -> str | None: ...
 
 
 Item = TypeVar("Item", bound=HasFile)
@@ -167,7 +169,7 @@ def failure_of(file: Path | str | None, error: PcgkitError) -> Failure:
 
 
 def _row_options(options: AnalysisOptions, row: _Row) -> AnalysisOptions:
-    cells: dict[str, Any] = {"channel": row.channel, "sample_rate": row.sample_rate, "ecg": row.ecg}
+    cells = {name: getattr(row, name) for name in ("channel", "sample_rate", "encoding", "ecg")}
     return replace(options, **{name: cell for name, cell in cells.items() if cell is not None})
 
 

@@ -15,6 +15,7 @@ from pcgkit.io.companions import record_files
 from pcgkit.io.opening import quoted
 from pcgkit.io.rates import parse_rate
 from pcgkit.io.search import find_recordings
+from pcgkit.io.signals.pcm import parse_encoding
 
 BLANKS = ("", "-", "na", "n/a", "#n/a", "nan", "none", "null")  # as a channel or a sample rate
 
@@ -33,6 +34,7 @@ class Entry:
         channel: The heart sound's name or index. It overrides the run's channel.
         sample_rate: Its rate in hertz, if the file states none. It overrides the run's rate.
         ecg: The file of its ECG, or that channel's name or index. It overrides the run's.
+        encoding: That of its samples, if the file has no header. It overrides the run's.
     """
 
     file: Path
@@ -43,6 +45,7 @@ class Entry:
     channel: str | int | None = None
     sample_rate: float | None = None
     ecg: Path | str | int | None = None
+    encoding: str | None = None
 
     @property
     def inputs(self) -> list[Path]:
@@ -127,7 +130,16 @@ def entry_from_row(row: dict[str, str], manifest: Path) -> Entry:
         channel=_channel(row.get("channel", "")),
         sample_rate=_sample_rate(row, manifest),
         ecg=_ecg(row.get("ecg", ""), manifest.parent),
+        encoding=_encoding(row.get("encoding", "")),
     )
+
+
+def _encoding(cell: str) -> str | None:
+    """Return a cell that names an encoding of raw samples. A user's own column may say `MP3`."""
+    try:
+        return cell if cell and parse_encoding(cell) else None
+    except UsageError:
+        return None
 
 
 def _channel(cell: str) -> str | int | None:

@@ -51,7 +51,7 @@ def with_defaults(
             example,
             sample_rate=example.sample_rate or sample_rate,
             channel=channel if example.channel is None else example.channel,
-            encoding=encoding,
+            encoding=example.encoding or encoding,
         )
         for example in examples
     ]
@@ -75,6 +75,7 @@ def _examples(entries: Sequence[Entry], public: Sequence[Example | None]) -> lis
             labels_file=entry.labels,
             sample_rate=entry.sample_rate,
             channel=entry.channel,
+            encoding=entry.encoding,
             ecg_file=entry.file if isinstance(entry.ecg, str | int) else entry.ecg,
             ecg_channel=None if isinstance(entry.ecg, Path) else entry.ecg,
         )

@@ -30,6 +30,7 @@ COLUMNS = {
     "site": r"site",
     "labels": r"labels",
     "channel": r"channel",
+    "encoding": r"encoding",
     "ecg": r"e[ck]g(file|channel)?",
     "sample_rate": r"(sampl(e|ing)(rate|freq|frequency)|fs)(in)?(hz)?",
 }
