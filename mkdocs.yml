@@ -1,7 +1,8 @@
 site_name: pcgkit
 site_description: Segment heart-sound recordings, measure every beat and screen for murmurs.
 copyright: A research tool, not a medical device. MIT licence.
-exclude_docs: "*.py"
+exclude_docs: "*.py*"
+hooks: [docs/root_pages.py]
 validation:
   anchors: warn
   omitted_files: warn
@@ -31,34 +32,35 @@ plugins:
             show_source: false
 
 nav:
-  - Start: index.md
-  - Use:
-      - Commands: cli.md
-      - Files and manifests: files.md
-      - Results: results.md
-      - A table of beats: beats.md
-      - Exact times and the ECG: timing.md
-      - The typical beat and extra sounds: findings.md
-      - Screening: screening.md
-      - Labels: labels.md
-      - Reports: report.md
+  - Start: README.md
+  - Guides:
+      - Analyse a recording: analyze.md
       - Many recordings: batch.md
+      - Reports and plots: report.md
+      - Correct and fine-tune: tutorial.md
+      - Study your own diagnoses: classifiers.md
       - Live audio: live.md
       - In a phone's browser: phone.md
-      - On a device: device.md
-  - Your own diagnoses:
-      - Tutorial: own-classes.md
-      - Classifiers: classifiers.md
+      - Score a method: evaluation.md
+  - How good it is:
+      - Accuracy: accuracy.md
+      - Speed: speed.md
+      - Model card: model-card.md
+  - Reference:
+      - Commands: cli.md
+      - Python API: api.md
+      - Files and manifests: files.md
+      - Labels: labels.md
+      - Results: results.md
+      - The beat table: beats.md
+      - Timing and the ECG: timing.md
+      - Murmurs and verdicts: screening.md
+      - Extra sounds: findings.md
       - Features: features.md
-  - Correct and teach:
-      - Tutorial: tutorial.md
+      - Codes: codes.md
       - The viewer: viewer.md
       - Training: training.md
-  - Measure:
-      - Model card: model-card.md
-      - Accuracy of every method: accuracy.md
-      - Speed: speed.md
-      - Evaluation: evaluation.md
+      - On a device: device.md
       - Collections: collections.md
   - Papers:
       - Claims and results: papers/index.md
@@ -67,8 +69,8 @@ nav:
       - Wang, TFAN: papers/wang.md
       - Vrbancic, raw-audio CNN: papers/vrbancic.md
       - Deperlioglu, image CNN: papers/deperlioglu.md
-  - Reference:
-      - Python API: api.md
-      - Codes: codes.md
+  - Project:
+      - Changelog: CHANGELOG.md
+      - Contributing: CONTRIBUTING.md
       - Architecture: architecture.md
       - Credits: credits.md

@@ -39,7 +39,7 @@ def test_the_json_has_the_promised_keys(wav):
 
 
 def test_the_manual_lists_every_warning_and_reason():
-    page = (Path(__file__).parents[2] / "docs" / "results.md").read_text()
+    page = (Path(__file__).parents[2] / "docs" / "codes.md").read_text()
     modules = (notices, inputs, screening, murmur_classifier)
     text = "".join(Path(module.__file__).read_text() for module in modules)
     codes = set(re.findall(r'Notice\(\s*"(\w+)"', text))
