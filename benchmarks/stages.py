@@ -25,8 +25,13 @@ STAGES = {
     "features": ("pcgkit.network.features",),
     "networks": ("pcgkit.models.file", "pcgkit.network.inference"),
     "decode": ("pcgkit.network", "pcgkit.analysis.pipeline"),
-    "exact times": ("pcgkit.measures.exact_times",),
-    "typical beat and findings": ("pcgkit.measures", "pcgkit.findings", "pcgkit.classifiers"),
+    "exact times": ("pcgkit.beat.exact_times",),
+    "typical beat and findings": (
+        "pcgkit.beat",
+        "pcgkit.measures",
+        "pcgkit.findings",
+        "pcgkit.classifiers",
+    ),
     "output": ("pcgkit.analysis.result", "pcgkit.cli"),
 }
 

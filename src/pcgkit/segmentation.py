@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pcgkit.arrays import Floats, Ints, median
-from pcgkit.errors import UsageError
+from pcgkit.errors import Notice, UsageError
 
 
 class State(IntEnum):
@@ -209,6 +209,14 @@ class Segmentation:
 
     def __repr__(self) -> str:
         return f"<Segmentation: {len(self)} intervals over {self.duration_s:.2f} s>"
+
+
+class FoundBeats(NamedTuple):
+    """What a segmenter makes of a whole channel: its states, why it refuses it, and warnings."""
+
+    segmentation: Segmentation
+    refusal: Notice | None = None
+    warnings: tuple[Notice, ...] = ()
 
 
 def join_segmentations(parts: list[tuple[float, Segmentation]], duration_s: float) -> Segmentation:

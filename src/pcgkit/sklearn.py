@@ -11,11 +11,11 @@ import numpy as np
 from scipy.sparse import issparse
 
 from pcgkit import extras
-from pcgkit.analysis.features import feature_names, measure_features, pool_features
 from pcgkit.analysis.inputs import FilePath
 from pcgkit.analysis.options import AnalysisOptions
-from pcgkit.analysis.pipeline import read_beats, segment_source
+from pcgkit.analysis.pipeline import make_analysis, segment_source
 from pcgkit.arrays import Floats
+from pcgkit.classifiers.features import feature_names, measure_features, pool_features
 from pcgkit.errors import UsageError
 from pcgkit.parallel import ordered_map
 from pcgkit.recording import Recording
@@ -114,7 +114,8 @@ def _measure(options: AnalysisOptions, sample: Any) -> Floats:
     rows = [np.full(len(feature_names(network)), np.nan)]
     for each in recordings:
         source = options.located(each) if isinstance(each, str | os.PathLike) else each
-        rows.append(measure_features(read_beats(segment_source(source, options), options), network))
+        result = make_analysis(segment_source(source, options), options)
+        rows.append(measure_features(result.reading))
     return pool_features(rows)
 
 

@@ -20,14 +20,15 @@ from pcgkit.analysis.options import AnalysisOptions
 from pcgkit.analysis.pipeline import (
     QUALITY_IN_DOUBT,
     load_signal,
+    make_analysis,
     open_source,
-    read_beats,
     segment_source,
 )
 from pcgkit.analysis.result import Analysis
 from pcgkit.arrays import Floats
+from pcgkit.beat.aligned import align_beats
 from pcgkit.errors import Notice, UsageError
-from pcgkit.measures.typical_beat import typical_beat
+from pcgkit.models.file import load_model
 from pcgkit.network.channel import ChannelPredictions, predict_channel
 from pcgkit.network.features import FRAME_RATE
 from pcgkit.network.inference import STRIDE_FRAMES
@@ -110,7 +111,7 @@ class Stream:
     def __init__(self, sample_rate: float, *, model: FilePath | None = None) -> None:
         self._rate = open_input(np.empty(0), sample_rate).sample_rate
         self._options = AnalysisOptions(sample_rate=self._rate, model=model, folder=None)
-        self._model = self._options.network()
+        self._model = load_model("default", model)
         self._ring = np.empty(math.ceil(KEPT_S * self._rate))  # sample i lies at i % its length
         self._fed = self._flushed = self._steps = 0
         self._reported_until_s = -1.0
@@ -142,7 +143,8 @@ class Stream:
             return []
         self._flushed = self._fed
         found = segment_source(self._since(self._fed - len(self._ring)), self._options)
-        return [replace(self._update(settled_s=0), findings=read_beats(found, self._options))]
+        findings = make_analysis(found, self._options)
+        return [replace(self._update(settled_s=0), findings=findings)]
 
     def _update(self, settled_s: float) -> Update:
         now_s = self._fed / self._rate
@@ -207,7 +209,7 @@ def _conditions(samples: Floats, window: Channel, predictions: ChannelPrediction
         heard_before=holds_heart(before),
         quality=0.0 if silent else quality(recent),
         knock_age_s=window.duration_s - max(window.repairs.knocks_s, default=-math.inf),
-        beat=typical_beat(window.blocks(), predictions.segmentation) if heard else None,
+        beat=align_beats(window.blocks(), predictions.segmentation) if heard else None,
     )
 
 

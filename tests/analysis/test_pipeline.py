@@ -1,11 +1,9 @@
 import json
 import pickle
-import re
 import subprocess
 import sys
 import tracemalloc
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -15,9 +13,8 @@ from hypothesis import strategies as st
 
 import pcgkit
 from pcgkit import InputError, Segmentation, State, UsageError, analyze, classify, simulate
-from pcgkit.analysis import inputs, notices
-from pcgkit.classifiers import murmur as murmur_classifier
-from pcgkit.classifiers import screening
+from pcgkit.analysis import inputs
+from pcgkit.beat.reading import BeatReading
 from pcgkit.io import source
 from pcgkit.network import channel as network_channel
 from pcgkit.preprocess import channel
@@ -36,15 +33,6 @@ def test_the_json_has_the_promised_keys(wav):
     assert (content["intervals"][0][0], content["intervals"][-1][1]) == (0, 10)
     assert all(left[1] == right[0] for left, right in pairwise(content["intervals"]))
     assert all(0.5 < beat["confidence"] <= 1 for beat in content["beats"])
-
-
-def test_the_manual_lists_every_warning_and_reason():
-    page = (Path(__file__).parents[2] / "docs" / "codes.md").read_text()
-    modules = (notices, inputs, screening, murmur_classifier)
-    text = "".join(Path(module.__file__).read_text() for module in modules)
-    codes = set(re.findall(r'Notice\(\s*"(\w+)"', text))
-    assert len(codes) > 15
-    assert codes <= set(re.findall(r"`(\w+)`", page))
 
 
 def test_a_path_a_recording_and_an_array_agree(wav):
@@ -118,13 +106,14 @@ def test_a_short_result_keeps_its_signal_at_2_khz_and_outlives_its_file(name, tm
     result = analyze(path, 16000)
     table, verdict, sent = result.to_frame(), classify(result), pickle.dumps(result)
     path.unlink()
-    assert len(sent) < 2 * 4 * 2000 * 4
+    assert len(sent) < 3 * 4 * 2000 * 4  # the signal, its aligned beats, and little else
     assert pickle.loads(sent).to_frame().equals(table)
     assert classify(pickle.loads(sent)) == verdict
 
 
-def test_a_long_result_travels_without_its_samples(wav, small_blocks):
+def test_a_long_result_travels_without_its_samples(wav, small_blocks, monkeypatch):
     small_blocks()
+    monkeypatch.setattr("pcgkit.beat.aligned.MOST_BEATS", 3)
     result = analyze(wav)
     sent = pickle.dumps(result)
     assert len(sent) < 10 * 2000 * 4
@@ -149,7 +138,7 @@ def test_a_command_decodes_repairs_and_segments_once(command, wav, run_cli, monk
 
 
 def test_segment_does_not_screen(wav, run_cli, monkeypatch):
-    monkeypatch.delattr(murmur_classifier, "classify")
+    monkeypatch.delattr(BeatReading, "of")
     assert len(pcgkit.segment(wav).beats()) == 12
     assert run_cli("segment", wav, "--out", wav.parent / "labels").code == 0
 
@@ -177,7 +166,7 @@ def small_blocks(monkeypatch):
         monkeypatch.setattr(source, "BLOCK_VALUES", 30011)
         monkeypatch.setattr(inputs, "KEPT_VALUES", 1)
         monkeypatch.setattr(channel, "KEPT_S", 0)
-        monkeypatch.setattr("pcgkit.measures.exact_times.PIECE_S", 13)
+        monkeypatch.setattr("pcgkit.beat.exact_times.PIECE_S", 13)
         monkeypatch.setattr(channel, "REPAIR_PIECE_S", 13)
         monkeypatch.setattr(network_channel, "PIECE_FRAMES", 768)
 

@@ -6,12 +6,13 @@ from pcgkit import analyze, simulate
 from pcgkit.classifiers import find_classifier
 from pcgkit.classifiers.image_cnn import abnormal_probability
 from pcgkit.datasets import load_examples
+from pcgkit.findings.unknown import NO_HEART_SOUND
 
 ROW = find_classifier("image-cnn")
 
 
 def evidence(heart, *, usable=True):
-    return replace(analyze(heart.recording)._classifier_input, usable=usable)
+    return replace(analyze(heart.recording).reading, no_heart=None if usable else NO_HEART_SOUND)
 
 
 def judge(*recordings, threshold=None):

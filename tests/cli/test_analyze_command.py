@@ -9,7 +9,7 @@ import pytest
 import soundfile
 
 import pcgkit
-from pcgkit.classifiers.verdict import SCREENING_NOTE
+from pcgkit.findings.verdict import SCREENING_NOTE
 
 # Two beats a second apart, whatever the recording holds.
 LABELS = "1\t1.1\t1\n1.1\t1.3\t2\n1.3\t1.4\t3\n1.4\t2\t4\n2\t2.1\t1\n"

@@ -5,7 +5,7 @@ import pytest
 import soundfile
 
 import pcgkit
-from pcgkit.classifiers.verdict import SCREENING_NOTE
+from pcgkit.findings.verdict import SCREENING_NOTE
 
 MANIFEST = """file,patient,site
 in/a.wav,007,AV

@@ -14,7 +14,7 @@ from pcgkit.evaluation.benchmarks.classifiers import (
     truth_of,
 )
 from pcgkit.evaluation.screening_scores import auroc, calibration_curve, roc_curve
-from pcgkit.findings.murmur import PhaseMurmur
+from pcgkit.findings.verdict import PhaseMurmur
 
 
 def predictions(*rows):

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 import pcgkit
 from pcgkit import Segmentation
+from pcgkit.beat.aligned import align_beats
 from pcgkit.findings.extra_sound_settings import SETTINGS
 from pcgkit.findings.extra_sounds import find_extra_sounds
-from pcgkit.measures.typical_beat import typical_beat
 from pcgkit.simulation.sounds import add_at, band_noise, ring, thump
 
 RATE, PERIOD_S, SYSTOLE_S, FIRST_S = 2000, 0.9, 0.32, 0.5
@@ -45,7 +45,7 @@ def heart(*extras, count=16, s1_state=(-0.06, 0.06), s2_state=(-0.04, 0.05), noi
 
 
 def found(samples, states):
-    return find_extra_sounds(typical_beat([samples], states))
+    return find_extra_sounds(align_beats([samples], states))
 
 
 def kinds(samples, states):
@@ -138,9 +138,10 @@ def test_any_labels_give_finite_results(lengths_s, cycle, gain):
     boundaries = np.append(0, np.cumsum(np.resize(lengths_s, 17)))
     states = Segmentation(boundaries=boundaries, states=np.resize(cycle, 17))
     samples = gain * np.random.default_rng(0).standard_t(2, int(states.duration_s * RATE))
-    beat = typical_beat([samples], states)
+    beat = align_beats([samples], states)
     json.dumps([sound.to_dict() for sound in find_extra_sounds(beat)], allow_nan=False)
-    assert beat is None or np.isfinite([beat.envelope_db, *beat.spectrogram_db]).all()
+    typical = beat and pcgkit.TypicalBeat(beat)
+    assert beat is None or np.isfinite([typical.envelope_db, *typical.spectrogram_db]).all()
 
 
 def test_the_settings_are_json():

@@ -5,7 +5,7 @@ import pytest
 from scipy import signal
 
 from pcgkit import Segmentation, analyze, simulate
-from pcgkit.measures import exact_times
+from pcgkit.beat import exact_times
 
 PERIODS_S = 0.85 + 0.03 * np.sin(np.arange(15))
 

@@ -5,9 +5,10 @@ import pytest
 
 import pcgkit
 from pcgkit.analysis.notices import rate_doubt
-from pcgkit.measures.beat_spectra import beat_anchors, beat_spectra
+from pcgkit.beat.aligned import align_beats
+from pcgkit.beat.edges import beat_anchors
+from pcgkit.beat.spectra import beat_spectra
 from pcgkit.measures.periodicity import rate_is_doubtful
-from pcgkit.measures.typical_beat import typical_beat
 
 
 def simulated(**options):
@@ -47,6 +48,6 @@ def test_a_doubtful_rate_has_a_code():
     rows = [(*states.boundaries[at : at + 2], state) for at, state in enumerate(halved)]
     rows = [(a, b, s) for a, b, s in rows if s in (1, 3)]
     filled = [(a[1], b[0], a[2] + 1) for a, b in pairwise(rows)]
-    beat = typical_beat([samples], pcgkit.Segmentation.from_intervals(rows + filled))
+    beat = align_beats([samples], pcgkit.Segmentation.from_intervals(rows + filled))
     assert rate_doubt(85, beat).code == "rate_uncertain"
     assert rate_doubt(20, beat).code == "rate_out_of_range"

@@ -9,14 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pcgkit
-from pcgkit.models.file import (
-    FORMAT_1_OUTPUTS,
-    SHIPPED,
-    describe,
-    load_model,
-    save_arrays,
-    shipped_path,
-)
+from pcgkit.models.file import SHIPPED, describe, load_model, save_arrays, shipped_path
+from pcgkit.models.upgrade import FORMAT_1_OUTPUTS
 
 FORMATS = Path(__file__).parents[1] / "formats"
 
@@ -48,16 +42,18 @@ def test_arrays_and_metadata_read_back(tmp_path):
     np.testing.assert_array_equal(model.arrays["w"], np.eye(2))
 
 
-def test_a_default_model_of_format_1_still_finds_the_beats(simulated):
-    result = pcgkit.analyze(simulated.recording, model=FORMATS / "default-1.onnx")
-    assert result.heart_rate_bpm == pytest.approx(72, abs=2)
-    assert result.murmur.verdict == "absent"
-
-
-def test_a_default_model_of_format_1_gives_the_probability_that_it_gave_when_written():
-    heart = pcgkit.simulate(snr_db=5, s3=0.5)
-    verdict = pcgkit.classify(heart.recording, model=FORMATS / "default-1.onnx")
-    assert verdict.probability == pytest.approx(0.0362, abs=0.002)
+def test_a_default_model_of_format_1_finds_the_beats_and_the_shipped_one_reads_them():
+    heart = pcgkit.simulate(murmur="systolic")
+    old = pcgkit.analyze(heart.recording, model=FORMATS / "default-1.onnx")
+    assert old.model == load_model("default", FORMATS / "default-1.onnx").id
+    assert old.segmentation != pcgkit.segment(heart.recording)
+    true_s = heart.segmentation.spans(pcgkit.State.S1).mean(axis=1)
+    np.testing.assert_allclose(
+        old.segmentation.spans(pcgkit.State.S1).mean(axis=1), true_s, atol=0.03
+    )
+    shipped = pcgkit.analyze(heart.recording, segmentation=old.segmentation)
+    assert (old.murmur, old.murmur.phase) == (shipped.murmur, "systolic")
+    assert pcgkit.classify(heart.recording, model=FORMATS / "default-1.onnx").verdict == "abnormal"
 
 
 def with_outputs(path, names):
@@ -83,16 +79,11 @@ def test_outputs_are_found_by_name(tmp_path):
     assert new.murmur.probability == pytest.approx(old.murmur.probability, abs=1e-5)
 
 
-def test_a_model_with_no_screening_outputs_segments_and_gives_no_verdict(tmp_path, simulated):
+def test_a_model_with_only_the_states_finds_the_beats(tmp_path, simulated):
     model = with_outputs(tmp_path / "bare.onnx", FORMAT_1_OUTPUTS[:5])
     result = pcgkit.analyze(simulated.recording, model=model)
     assert result.heart_rate_bpm == pytest.approx(72, abs=2)
-    assert (
-        result.murmur.reason.code
-        == pcgkit.classify(result, model=model).reason.code
-        == "no_screening"
-    )
-    assert result.to_frame().murmur_score.isna().all()
+    assert result.murmur.verdict == "absent"
 
 
 def test_a_model_with_no_state_outputs_is_refused(tmp_path, simulated):

@@ -6,7 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import pcgkit
-from pcgkit.findings.murmur import PhaseMurmur
+from pcgkit.findings.verdict import PhaseMurmur
 from pcgkit.plotting import render
 
 MURMUR = PhaseMurmur(

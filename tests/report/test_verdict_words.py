@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pcgkit
-from pcgkit.classifiers.verdict import Murmur, SiteFindings
+from pcgkit.findings.verdict import Murmur, SiteFindings
 from pcgkit.report.document import report_bytes
 from pcgkit.report.section import make_section, patient_summary
 from pcgkit.report.words import grounds_words, sites_words

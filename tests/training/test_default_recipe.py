@@ -5,10 +5,10 @@ import pytest
 import torch
 
 import pcgkit
+from pcgkit.beat.edges import beat_anchors
+from pcgkit.beat.spectra import beat_spectra, pooled_spectrogram
 from pcgkit.datasets import Example
 from pcgkit.evaluation import centre60
-from pcgkit.findings.beat_network import pooled_spectrogram
-from pcgkit.measures.beat_spectra import beat_anchors, beat_spectra
 from pcgkit.models.file import load_model
 from pcgkit.network.inference import predict
 from pcgkit.training.default import pathology, rhythm

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 from pcgkit.analysis.inputs import FilePath
 from pcgkit.analysis.options import AnalysisOptions
-from pcgkit.analysis.pipeline import Segmented, read_beats, segment_source
+from pcgkit.analysis.pipeline import Segmented, make_analysis, segment_source
 from pcgkit.analysis.result import SCHEMA, Analysis
 from pcgkit.errors import ModelError, Notice, PcgkitError, UsageError
 from pcgkit.io.search import find_recordings
@@ -117,7 +117,7 @@ def analyze_many(
 
 def analyze_entry(options: AnalysisOptions, row: _Row) -> Analysis:
     """Analyse one row of a manifest."""
-    return read_beats(
+    return make_analysis(
         segment_entry(options, row), _row_options(options, row), row.patient, row.site
     )
 
@@ -193,8 +193,8 @@ def _expanded(sources: Iterable[FilePath | Recording]) -> Iterator[_File | Recor
 
 def _analyze_item(options: AnalysisOptions, item: _File | Recording) -> Analysis:
     if isinstance(item, Recording):
-        return read_beats(segment_source(item, options), options)
-    return read_beats(_segment_file(options, item.file, None), options)
+        return make_analysis(segment_source(item, options), options)
+    return make_analysis(_segment_file(options, item.file, None), options)
 
 
 def _segment_file(options: AnalysisOptions, file: FilePath, labels: FilePath | None) -> Segmented:
@@ -210,4 +210,4 @@ def _segment_file(options: AnalysisOptions, file: FilePath, labels: FilePath | N
     except PcgkitError as error:
         raise type(error)(error.code, as_given(error.message)) from error
     warnings = [Notice(each.code, as_given(each.message)) for each in found.warnings]
-    return found._replace(signal=replace(found.signal, file=os.fspath(file)), warnings=warnings)
+    return found._replace(file=os.fspath(file), warnings=warnings)

@@ -30,6 +30,28 @@ def choose_channel(
     source: Source, wanted: str | int | None, model: Model, *, ecg_index: int | None = None
 ) -> int:
     """Return the index of the wanted channel, or else of the best one that is not the ECG."""
+    candidates = _candidates(source, wanted, ecg_index)
+    return candidates[0] if len(candidates) == 1 else _by_quality(source, candidates, model)
+
+
+def best_channel(
+    source: Source, wanted: str | int | None, model: Model, *, ecg_index: int | None = None
+) -> Channel:
+    """Return the channel that `choose_channel` picks, repaired."""
+    candidates = _candidates(source, wanted, ecg_index)
+    if len(candidates) == 1:
+        return Channel.of(source, candidates[0])
+    length = _excerpt_length(source, candidates)
+    excerpts = overlapping(source.blocks(), length=length, context=0)
+    if (first := next(excerpts, None)) is None or next(excerpts, None):
+        return Channel.of(source, _by_quality(source, candidates, model))
+    # The excerpt is the whole recording, so the winner keeps its repair and its run of the network.
+    distinct = _distinct(first.samples[:, candidates])
+    channels = (Channel.of(source, candidates[place]) for place in distinct)
+    return max(channels, key=lambda channel: _score(channel, model))
+
+
+def _candidates(source: Source, wanted: str | int | None, ecg_index: int | None) -> list[int]:
     asked = range(source.channel_count) if wanted is None else [find_channel(source, wanted)]
     candidates = [index for index in asked if index != ecg_index]
     if not candidates:
@@ -39,8 +61,8 @@ def choose_channel(
             f"{ecg_index}: give a file with both, and name the heart sound with `channel=`",
         )
     if source.channel_names:
-        candidates = _by_name({index: source.channel_names[index] for index in candidates})
-    return candidates[0] if len(candidates) == 1 else _by_quality(source, candidates, model)
+        return _by_name({index: source.channel_names[index] for index in candidates})
+    return candidates
 
 
 def is_ecg(name: str | int) -> bool:
@@ -91,27 +113,34 @@ def _by_name(names: dict[int, str]) -> list[int]:
 
 def _by_quality(source: Source, candidates: list[int], model: Model) -> int:
     """Return the candidate of the highest quality, stopping at the first clear excerpt."""
-    rate = source.sample_rate
-    length_s = min(EXCERPT_S, max(SHORTEST_EXCERPT_S, EXCERPT_VALUES / len(candidates) / rate))
     blocks = (block[:, candidates] for block in source.blocks())
     best = np.zeros(len(candidates))
-    for excerpt, _, _ in overlapping(blocks, length=round(length_s * rate), context=0):
-        for place, samples in enumerate(excerpt.T):
-            if not any(_same(samples, other) for other in excerpt.T[:place]):
-                best[place] = max(best[place], _score(samples, rate, model))
+    for excerpt, _, _ in overlapping(blocks, length=_excerpt_length(source, candidates), context=0):
+        whole = as_source(Recording(samples=excerpt, sample_rate=source.sample_rate))
+        for place in _distinct(excerpt):
+            best[place] = max(best[place], _score(Channel.of(whole, place), model))
         if best.max() >= CLEAR_QUALITY:
             break
     return candidates[int(best.argmax())]
 
 
-def _same(samples: Floats, other: Floats) -> bool:
-    """Tell from a few hundred samples whether two channels are one, up to sign."""
-    step = len(samples) // 256 + 1
-    return np.array_equal(np.abs(samples[::step]), np.abs(other[::step]))
+def _excerpt_length(source: Source, candidates: list[int]) -> int:
+    rate = source.sample_rate
+    length_s = min(EXCERPT_S, max(SHORTEST_EXCERPT_S, EXCERPT_VALUES / len(candidates) / rate))
+    return round(length_s * rate)
 
 
-def _score(samples: Floats, sample_rate: float, model: Model) -> float:
-    """Return the quality of an excerpt, times the share of it that is not a gap."""
-    source = as_source(Recording(samples=samples, sample_rate=sample_rate))
-    frames = predict_channel(Channel.of(source, 0), model).frames
+def _distinct(excerpt: Floats) -> list[int]:
+    """Return the columns that repeat no earlier one, up to sign, by a few hundred samples."""
+    sizes = np.abs(excerpt[:: len(excerpt) // 256 + 1].T)
+    return [
+        place
+        for place, column in enumerate(sizes)
+        if not any(np.array_equal(column, other) for other in sizes[:place])
+    ]
+
+
+def _score(channel: Channel, model: Model) -> float:
+    """Return the quality of a channel, times the share of it that is not a gap."""
+    frames = predict_channel(channel, model).frames
     return quality(frames) * float(np.count_nonzero(~frames.gaps())) / max(1, len(frames))

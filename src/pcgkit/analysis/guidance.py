@@ -2,11 +2,10 @@
 
 from typing import NamedTuple
 
-from pcgkit.classifiers.unknown import LEAST_CONTRAST_DB
+from pcgkit.beat.aligned import AlignedBeats
 from pcgkit.errors import Notice
-from pcgkit.findings.beat_network import pooled_spectrogram
-from pcgkit.findings.murmur_measures import contrast_db
-from pcgkit.measures.typical_beat import TypicalBeat
+from pcgkit.findings.murmur_description import contrast_db
+from pcgkit.findings.unknown import LEAST_CONTRAST_DB
 from pcgkit.preprocess.scan import SignalScan
 
 TOO_QUIET = Notice("too_quiet", "Too quiet: raise the gain, or check the microphone.")
@@ -44,7 +43,7 @@ class Conditions(NamedTuple):
     heard_before: bool
     quality: float
     knock_age_s: float
-    beat: TypicalBeat | None
+    beat: AlignedBeats | None
 
 
 def find_fault(now: Conditions) -> Notice | None:
@@ -68,8 +67,8 @@ def progress(good_beats: int) -> Notice:
     return ENOUGH if good_beats >= ENOUGH_BEATS else KEEP_GOING
 
 
-def _is_noisy(beat: TypicalBeat | None) -> bool:
+def _is_noisy(beat: AlignedBeats | None) -> bool:
     """Apply the test by which the murmur classifier would answer `too_noisy`."""
-    if beat is None or beat.beat_count < FEWEST_BEATS_FOR_NOISE:
+    if beat is None or beat.count < FEWEST_BEATS_FOR_NOISE:
         return False
-    return contrast_db(pooled_spectrogram(beat._spectra, beat._anchors_s)) < NOISY_CONTRAST_DB
+    return contrast_db(beat.spectrogram) < NOISY_CONTRAST_DB

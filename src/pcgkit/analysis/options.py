@@ -59,8 +59,11 @@ class AnalysisOptions:
         return find_segmenter(self.method).load(self.model and self.located(self.model))
 
     def network(self) -> Model:
-        """Return the default network, which gives quality and screening whatever the method."""
-        return (self.method == "default" and self.segmenter_model()) or load_model("default")
+        """Return the default model that gives quality and findings, whatever finds the beats."""
+        if self.carried_model:
+            return self.carried_model
+        own = self.segmenter_model() if self.model else None
+        return own if own and own.gives_findings else load_model("default")
 
     def fingerprint(self) -> dict[str, object]:
         """Return whatever decides a result, with the model named by its content."""

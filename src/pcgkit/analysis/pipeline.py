@@ -1,42 +1,38 @@
 """The one pipeline, from a recording to a result. Its steps follow the two public functions.
 
-    open_source      file or array -> blocks of samples
-    load_signal      blocks -> the chosen channel, repaired, at 2 kHz
-    predict_channel  signal -> the default network's outputs for each 20 ms
-    find_beats       signal and outputs -> a segmentation, or the reason why there is none
-    read_beats       all of those -> measures and findings, as an `Analysis`
+    open_source    file or array -> blocks of samples
+    load_signal    blocks -> the chosen channel, repaired, at 2 kHz
+    find_beats     signal -> a segmentation, or the reason why there is none
+    make_analysis  signal and segmentation -> a `BeatReading`, inside an `Analysis`
 
-`segment` stops after `find_beats`. `classify` takes the result of `read_beats`, and `Stream` runs
-the first three steps on a sliding window.
+`segment` stops after `find_beats`. `Stream` runs the first two steps and the default network on a
+sliding window.
 """
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
-from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pcgkit.analysis import notices
-from pcgkit.analysis.channel_selection import choose_channel, is_ecg
+from pcgkit.analysis.channel_selection import best_channel, is_ecg
 from pcgkit.analysis.ecg_selection import ecg_channel, load_lead
 from pcgkit.analysis.inputs import FilePath, Input, kept_if_short, open_input
 from pcgkit.analysis.options import AnalysisOptions
 from pcgkit.analysis.reference_labels import labels_and_warnings
 from pcgkit.analysis.result import LABELS, Analysis
-from pcgkit.classifiers import find_classifier
-from pcgkit.classifiers.verdict import UNKNOWN, ClassifierInput, Murmur
+from pcgkit.beat.reading import BeatReading
 from pcgkit.errors import Notice, UsageError
 from pcgkit.io.source import Source
 from pcgkit.measures.ecg import measure_ecg
-from pcgkit.measures.exact_times import exact_times, with_exact_times
-from pcgkit.network.channel import ChannelPredictions, predict_channel
+from pcgkit.network.channel import predict_channel
 from pcgkit.network.quality import quality
+from pcgkit.network.refusal import no_heart
 from pcgkit.preprocess.channel import Channel
 from pcgkit.recording import Recording
-from pcgkit.segmentation import Segmentation
+from pcgkit.segmentation import FoundBeats, Segmentation
 from pcgkit.segmenters import find_segmenter
 
 QUALITY_IN_DOUBT = 0.49  # the most that a result with a doubtful rate gets: just under fair
@@ -87,7 +83,7 @@ def analyze(
         (True, 90)
     """
     options = AnalysisOptions.from_arguments(locals())
-    return read_beats(segment_source(source, options, segmentation), options, patient, site)
+    return make_analysis(segment_source(source, options, segmentation), options, patient, site)
 
 
 def segment(
@@ -110,12 +106,7 @@ def segment(
         >>> len(states.spans(pcgkit.State.S1))
         10
     """
-    options = AnalysisOptions.from_arguments(locals())
-    if method == "default":
-        return segment_source(source, options).segmentation
-    # Another method needs the default network only for warnings, which are not returned.
-    options.check()
-    return _run_method(load_signal(open_source(source, options), options), options)
+    return segment_source(source, AnalysisOptions.from_arguments(locals())).segmentation
 
 
 class Segmented(NamedTuple):
@@ -123,18 +114,17 @@ class Segmented(NamedTuple):
 
     Attributes:
         source: All of its channels, one of which may be an ECG.
+        file: The path as the caller gave it, if there is one.
         method: The segmenter's name, or `labels`.
         reason: Why the recording is not usable. The segmentation is then state 0 throughout.
-        no_heart_reason: Why the default network detects no heart, whatever the method found.
     """
 
     source: Source
     signal: Channel
-    predictions: ChannelPredictions
+    file: str | None
     method: str
     segmentation: Segmentation
     reason: Notice | None
-    no_heart_reason: Notice | None
     warnings: list[Notice]
 
 
@@ -147,8 +137,7 @@ def segment_source(
         message = f"Labels take the place of {options.method}: give one or the other"
         raise UsageError("bad_option", message)
     decoded = open_source(source, options)
-    signal = load_signal(decoded, options)
-    return find_beats(decoded, signal, predict_channel(signal, options.network()), options, labels)
+    return find_beats(decoded, load_signal(decoded, options), options, labels)
 
 
 def open_source(source: Input, options: AnalysisOptions) -> Source:
@@ -159,67 +148,74 @@ def open_source(source: Input, options: AnalysisOptions) -> Source:
 def load_signal(source: Source, options: AnalysisOptions) -> Channel:
     """Choose the heart sound's channel, and repair it."""
     ecg_index = ecg_channel(source, options)
-    index = choose_channel(source, options.channel, options.network(), ecg_index=ecg_index)
-    return Channel.of(source, index)
+    return best_channel(source, options.channel, options.network(), ecg_index=ecg_index)
 
 
 def find_beats(
     source: Source,
     signal: Channel,
-    predictions: ChannelPredictions,
     options: AnalysisOptions,
     labels: Segmentation | FilePath | None = None,
 ) -> Segmented:
-    """Take the states from the labels, another method or the network, and decide on refusal."""
-    method = options.method if labels is None else LABELS
-    reason = notices.no_signal(signal)
-    named_ecg = options.channel is None and is_ecg(signal.name)
-    no_heart_reason = notices.no_heart(predictions, named_ecg=named_ecg)
-    label_warnings: list[Notice] = []
+    """Take the states from the labels or from the chosen method, and decide on refusal."""
+    segmenter, reason = find_segmenter(options.method), notices.no_signal(signal)
+    warnings = list(signal.warnings)
     if labels is not None:
         states, label_warnings = labels_and_warnings(signal, signal.duration_s, labels)
-    elif method != "default":
-        states = _run_method(signal, options)
+        found = FoundBeats(states)
+        warnings += label_warnings
+    elif reason := reason or (_named_ecg(signal, options) if segmenter.refuses else None):
+        found = FoundBeats(Segmentation.from_intervals([]))
     else:
-        states = predictions.segmentation
-        reason = reason or notices.default_refusal(predictions, no_heart_reason)
-
-    warnings = [*signal.warnings, *label_warnings, *notices.signal_notices(signal)]
+        found = segmenter.run_on_channel(signal, options.segmenter_model(), options.settings)
+    warnings += notices.signal_notices(signal)
+    states, reason = found.segmentation, reason or found.refusal
     if reason:
         states = Segmentation.from_intervals([], duration_s=signal.duration_s)
     else:
-        warnings += [no_heart_reason] if no_heart_reason else []
-        searched_s = predictions.signal_s if method == "default" else 0
-        warnings += notices.segmentation_notices(states, searched_s)
-        warnings += notices.s2_notices(states) if method == "default" else ()
-    return Segmented(source, signal, predictions, method, states, reason, no_heart_reason, warnings)
+        warnings += [*found.warnings, *notices.rate_notices(states)]
+    method = options.method if labels is None else LABELS
+    return Segmented(source, signal, signal.file, method, states, reason, warnings)
 
 
-def read_beats(
+def no_heart_warnings(found: Segmented, options: AnalysisOptions) -> list[Notice]:
+    """Return a warning if a method or labels gave beats where the network hears no heart."""
+    if found.reason:
+        return []
+    predictions = predict_channel(found.signal, options.network())
+    reason = _named_ecg(found.signal, options) or no_heart(predictions)
+    return [reason] if reason else []
+
+
+def make_analysis(
     found: Segmented, options: AnalysisOptions, patient: str | None = None, site: str | None = None
 ) -> Analysis:
-    """Measure the beats and screen them. Whatever only a finding needs belongs here."""
-    signal, predictions, states = found.signal, found.predictions, found.segmentation
-    model, patient, site = options.segmenter_model(), _plain(patient), _plain(site)
-    network = options.network()
-    usable = not (found.reason or found.no_heart_reason)
-    inputs = ClassifierInput(
-        signal=signal, predictions=predictions, segmentation=states, usable=usable, site=site
+    """Read the beats once, measure the ECG if there is one, and gather the warnings."""
+    signal, states, network = found.signal, found.segmentation, options.network()
+    predictions, doubts = predict_channel(signal, network), no_heart_warnings(found, options)
+    reading = BeatReading.of(
+        signal,
+        states,
+        predictions,
+        network,
+        from_labels=found.method == LABELS,
+        no_heart=found.reason or next(iter(doubts), None),
     )
-    warnings = list(found.warnings)
-    if found.method == "default" and signal.file:
-        warnings += notices.ignored_labels(Path(options.located(signal.file)))
-    s1, s2 = exact_times(signal.blocks(), states)
-    lead = load_lead(found.source, options, signal.duration_s)
-    ecg = measure_ecg(lead, s1.times_s, s2.times_s, states.heart_rate_bpm) if lead else None
-    confidence = round(quality(predictions.frames), 4)
-    # A model of format 1 has no beat network, and gives the results that it always gave.
-    checked = found.method == "default" and network.beat_network
-    if checked and (doubt := notices.rate_doubt(states.heart_rate_bpm, inputs.typical_beat)):
-        confidence, warnings = min(confidence, QUALITY_IN_DOUBT), [*warnings, doubt]
+    warnings, confidence = found.warnings + doubts, round(quality(predictions.frames), 4)
+    if found.method != LABELS and find_segmenter(found.method).refuses:
+        if signal.file:
+            warnings += notices.ignored_labels(Path(signal.file))
+        if doubt := notices.rate_doubt(states.heart_rate_bpm, reading.aligned):
+            confidence, warnings = min(confidence, QUALITY_IN_DOUBT), [*warnings, doubt]
+    ecg = None
+    if lead := load_lead(found.source, options, signal.duration_s):
+        s1, s2 = reading.sound_times
+        ecg = measure_ecg(lead, s1.times_s, s2.times_s, states.heart_rate_bpm)
+        warnings += [ecg.reason] if ecg.reason else []
+    model, site = options.segmenter_model(), _plain(site)
     return Analysis(
-        file=signal.file,
-        patient=patient,
+        file=found.file,
+        patient=_plain(patient),
         site=site,
         method=found.method,
         model=model.id if model else None,
@@ -231,40 +227,15 @@ def read_beats(
         quality=confidence,
         heart_rate_bpm=states.heart_rate_bpm,
         segmentation=states,
-        beats=with_exact_times(predictions.beats(states), s1, s2),
-        murmur=_murmur(found, inputs, options),
         ecg=ecg,
-        warnings=warnings + ([ecg.reason] if ecg and ecg.reason else []),
-        _s1=s1,
-        _signal=signal,
-        _predictions=predictions,
-        _classifier_input=inputs,
-        _network_id=network.id,
-        _network_file=network.path if options.model and network is model else None,
+        warnings=warnings,
+        reading=reading.at_site(site),
+        _threshold=options.threshold,
     )
 
 
-def _run_method(signal: Channel, options: AnalysisOptions) -> Segmentation:
-    if notices.no_signal(signal):
-        return Segmentation.from_intervals([], duration_s=signal.duration_s)
-    segmenter = find_segmenter(options.method)
-    return segmenter.run_on_channel(signal, options.segmenter_model(), options.settings)
-
-
-def _murmur(found: Segmented, inputs: ClassifierInput, options: AnalysisOptions) -> Murmur:
-    screen = partial(
-        find_classifier("murmur").run, model=options.network(), threshold=options.threshold
-    )
-    if found.reason or not found.no_heart_reason:
-        return cast(Murmur, screen([inputs]))
-    # Another method may find beats in anything, which is ground for a probability but no verdict.
-    forced = screen([replace(inputs, usable=True)])
-    return Murmur(
-        verdict=UNKNOWN,
-        probability=forced.probability,
-        threshold=forced.threshold,
-        reason=found.no_heart_reason,
-    )
+def _named_ecg(signal: Channel, options: AnalysisOptions) -> Notice | None:
+    return notices.ECG_ONLY if options.channel is None and is_ecg(signal.name) else None
 
 
 def _plain(cell: Any) -> Any:

@@ -1,27 +1,26 @@
 """What `analyze` returns."""
 
 import json
-import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import cached_property
 from html import escape
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pcgkit.analysis.annotations import annotations
-from pcgkit.analysis.words import findings_words
 from pcgkit.arrays import Floats
-from pcgkit.classifiers.verdict import SCREENING_NOTE, ClassifierInput, Murmur
-from pcgkit.errors import ModelError, Notice
-from pcgkit.findings.extra_sounds import ExtraSound
+from pcgkit.beat.exact_times import with_exact_times
+from pcgkit.beat.reading import BeatReading
+from pcgkit.beat.typical import TypicalBeat
+from pcgkit.classifiers.features import named_features
+from pcgkit.errors import Notice
+from pcgkit.findings.extra_sounds import ExtraSound, extra_sounds_of
+from pcgkit.findings.marks import marks_of
+from pcgkit.findings.murmur import judge_murmur, unconfirmed_murmur
+from pcgkit.findings.verdict import SCREENING_NOTE, Murmur
+from pcgkit.findings.words import findings_words
 from pcgkit.measures.ecg import Ecg
-from pcgkit.measures.exact_times import SoundTimes
-from pcgkit.measures.rhythm import Rhythm, measure_rhythm, nn_intervals, over_time
+from pcgkit.measures.rhythm import Rhythm, measure_rhythm, over_time
 from pcgkit.measures.signal_quality import SignalQuality, measure_signal_quality
-from pcgkit.measures.typical_beat import TypicalBeat
-from pcgkit.models.file import load_model
-from pcgkit.network.channel import ChannelPredictions
-from pcgkit.preprocess.channel import Channel
+from pcgkit.measures.spans import cut_beats, stack_beats
 from pcgkit.recording import Recording
 from pcgkit.segmentation import Beat, Segmentation
 from pcgkit.version import __version__
@@ -39,8 +38,9 @@ LABELS = "labels"  # the method, when the caller gave the segmentation
 class Analysis:
     """The beats of a recording, and how far to trust them.
 
-    A recording of up to six minutes keeps its signal here, at 8 kB a second. A longer one is read
-    again by `signal`, `to_frame`, `cut_beats` and `plot`, so its file must stay unchanged.
+    A recording of up to six minutes keeps its signal here, at 8 kB a second. A longer one keeps
+    only its typical beat, and is read again by `signal`, `to_frame`, `cut_beats` and `plot`, so
+    its file must stay unchanged.
 
     Attributes:
         file: The path as it was given, if there is one.
@@ -56,8 +56,6 @@ class Analysis:
         quality: From 0 to 1, the default network's mean confidence in a heart and its states.
         heart_rate_bpm: 60 over the median time from S1 to S1, or None with too few beats.
         segmentation: The states.
-        beats: One for each S1.
-        murmur: The murmur classifier's verdict: a screening aid, not a diagnosis.
         ecg: The ECG and the systolic time intervals, if `ecg=` was given.
         warnings: What the reader noticed, and what was repaired.
     """
@@ -75,38 +73,47 @@ class Analysis:
     quality: float
     heart_rate_bpm: float | None
     segmentation: Segmentation
-    beats: list[Beat]
-    murmur: Murmur
     ecg: Ecg | None
     warnings: list[Notice]
-    _s1: SoundTimes = field(repr=False)
-    _signal: Channel = field(repr=False)
-    _predictions: ChannelPredictions = field(repr=False)
-    _classifier_input: ClassifierInput = field(repr=False)
-    # The default model that ran, and its file unless it is the shipped one.
-    _network_id: str = field(repr=False)
-    _network_file: Path | None = field(repr=False)
+    reading: BeatReading  # Every measure and finding is a function of it. It may change freely.
+    _threshold: float | None
 
-    @property
+    @cached_property
+    def beats(self) -> list[Beat]:
+        """One for each S1."""
+        beats = self.reading.predictions.beats(self.segmentation)
+        return with_exact_times(beats, *self.reading.sound_times)
+
+    @cached_property
     def rhythm(self) -> Rhythm:
         """How much the time between beats varies."""
-        return measure_rhythm(self.segmentation, self._s1, trust_onsets=self.method == LABELS)
+        s1, _ = self.reading.sound_times
+        return measure_rhythm(self.segmentation, s1, trust_onsets=self.reading.from_labels)
+
+    @cached_property
+    def murmur(self) -> Murmur:
+        """The murmur classifier's verdict: a screening aid, not a diagnosis."""
+        if self.usable and self.reading.no_heart:
+            return unconfirmed_murmur(self.reading, self._threshold)
+        return judge_murmur([self.reading], self._threshold)
+
+    @cached_property
+    def extra_sounds(self) -> list[ExtraSound]:
+        """The gallops, clicks, snaps and splits that repeat with the beat, in order from S1."""
+        return extra_sounds_of(self.reading)
 
     @cached_property
     def signal_quality(self) -> SignalQuality:
         """The signal-to-noise ratio, bandwidth, clipping and hum: the JSON's `signal`."""
-        return measure_signal_quality(self._signal, self._classifier_input.typical_beat)
+        return measure_signal_quality(self.reading.signal, self.reading.aligned)
 
     @cached_property
     def typical_beat(self) -> TypicalBeat | None:
         """The beats laid over one another, or None if no beat runs from one S1 to the next."""
-        beat = self._classifier_input.typical_beat
-        return beat and beat._annotated(annotations(beat, self.murmur, self.extra_sounds))
-
-    @property
-    def extra_sounds(self) -> list[ExtraSound]:
-        """The gallops, clicks, snaps and splits that repeat with the beat, in order from S1."""
-        return self._classifier_input.extra_sounds
+        beats = self.reading.aligned
+        if beats is None:
+            return None
+        return TypicalBeat(beats, marks_of(beats, self.murmur, self.extra_sounds))
 
     def to_dict(self) -> dict[str, Any]:
         """Return the object that `pcgkit analyze --json` prints."""
@@ -146,10 +153,7 @@ class Analysis:
         from pcgkit.measures.table import beat_table
 
         names = {"file": self.file, "patient": self.patient, "site": self.site}
-        nn_s = nn_intervals(self.segmentation, self._s1, trust_onsets=self.method == LABELS)
-        return beat_table(
-            names, self.segmentation, self.beats, self._signal, self._predictions, nn_s, self.ecg
-        )
+        return beat_table(names, self.reading, self.beats, self.ecg)
 
     def features(self) -> dict[str, float]:
         """Return the recording as named numbers: timing, levels, findings and the typical beat.
@@ -164,15 +168,7 @@ class Analysis:
             >>> round(pcgkit.analyze(heart.recording).features()["heart_rate_bpm"])
             90
         """
-        from pcgkit.analysis.features import feature_names, measure_features
-
-        network = load_model("default", self._network_file)
-        if network.id != self._network_id:
-            message = f"{network.path} has changed since the analysis: analyse the recording again"
-            raise ModelError("changed", message)
-        values = zip(feature_names(network), measure_features(self, network).tolist(), strict=True)
-        # With one NaN object, two equal results compare as equal.
-        return {name: math.nan if math.isnan(value) else value for name, value in values}
+        return named_features(self.reading)
 
     def series(self, *, step_s: float = 1, window_s: float = 5) -> "pd.DataFrame":
         """Return `time_s`, `heart_rate_bpm` and `quality` over time.
@@ -184,17 +180,15 @@ class Analysis:
         import pandas as pd
 
         return pd.DataFrame(
-            over_time(self.segmentation, self._predictions.frames, step_s, window_s)
+            over_time(self.segmentation, self.reading.predictions.frames, step_s, window_s)
         )
 
     def signal(self) -> Recording:
         """Return the channel as it was analysed: repaired, at 2 kHz, with zeros in its gaps."""
-        return self._signal.recording()
+        return replace(self.reading.signal.recording(), file=self.file)
 
     def cut_beats(self) -> list[Floats]:
         """Return the samples of `signal` for each beat, from its S1 to the next S1 or state 0."""
-        from pcgkit.measures.spans import cut_beats
-
         return cut_beats(self.signal(), self.segmentation)
 
     def stack_beats(self, duration_s: float = 1.0) -> Floats:
@@ -203,8 +197,6 @@ class Analysis:
         Each beat starts at its S1, and is cut or padded with zeros to `duration_s`. Nothing is
         stretched, so pitches and delays keep their values.
         """
-        from pcgkit.measures.spans import stack_beats
-
         return stack_beats(self.cut_beats(), duration_s)
 
     def plot(

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pcgkit.findings.extra_sounds import KINDS
-from pcgkit.findings.murmur import PHASES
+from pcgkit.findings.murmur_description import PHASES
 
 if TYPE_CHECKING:
     import pandas as pd

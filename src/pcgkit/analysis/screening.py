@@ -7,15 +7,15 @@ from numbers import Real
 
 import numpy as np
 
-from pcgkit.analysis.custom import classify_custom
 from pcgkit.analysis.inputs import FilePath, Input
 from pcgkit.analysis.options import AnalysisOptions
-from pcgkit.analysis.pipeline import read_beats, segment_source
-from pcgkit.analysis.result import Analysis
+from pcgkit.analysis.pipeline import find_beats, make_analysis, open_source, segment_source
+from pcgkit.analysis.result import LABELS, Analysis
+from pcgkit.beat.reading import BeatReading
 from pcgkit.classifiers import find_classifier
 from pcgkit.classifiers.custom import find_custom
-from pcgkit.classifiers.verdict import Verdict
 from pcgkit.errors import UsageError
+from pcgkit.findings.verdict import Verdict
 
 
 def classify(
@@ -36,8 +36,8 @@ def classify(
             behind a result of over six minutes must still be there, unchanged.
         sample_rate: In hertz, for arrays and for files that state none.
         classifier: `abnormal`, `murmur` or `image-cnn`.
-        model: A model file in place of the shipped one. The network does not run again on a result
-            of `analyze`, so give both the same model. Or a classifier of your own classes, from
+        model: A model file in place of the shipped one. A result of `analyze` is read again only
+            if another model made it. Or a classifier of your own classes, from
             `train(target=...)`, which takes the place of `classifier` and brings its own network.
         channel: A name or a 0-based index. By default the best heart-sound channel.
         encoding: For a file with no header, the FFmpeg name of its samples, such as `s16le`.
@@ -60,25 +60,41 @@ def classify(
         raise UsageError("bad_option", "The sites do not match the recordings: list one for each")
     if custom := find_custom(classifier, model):
         options = replace(options, carried_model=custom.network)
-        return classify_custom([_analysed(each, options) for each in recordings], custom, threshold)
+        own = [_reading(_analysed(each, options), options, own_beats=True) for each in recordings]
+        return custom.judge(own, threshold)
     chosen = find_classifier(classifier)
     loaded = chosen.load(model)
     if chosen.model_method == "default":
         options = replace(options, model=model)
-    inputs = []
-    for source, site in zip(
-        recordings, [None] * len(recordings) if sites is None else sites, strict=True
-    ):
+    readings = []
+    for index, source in enumerate(recordings):
         result = _analysed(source, options)
         file_name = os.path.basename(result.file) if result.file else None  # noqa: PTH119
-        inputs.append(result._classifier_input.at_site(site or result.site or file_name))
-    return chosen.run(inputs, loaded, threshold)
+        site = (None if sites is None else list(sites)[index]) or result.site or file_name
+        reading = _reading(result, options) if options.model else result.reading
+        readings.append(reading.at_site(site))
+    return chosen.run(readings, loaded, threshold)
 
 
 def _analysed(source: Input | Analysis, options: AnalysisOptions) -> Analysis:
     if isinstance(source, Analysis):
         return source
-    return read_beats(segment_source(source, options), options)
+    return make_analysis(segment_source(source, options), options)
+
+
+def _reading(result: Analysis, options: AnalysisOptions, *, own_beats: bool = False) -> BeatReading:
+    """Return a result's reading, or read its signal again if another network made it.
+
+    With `own_beats`, the network finds the beats too, in place of another method. Labels are kept.
+    """
+    foreign_beats = own_beats and result.method != LABELS and result.model != options.network().id
+    if result.reading.model_id == options.network().id and not foreign_beats:
+        return result.reading
+    labels = result.segmentation if result.method == LABELS else None
+    options = replace(options, sample_rate=None, channel=None, encoding=None)
+    source = open_source(result.signal(), options)
+    found = find_beats(source, result.reading.signal, options, labels)
+    return make_analysis(found, options).reading
 
 
 def _listed(sources: Input | Analysis | Sequence[Input | Analysis]) -> list[Input | Analysis]:

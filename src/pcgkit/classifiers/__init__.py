@@ -1,24 +1,30 @@
-"""The table of classifiers. Each is one module with a function `classify`.
+"""The table of classifiers. Each gives a `Verdict` on the readings of one patient's recordings."""
 
-`classify(recordings, model, threshold)` takes one patient's recordings and returns a `Verdict`.
-The module's `THRESHOLD` is the default threshold.
-"""
-
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from importlib import import_module
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from os import PathLike
 
-from pcgkit.classifiers.verdict import ClassifierInput, Verdict
+from pcgkit.beat.reading import BeatReading
+from pcgkit.classifiers.image_cnn import judge_images
 from pcgkit.errors import UsageError
+from pcgkit.findings.murmur import judge_murmur
+from pcgkit.findings.overall import judge_overall
+from pcgkit.findings.verdict import Verdict
 from pcgkit.models.file import Model, load_model
 
 
 @dataclass(frozen=True)
 class Classifier:
-    """A classifier. Its module is imported only when it runs."""
+    """A classifier.
+
+    Attributes:
+        judge: Takes the readings and a threshold or None, and then its model if that is not the
+            default one, whose outputs the readings already hold.
+        model_method: The method that its model files are for.
+    """
 
     name: str
+    judge: Callable[..., Verdict]
     summary: str
     paper: str | None = None
     model_method: str = "default"
@@ -28,23 +34,24 @@ class Classifier:
         return load_model(self.model_method, path)
 
     def run(
-        self, recordings: Sequence[ClassifierInput], model: Model, threshold: float | None = None
+        self, readings: Sequence[BeatReading], model: Model, threshold: float | None = None
     ) -> Verdict:
         """Classify one recording, or the recordings of one patient."""
         check_threshold(threshold)
-        module = import_module(f"{__name__}.{self.name.replace('-', '_')}")
-        verdict: Verdict = module.classify(recordings, model, threshold)
-        used = module.THRESHOLD if threshold is None else threshold
-        return replace(verdict, threshold=float(used))
+        own_model = () if self.model_method == "default" else (model,)
+        return self.judge(readings, threshold, *own_model)
 
 
 CLASSIFIERS = {
     row.name: row
     for row in (
-        Classifier("abnormal", "Normal or abnormal, from the default network"),
-        Classifier("murmur", "Murmur present or absent, with its phase, timing and loudness"),
+        Classifier("abnormal", judge_overall, "Normal or abnormal, from the default network"),
+        Classifier(
+            "murmur", judge_murmur, "Murmur present or absent, with its phase, timing and loudness"
+        ),
         Classifier(
             "image-cnn",
+            judge_images,
             "Normal or abnormal, from an image of the waveform",
             paper="Deperlioglu 2018",
             model_method="image-cnn",

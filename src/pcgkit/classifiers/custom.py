@@ -4,7 +4,7 @@ Its file carries the default model that measured those features, so its answers 
 a later release ships another.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from typing import Any, NamedTuple
@@ -12,11 +12,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pcgkit.arrays import Floats, Ints
-from pcgkit.classifiers.verdict import Verdict
+from pcgkit.beat.reading import BeatReading
+from pcgkit.classifiers.features import feature_names, measure_features, pool_features
 from pcgkit.errors import ModelError, UsageError
+from pcgkit.findings.unknown import NO_HEART_SOUND, TOO_FEW_BEATS
+from pcgkit.findings.verdict import UNKNOWN, Verdict
 from pcgkit.models.file import CARRIED_MODEL_KEY, CUSTOM_METHOD, Model, load_model, save_arrays
 
-FEATURES_VERSION = 1  # rises when `analysis.features` gains a name
+FEATURES_VERSION = 1  # rises when `classifiers.features` gains a name
 THRESHOLD = 0.5
 LARGEST_Z = 3.0  # standard deviations: one wild measure must not decide the class
 NO_VERDICT = -1  # in place of a class's index
@@ -77,6 +80,28 @@ class CustomClassifier:
     features: tuple[str, ...]
     linear: LinearModel
     network: Model
+
+    def judge(self, readings: Sequence[BeatReading], threshold: float | None) -> ClassVerdict:
+        """Pool the features of a patient's recordings, as `network` read them, and choose."""
+        check_has_threshold(self.classes, threshold)
+        threshold = self.threshold if threshold is None else float(threshold)
+        pooled = pool_features([measure_features(each) for each in readings])
+        by_name = dict(zip(feature_names(self.network), pooled, strict=True))
+        if not by_name.keys() >= set(self.features):
+            raise self.network.damaged()
+        features = np.array([[by_name[name] for name in self.features]])
+        probabilities = self.linear.probabilities(features).round(6)
+        chosen, two = int(choose_classes(probabilities, threshold)[0]), len(self.classes) == 2
+        used = threshold if two else None
+        if chosen == NO_VERDICT:
+            reason = NO_HEART_SOUND if all(each.no_heart for each in readings) else TOO_FEW_BEATS
+            return ClassVerdict(verdict=UNKNOWN, probability=None, reason=reason, threshold=used)
+        return ClassVerdict(
+            verdict=self.classes[chosen],
+            probability=float(probabilities[0, 1 if two else chosen]),
+            probabilities=dict(zip(self.classes, probabilities[0].tolist(), strict=True)),
+            threshold=used,
+        )
 
     def save(
         self,

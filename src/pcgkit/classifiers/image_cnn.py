@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from statistics import fmean
 
-from pcgkit.classifiers.screening import screenable
-from pcgkit.classifiers.verdict import UNKNOWN, ClassifierInput, Verdict
-from pcgkit.classifiers.waveform_image import recording_picture
+from pcgkit.beat.reading import BeatReading
 from pcgkit.dsp.blocks import joined
+from pcgkit.findings.unknown import screenable
+from pcgkit.findings.verdict import UNKNOWN, Verdict
 from pcgkit.models.file import Model
 from pcgkit.network.predictions import sigmoid
 from pcgkit.preprocess import SAMPLE_RATE
@@ -15,9 +15,7 @@ from pcgkit.recording import Recording
 THRESHOLD = 0.5
 
 
-def classify(
-    inputs: Sequence[ClassifierInput], model: Model, threshold: float | None = None
-) -> Verdict:
+def judge_images(readings: Sequence[BeatReading], threshold: float | None, model: Model) -> Verdict:
     """Classify one recording, or the recordings of one patient, from pictures of S1 and S2.
 
     Deperlioglu, "Classification of Segmented Phonocardiograms by Convolutional Neural Networks",
@@ -42,21 +40,22 @@ def classify(
         >>> pcgkit.classify(heart.recording, classifier="image-cnn").verdict
         'normal'
     """
-    usable, reason = screenable(inputs)
+    threshold = THRESHOLD if threshold is None else float(threshold)
+    usable, reason = screenable(readings)
     if not usable:
-        return Verdict(verdict=UNKNOWN, probability=None, reason=reason)
+        return Verdict(verdict=UNKNOWN, probability=None, reason=reason, threshold=threshold)
     signals = (
         Recording(samples=joined(each.signal.blocks()), sample_rate=SAMPLE_RATE) for each in usable
     )
     probability = round(fmean(abnormal_probability(each, model) for each in signals), 6)
-    if reason:
-        return Verdict(verdict=UNKNOWN, probability=probability, reason=reason)
-    abnormal = probability >= (THRESHOLD if threshold is None else threshold)
-    return Verdict(verdict="abnormal" if abnormal else "normal", probability=probability)
+    verdict = UNKNOWN if reason else "abnormal" if probability >= threshold else "normal"
+    return Verdict(verdict=verdict, probability=probability, reason=reason, threshold=threshold)
 
 
 def abnormal_probability(recording: Recording, model: Model) -> float:
     """Return the network's softmax for `abnormal` on one channel."""
+    from pcgkit.classifiers.waveform_image import recording_picture  # It loads SciPy.
+
     logits = model.run(recording_picture(recording.samples, recording.sample_rate)[None])
     if logits.shape != (1, 2):
         raise model.damaged()

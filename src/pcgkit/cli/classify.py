@@ -7,15 +7,15 @@ from typing import Annotated, Any
 from pcgkit.analysis.options import AnalysisOptions
 from pcgkit.analysis.result import SCHEMA
 from pcgkit.analysis.result_tables import as_frame, verdict_columns, verdict_row
-from pcgkit.analysis.words import findings_words
 from pcgkit.classifiers import find_classifier
 from pcgkit.classifiers.custom import ClassVerdict, check_has_threshold, find_custom
-from pcgkit.classifiers.verdict import SCREENING_NOTE, Murmur
 from pcgkit.cli import console, options
 from pcgkit.cli.batch import Batch
 from pcgkit.cli.summary import VERDICT_STYLES, verdict_words
 from pcgkit.datasets.patients import group_by_patient
 from pcgkit.datasets.verdicts import PatientResult, classify_patient, lost_patient
+from pcgkit.findings.verdict import SCREENING_NOTE, Murmur
+from pcgkit.findings.words import findings_words
 from pcgkit.io.table_writer import write_table
 from pcgkit.models.file import CUSTOM_METHOD
 from pcgkit.parallel import ordered_map

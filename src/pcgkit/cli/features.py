@@ -59,5 +59,5 @@ def command(
 
 def _work(chosen: AnalysisOptions, entry: Entry) -> Line:
     result = analyze_entry(chosen, entry)
-    values, reason, quality = FeatureRow.of(result, chosen.network())
+    values, reason, quality = FeatureRow.of(result)
     return as_line([values.tolist(), reason, quality], notices_of(result))

@@ -9,6 +9,7 @@ import typer
 
 from pcgkit.analysis.batch import segment_entry
 from pcgkit.analysis.options import AnalysisOptions
+from pcgkit.analysis.pipeline import no_heart_warnings
 from pcgkit.cli import console, options
 from pcgkit.cli.batch import Batch, checked_options, notices_of
 from pcgkit.cli.outputs import mirrored, write_each
@@ -71,4 +72,4 @@ def command(
 def _work(chosen: AnalysisOptions, entry: Entry) -> _Done:
     # A manifest's labels are left aside: a copy of them must not pass for a method's answer.
     result = segment_entry(chosen, replace(entry, labels=None))
-    return result.segmentation, notices_of(result)
+    return result.segmentation, notices_of(result) + no_heart_warnings(result, chosen)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pcgkit.analysis.result import LABELS, Analysis
-from pcgkit.analysis.words import findings_words
-from pcgkit.classifiers.verdict import SCREENING_NOTE, Verdict
 from pcgkit.cli.console import Style, styled
+from pcgkit.findings.verdict import SCREENING_NOTE, Verdict
+from pcgkit.findings.words import findings_words
 from pcgkit.measures.ecg import Ecg
 from pcgkit.report.words import duration_words, grade, grounds_words
 from pcgkit.segmentation import State

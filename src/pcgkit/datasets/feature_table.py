@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 import numpy as np
 
 from pcgkit.analysis.batch import Failure, analyze_entry, map_entries
-from pcgkit.analysis.features import feature_names, measure_features, pool_features
 from pcgkit.analysis.inputs import FilePath
 from pcgkit.analysis.options import AnalysisOptions
 from pcgkit.analysis.result import Analysis
 from pcgkit.analysis.result_tables import COUNT, NUMBER, SEPARATOR, TEXT
 from pcgkit.arrays import Floats
-from pcgkit.classifiers.unknown import TOO_FEW_BEATS
+from pcgkit.classifiers.features import feature_names, measure_features, pool_features
 from pcgkit.datasets.manifest import Entry, find_entries
 from pcgkit.datasets.patients import group_by_patient
 from pcgkit.errors import UsageError
+from pcgkit.findings.unknown import TOO_FEW_BEATS
 from pcgkit.models.file import Model
 
 if TYPE_CHECKING:
@@ -45,9 +45,9 @@ class FeatureRow(NamedTuple):
     quality: float | None
 
     @classmethod
-    def of(cls, result: Analysis, network: Model) -> Self:
-        """Measure a result that `network` made."""
-        values = measure_features(result, network)
+    def of(cls, result: Analysis) -> Self:
+        """Measure a result."""
+        values = measure_features(result.reading)
         reason = (result.reason or TOO_FEW_BEATS).code if np.isnan(values).all() else None
         return cls(values, reason, result.quality)
 
@@ -117,4 +117,4 @@ def feature_frame(
 
 
 def _measure(options: AnalysisOptions, entry: Entry) -> FeatureRow:
-    return FeatureRow.of(analyze_entry(options, entry), options.network())
+    return FeatureRow.of(analyze_entry(options, entry))

@@ -11,10 +11,10 @@ from pcgkit.analysis.options import AnalysisOptions
 from pcgkit.analysis.result import Analysis
 from pcgkit.analysis.screening import classify
 from pcgkit.classifiers.custom import find_custom
-from pcgkit.classifiers.verdict import Verdict
 from pcgkit.datasets.manifest import Entry
 from pcgkit.datasets.patients import Patient
 from pcgkit.errors import Notice
+from pcgkit.findings.verdict import Verdict
 
 
 class PatientResult(NamedTuple):

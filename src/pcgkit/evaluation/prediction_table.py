@@ -16,10 +16,10 @@ import numpy as np
 from pcgkit import extras
 from pcgkit.analysis.result_tables import SEPARATOR
 from pcgkit.classifiers.custom import NO_VERDICT, THRESHOLD, choose_classes
-from pcgkit.classifiers.verdict import UNKNOWN
 from pcgkit.datasets.study import BLANKS, Study, class_key, listed, patient_name
 from pcgkit.errors import InputError, Notice
 from pcgkit.evaluation.class_scores import ClassPredictions
+from pcgkit.findings.verdict import UNKNOWN
 from pcgkit.io import limits
 from pcgkit.io.kinds import Kind, find_kind
 from pcgkit.io.manifest import COLUMNS, DELIMITERS

@@ -1,1 +1,1 @@
-"""What is heard in the typical beat besides S1 and S2: murmurs and extra sounds."""
+"""What is said of a recording or a patient. Each finding is a function of `BeatReading`s."""

@@ -13,11 +13,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pcgkit.arrays import Floats, Ints
+from pcgkit.beat.aligned import AlignedBeats
+from pcgkit.beat.envelopes import FRAME_S
+from pcgkit.beat.reading import BeatReading
+from pcgkit.beat.spectra import interquartile_mean
 from pcgkit.findings.extra_sound_settings import SETTINGS, ExtraSoundSettings, PeakRule, SplitRule
 from pcgkit.findings.peaks import Levels, Occurrences, find_main_sounds, find_peak, find_split
-from pcgkit.measures.beat_envelopes import FRAME_S
-from pcgkit.measures.beat_spectra import interquartile_mean
-from pcgkit.measures.typical_beat import TypicalBeat
 from pcgkit.preprocess import SAMPLE_RATE
 
 KINDS = ("s3", "s4", "click", "opening_snap", "split_s1", "split_s2")
@@ -59,20 +60,25 @@ class ExtraSound:
         return vars(self) | {"by_beat": list(map(list, self.by_beat))}
 
 
+def extra_sounds_of(reading: BeatReading) -> list[ExtraSound]:
+    """Return the extra sounds of a recording. What is not a heart sound has none."""
+    return [] if reading.no_heart else find_extra_sounds(reading.aligned)
+
+
 def find_extra_sounds(
-    beat: TypicalBeat | None, settings: ExtraSoundSettings = SETTINGS
+    beat: AlignedBeats | None, settings: ExtraSoundSettings = SETTINGS
 ) -> list[ExtraSound]:
     """Return the extra sounds of a typical beat, in the order in which they follow S1.
 
     Examples:
         >>> from pcgkit import simulate
-        >>> from pcgkit.measures.typical_beat import typical_beat
+        >>> from pcgkit.beat.aligned import align_beats
         >>> heart = simulate(s3=0.3, sample_rate=2000)
-        >>> beat = typical_beat([heart.recording.samples], heart.segmentation)
+        >>> beat = align_beats([heart.recording.samples], heart.segmentation)
         >>> [sound.kind for sound in find_extra_sounds(beat)]
         ['s3']
     """
-    if beat is None or beat.beat_count < settings.fewest_beats:
+    if beat is None or beat.count < settings.fewest_beats:
         return []
     levels = _levels(beat, settings)
     candidates: list[tuple[PeakRule | SplitRule, Occurrences | None]] = [
@@ -89,14 +95,14 @@ def find_extra_sounds(
     return sorted(sounds, key=lambda sound: sound.time_s)
 
 
-def main_sound_times_s(beat: TypicalBeat) -> list[float]:
+def main_sound_times_s(beat: AlignedBeats) -> list[float]:
     """Return the times at which S1, S2 and the next S1 peak, among the beat's `times_s`."""
     return [float(beat.times_s[frame]) for frame in _levels(beat, SETTINGS).main]
 
 
-def _levels(beat: TypicalBeat, settings: ExtraSoundSettings) -> Levels:
-    envelopes = beat._envelopes
-    return find_main_sounds(envelopes.power / beat._envelope.max(), envelopes.anchors, settings)
+def _levels(beat: AlignedBeats, settings: ExtraSoundSettings) -> Levels:
+    envelopes = beat.envelopes
+    return find_main_sounds(envelopes.power / beat.envelope.max(), envelopes.anchors, settings)
 
 
 def _fits(sound: ExtraSound, rule: PeakRule | SplitRule) -> bool:
@@ -113,7 +119,7 @@ def _is_named(
 
 
 def _measure(
-    beat: TypicalBeat,
+    beat: AlignedBeats,
     levels: Levels,
     found: Occurrences,
     rule: PeakRule | SplitRule,
@@ -127,8 +133,8 @@ def _measure(
     if rule.kind == "click":
         late = delay_s > settings.late_share * (s2 - s1) * FRAME_S
         timing = "ejection" if delay_s <= settings.ejection_s else "late" if late else "mid"
-    samples_at = beat._envelopes.samples_at[found.beats, found.frames]
-    cut_out_s = (beat._anchors_s - beat._excerpt_anchors_s)[found.beats, 0]
+    samples_at = beat.envelopes.samples_at[found.beats, found.frames]
+    cut_out_s = (beat.anchors_s - beat.excerpt_anchors_s)[found.beats, 0]
     by_beat = np.column_stack([samples_at / SAMPLE_RATE + cut_out_s, each[:, 0]])
     return ExtraSound(
         kind=rule.kind,
@@ -137,8 +143,8 @@ def _measure(
         delay_s=round(delay_s, 3),
         time_s=round(time_s, 3),
         level_db=round(height_db - max(max(band[s1], band[s2]) for band in levels.typical), 1),
-        pitch_hz=_pitch_hz(beat._excerpt, samples_at, found.band),
-        beat_share=round(len(found.beats) / beat.beat_count, 2),
+        pitch_hz=_pitch_hz(beat.excerpt, samples_at, found.band),
+        beat_share=round(len(found.beats) / beat.count, 2),
         by_beat=tuple(map(tuple, by_beat.round(3).tolist())),
     )
 

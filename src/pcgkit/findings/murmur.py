@@ -1,52 +1,210 @@
-"""The murmur of one phase of the cycle."""
+"""Is there a murmur? Present, absent or unknown, with a description for systole and diastole."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
+from statistics import fmean
+from typing import NamedTuple
 
-PHASES = ("systolic", "diastolic")
-TIMINGS = ("early", "mid", "late", "holo")
-SHAPES = ("plateau", "diamond", "crescendo", "decrescendo")
-# The shapes that each timing can have.
-SHAPES_OF_TIMING = {
-    "early": ("decrescendo", "plateau", "diamond"),
-    "mid": ("diamond", "plateau", "decrescendo"),
-    "late": ("crescendo", "plateau", "diamond"),
-    "holo": SHAPES,
-}
+from pcgkit.beat.network import BeatScores
+from pcgkit.beat.parts import Spans
+from pcgkit.beat.reading import BeatReading
+from pcgkit.errors import Notice
+from pcgkit.findings import unknown
+from pcgkit.findings.extra_sounds import extra_sounds_of
+from pcgkit.findings.murmur_description import PHASES, SHAPES_OF_TIMING, contrast_db, measure_murmur
+from pcgkit.findings.verdict import UNKNOWN, Murmur, PhaseMurmur, SiteFindings
+from pcgkit.network.predictions import sigmoid
+
+# The 2022 challenge weighs present and absent 5 : 1, and unknown and absent 3 : 1. With calibrated
+# probabilities, the best thresholds follow from those weights, and need no tuning.
+THRESHOLD, UNSURE_THRESHOLD = 1 / (1 + 5), 1 / (1 + 3)
+LIKELY = 0.5  # more likely than not
+# A murmur in both phases is far rarer in patients than in training. This makes even odds in
+# training meet the default threshold.
+SECOND_PHASE_SHIFT = -1.6
+# A recording has many parts, so one of them must be clearer than a whole recording need be.
+PART_PENALTY = 1.5
+CONTRAST_DB_A_LOGIT = 3.0  # how much less contrast counts as one logit more of `unsure`
+PATIENT = "patient_murmur"  # the calibration for several sites
 
 
-@dataclass(frozen=True, kw_only=True)
-class PhaseMurmur:
-    """Whether systole or diastole holds a murmur. The description is None unless it does.
+class Site(NamedTuple):
+    """A recording that has enough beats to judge.
 
     Attributes:
-        verdict: `present`, `absent` or `unknown`.
-        probability: That of `present`. None if there is no whole beat to judge.
-        timing: `early`, `mid`, `late` or `holo`, within the phase.
-        shape: `plateau`, `diamond`, `crescendo` or `decrescendo`.
-        pitch_hz: The centre of its spectrum, as the device recorded it.
-        pitch: `low`, `medium` or `high`.
-        level_s1_db: Its power where it is loudest, against that of S1.
-        level_s2_db: The same against S2. None if S2 is not heard.
-        onset_s: Where it starts, among the typical beat's `times_s`.
-        offset_s: Where it ends.
-        heard_s: If it is in only part of the recording, the start and end of each such part.
-        site: The recording that it is described from, if the recordings have sites.
+        scores: Of the whole recording, or of the parts in `heard_s`.
+        logit: That of a murmur, before calibration.
+        heard_s: If a murmur is in only part of the recording, the start and end of each part.
     """
 
-    verdict: str
-    probability: float | None
-    timing: str | None = None
-    shape: str | None = None
-    pitch_hz: float | None = None
-    pitch: str | None = None
-    level_s1_db: float | None = None
-    level_s2_db: float | None = None
-    onset_s: float | None = None
-    offset_s: float | None = None
-    heard_s: tuple[tuple[float, float], ...] | None = None
-    site: str | None = None
+    reading: BeatReading
+    scores: BeatScores
+    logit: float
+    heard_s: Spans | None = None
 
-    def to_dict(self) -> dict[str, Any]:
-        """Return the murmur as it appears in JSON."""
-        return vars(self) | {"heard_s": self.heard_s and list(map(list, self.heard_s))}
+    @property
+    def probability(self) -> float:
+        """The probability of a murmur, from this recording alone."""
+        return self.reading.calibrated(self.logit, "murmur")
+
+    @property
+    def unsure_logit(self) -> float:
+        """The logit, up to a constant, that a listener could not tell whether there is a murmur."""
+        contrast = contrast_db(self.scores.beats.spectrogram)
+        return self.scores.logits["unsure"] - contrast / CONTRAST_DB_A_LOGIT
+
+    def calibrated(self, output: str) -> float:
+        """Return the probability of one of the beat network's outputs."""
+        return self.reading.calibrated(self.scores.logits[output], output)
+
+
+class Evidence(NamedTuple):
+    """What a patient's recordings say of a murmur.
+
+    Attributes:
+        sites: The recordings that can be judged.
+        probability: That of a murmur. With too few beats, it is from the frame network alone.
+        reason: Why there can be no verdict at all.
+    """
+
+    sites: list[Site]
+    probability: float | None
+    reason: Notice | None
+
+    @property
+    def masking_reason(self) -> Notice | None:
+        """Why a negative verdict cannot be trusted."""
+        return unknown.masking_reason([(each.reading, each.scores.beats) for each in self.sites])
+
+
+def judge_murmur(readings: Sequence[BeatReading], threshold: float | None = None) -> Murmur:
+    """Judge one recording, or the recordings of one patient."""
+    threshold = THRESHOLD if threshold is None else float(threshold)
+    sites = tuple(
+        SiteFindings(
+            site=each.site,
+            murmur=judge_murmur([each], threshold),
+            extra_sounds=tuple(extra_sounds_of(each)),
+        )
+        for each in (readings if len(readings) > 1 else ())
+    )
+    return replace(_verdict(weigh_evidence(readings), threshold), threshold=threshold, sites=sites)
+
+
+def unconfirmed_murmur(reading: BeatReading, threshold: float | None) -> Murmur:
+    """Give a probability but no verdict, for beats where the network hears no heart."""
+    judged = judge_murmur([replace(reading, no_heart=None)], threshold)
+    return Murmur(
+        verdict=UNKNOWN,
+        probability=judged.probability,
+        reason=reading.no_heart,
+        threshold=judged.threshold,
+    )
+
+
+def weigh_evidence(readings: Sequence[BeatReading]) -> Evidence:
+    """Choose which of a patient's recordings can be judged, and pool them."""
+    usable, reason = unknown.screenable(readings)
+    if not usable:
+        return Evidence([], None, reason)
+    sites = [_site(each, each.scores) for each in usable if each.scores]
+    phased = [each for each in sites if unknown.has_phases(each.reading, each.scores.beats)]
+    if not phased:
+        reason = reason or (unknown.PHASES_UNCERTAIN if sites else unknown.TOO_FEW_BEATS)
+    sites = phased or sites
+    logits = [each.logit for each in sites] or [each.frame_logits["murmur"] for each in usable]
+    output = "murmur" if len(logits) == 1 else PATIENT
+    return Evidence(sites, usable[0].calibrated(over_sites(logits), output), reason)
+
+
+def over_sites(logits: Sequence[float]) -> float:
+    """Return a patient's murmur logit: half-way between that of the clearest site and the mean.
+
+    A murmur may be heard at one site alone, but a noise at one site should not count as much as
+    a faint murmur at all of them.
+    """
+    return (max(logits) + sum(logits) / len(logits)) / 2
+
+
+def _site(reading: BeatReading, whole: BeatScores) -> Site:
+    part = reading.part_scores
+    if part and part.murmur > max(whole.murmur, PART_PENALTY):
+        logit = max(whole.murmur, part.murmur - PART_PENALTY)
+        return Site(reading, part, logit, reading.part_spans_s)
+    return Site(reading, whole, whole.murmur)
+
+
+def _verdict(evidence: Evidence, threshold: float) -> Murmur:
+    sites, chance, reason = evidence
+    if reason or chance is None:
+        return Murmur(verdict=UNKNOWN, probability=chance, reason=reason)
+    if chance < max(threshold, LIKELY):
+        unsure = fmean(each.reading.calibrated(each.unsure_logit, "unsure") for each in sites)
+        unclear = unknown.UNCLEAR if unsure >= UNSURE_THRESHOLD else None
+        reason = evidence.masking_reason or unclear
+    if reason:  # in a poor recording, a faint sign of a murmur is as doubtful as none
+        threshold = max(threshold, LIKELY)
+    negative = UNKNOWN if reason else "absent"
+    systolic, diastolic = (
+        _phase_murmur(phase, sites, chance, threshold, negative) for phase in PHASES
+    )
+    murmur = Murmur(
+        verdict=negative, probability=chance, reason=reason, systolic=systolic, diastolic=diastolic
+    )
+    if chance < threshold:
+        return murmur
+    loudest = max(sites, key=lambda each: each.logit)
+    clear = [each for each in sites if each.probability >= LIKELY]
+    loud = max(each.calibrated("loud") for each in [loudest, *clear])
+    both = systolic.verdict == diastolic.verdict
+    return replace(
+        murmur,
+        verdict="present",
+        phase="both" if both else "systolic" if systolic.timing else "diastolic",
+        timing=systolic.timing or diastolic.timing,
+        loudness="loud" if loud >= LIKELY else "soft",
+        loudest_site=loudest.reading.site,
+    )
+
+
+def _phase_murmur(
+    phase: str, sites: Sequence[Site], chance: float, threshold: float, negative: str
+) -> PhaseMurmur:
+    """Judge one phase at the site where it is likeliest, given the patient's probability.
+
+    The site with the clearest murmur has the patient's probability. Another site counts only if
+    its own murmur is more likely than not, so that a noisy site does not add a phase.
+    """
+    clearest = max(each.logit for each in sites)
+
+    def probability(site: Site) -> float:
+        own = 1.0 if site.logit == clearest else site.probability
+        return round(min(chance, own) * (own >= LIKELY) * _share_of_phase(site.scores, phase), 6)
+
+    site = max(sites, key=probability)
+    if probability(site) < threshold:
+        return PhaseMurmur(verdict=negative, probability=probability(site))
+    # Every site with a clear murmur in this phase has a say in its timing and shape.
+    clear = [each.scores.logits for each in sites if probability(each) >= LIKELY]
+    voters = clear or [site.scores.logits]
+    timing, shape = max(
+        ((timing, shape) for timing, shapes in SHAPES_OF_TIMING.items() for shape in shapes),
+        key=lambda pair: sum(logits[f"{phase}_{word}"] for word in pair for logits in voters),
+    )
+    beats = site.scores.beats
+    return PhaseMurmur(
+        verdict="present",
+        probability=probability(site),
+        timing=timing,
+        shape=shape,
+        **measure_murmur(beats.spectrogram, phase, has_s2=bool(beats.s2_s))._asdict(),
+        heard_s=site.heard_s,
+        site=site.reading.site,
+    )
+
+
+def _share_of_phase(scores: BeatScores, phase: str) -> float:
+    """Return the probability of a murmur in one phase, given that there is a murmur."""
+    if phase == max(PHASES, key=scores.logits.__getitem__):
+        return 1.0
+    return float(sigmoid(scores.logits[phase] + SECOND_PHASE_SHIFT))

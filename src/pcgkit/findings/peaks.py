@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pcgkit.arrays import Bools, Floats, Ints
+from pcgkit.beat.envelopes import BANDS, FRAME_S
+from pcgkit.beat.spectra import interquartile_mean
 from pcgkit.findings.extra_sound_settings import ExtraSoundSettings, PeakRule, Range, SplitRule
-from pcgkit.measures.beat_envelopes import BANDS, FRAME_S
-from pcgkit.measures.beat_spectra import interquartile_mean
 
 LOW, MID, HIGH = range(len(BANDS))
 

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from pcgkit.arrays import Floats
-from pcgkit.measures.beat_spectra import BAND_CENTRES_HZ, BAND_COUNT, POINTS, SYSTOLE_POINTS
+from pcgkit.beat.spectra import BAND_CENTRES_HZ, BAND_COUNT, POINTS, SYSTOLE_POINTS
 
 CELL_POINTS, CELL_BANDS = 4, 2  # The coarse beat has 20 steps by 8 bands.
 COARSE_BANDS_HZ = BAND_CENTRES_HZ.reshape(-1, CELL_BANDS).mean(axis=1)

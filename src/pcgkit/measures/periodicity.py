@@ -3,7 +3,7 @@
 import numpy as np
 
 from pcgkit.arrays import Floats
-from pcgkit.measures.beat_spectra import POINTS, point_times
+from pcgkit.beat.spectra import POINTS, point_times
 
 BANDS = slice(0, 8)  # up to 240 Hz, where S1 and S2 are
 # A cycle that differs from itself, shifted by a half or a third, by less than this share of its
@@ -11,7 +11,7 @@ BANDS = slice(0, 8)  # up to 240 Hz, where S1 and S2 are
 LEAST_SELF_DIFFERENCE = 0.06
 # Neighbours that differ this many times as much as beats two apart are the halves of one beat.
 MOST_ALTERNATION = 2.0
-FEWEST_BEATS = 6
+MIN_BEATS_TO_CHECK = 6
 
 
 def rate_is_doubtful(spectra: Floats, anchors_s: Floats) -> bool:
@@ -21,7 +21,7 @@ def rate_is_doubtful(spectra: Floats, anchors_s: Floats) -> bool:
         spectra: From `beat_spectra`, with shape (beats, 80 points, 16 bands).
         anchors_s: The same beats' `beat_anchors`.
     """
-    if len(spectra) < FEWEST_BEATS:
+    if len(spectra) < MIN_BEATS_TO_CHECK:
         return False
     amplitudes = np.sqrt(np.sqrt(spectra[:, :, BANDS]))
     return (
@@ -52,7 +52,7 @@ def alternation(amplitudes: Floats, anchors_s: Floats) -> float:
     """
     joined = anchors_s[1:, 0] == anchors_s[:-1, 2]
     first = np.flatnonzero(joined[:-1] & joined[1:])
-    if len(first) < FEWEST_BEATS - 2:
+    if len(first) < MIN_BEATS_TO_CHECK - 2:
         return 1.0
     beats = amplitudes.reshape(len(amplitudes), -1)
     near, far = (np.square(beats[first + step] - beats[first]).mean() for step in (1, 2))

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcgkit.arrays import Floats, median
+from pcgkit.beat.exact_times import SoundTimes
 from pcgkit.dsp.blocks import windows_at
 from pcgkit.errors import UsageError
-from pcgkit.measures.exact_times import SoundTimes
 from pcgkit.network.features import FRAME_RATE
 from pcgkit.network.predictions import FramePredictions
 from pcgkit.network.quality import quality

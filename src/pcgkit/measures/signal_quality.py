@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pcgkit.arrays import Floats
+from pcgkit.beat.aligned import AlignedBeats
+from pcgkit.beat.spectra import POINTS, interquartile_mean, point_times
 from pcgkit.dsp.blocks import windows_at
-from pcgkit.measures.beat_spectra import POINTS, interquartile_mean, point_times
-from pcgkit.measures.typical_beat import TypicalBeat
 from pcgkit.preprocess import SAMPLE_RATE
 from pcgkit.preprocess.channel import Channel
 
@@ -49,13 +49,13 @@ class SignalQuality:
     hum_hz: float | None
 
 
-def measure_signal_quality(signal: Channel, beat: TypicalBeat | None) -> SignalQuality:
+def measure_signal_quality(signal: Channel, beat: AlignedBeats | None) -> SignalQuality:
     """Measure a channel, given its typical beat if it has one."""
     snr_db = bandwidth_hz = None
-    if beat and beat.beat_count > 1:
-        power = beat._spectra @ np.ones(beat._spectra.shape[-1], np.float32)
+    if beat and beat.count > 1:
+        power = beat.spectra @ np.ones(beat.spectra.shape[-1], np.float32)
         if power.any():
-            snr_db = _snr_db(power, beat._anchors_s)
+            snr_db = _snr_db(power, beat.anchors_s)
             bandwidth_hz = _bandwidth_hz(beat, int(power.sum(axis=0).argmin()))
     return SignalQuality(
         snr_db=snr_db,
@@ -79,12 +79,12 @@ def _snr_db(power: Floats, anchors_s: Floats) -> float:
     return round(min(max(float(snr_db), low_db), high_db), 2)
 
 
-def _bandwidth_hz(beat: TypicalBeat, quiet_point: int) -> float | None:
+def _bandwidth_hz(beat: AlignedBeats, quiet_point: int) -> float | None:
     """Follow the sounds' spectrum up from its clearest frequency, until it meets the noise."""
-    anchors_s = beat._excerpt_anchors_s[:: -(-beat.beat_count // SPECTRUM_BEATS)]
+    anchors_s = beat.excerpt_anchors_s[:: -(-beat.count // SPECTRUM_BEATS)]
     times_s = np.column_stack([anchors_s[:, :2], point_times(anchors_s)[:, quiet_point]])
     starts = np.rint(times_s.ravel() * SAMPLE_RATE).astype(np.intp) - SPECTRUM_WINDOW // 2
-    transforms = np.fft.rfft(windows_at(beat._excerpt, starts, SPECTRUM_WINDOW) * _HANN)
+    transforms = np.fft.rfft(windows_at(beat.excerpt, starts, SPECTRUM_WINDOW) * _HANN)
     power = transforms.real**2 + transforms.imag**2
     smooth = (power[:, :-2] + power[:, 1:-1] + power[:, 2:])[:, _LOWEST_BIN - 1 :]
     s1, s2, noise = interquartile_mean(10 * np.log10(smooth + _TINY).reshape(*times_s.shape, -1))

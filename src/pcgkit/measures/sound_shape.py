@@ -9,9 +9,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from pcgkit.arrays import Floats, Ints
+from pcgkit.beat.exact_times import PIECE_S
+from pcgkit.beat.spectra import interquartile_mean
 from pcgkit.dsp.blocks import overlapping, windows_at
-from pcgkit.measures.beat_spectra import interquartile_mean
-from pcgkit.measures.exact_times import PIECE_S
 from pcgkit.preprocess import SAMPLE_RATE
 
 SHAPE_COLUMNS = tuple(

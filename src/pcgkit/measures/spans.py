@@ -5,11 +5,12 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from pcgkit.arrays import Floats
+from pcgkit.beat.edges import beat_edges
 from pcgkit.dsp.blocks import overlapping
 from pcgkit.errors import UsageError
 from pcgkit.preprocess import SAMPLE_RATE
 from pcgkit.recording import Recording
-from pcgkit.segmentation import Segmentation, State
+from pcgkit.segmentation import Segmentation
 
 BANDS_HZ = {"low": (25, 100), "mid": (100, 250), "high": (250, 800)}
 PITCH_RANGE_HZ = (20, 800)
@@ -21,21 +22,6 @@ TAPER = 20  # samples: 10 ms at each end keeps a neighbouring sound's edge out o
 PIECE = 120 * SAMPLE_RATE
 
 _RAMP = np.sin(np.linspace(0, np.pi / 2, TAPER + 1), dtype=np.float32) ** 2
-
-
-def beat_edges(segmentation: Segmentation) -> Floats:
-    """Return a row a beat: the starts and ends of S1 and S2, and the end of its last state.
-
-    The beat ends at the next S1, at state 0, or with the recording. A missing S2 is NaN.
-    """
-    states, times = np.append(segmentation.states, [0, 0]), segmentation.boundaries
-    s1 = np.flatnonzero(states == State.S1)
-    s2 = s1 + 1 + (states[s1 + 1] == State.SYSTOLE)
-    edges = times.take(np.column_stack([s1, s1 + 1, s2, s2 + 1]), mode="clip")
-    edges[states[s2] != State.S2, 2:] = np.nan
-    stops = (states[:-1] == State.S1) | (states[:-1] == State.UNKNOWN)
-    ends = segmentation.boundaries[stops]
-    return np.column_stack([edges, ends[np.searchsorted(ends, edges[:, 0], side="right")]])
 
 
 def cut_beats(recording: Recording, segmentation: Segmentation) -> list[Floats]:

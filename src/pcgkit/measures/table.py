@@ -6,14 +6,16 @@ import numpy as np
 import pandas as pd
 
 from pcgkit.arrays import Floats
+from pcgkit.beat.edges import beat_edges
+from pcgkit.beat.reading import BeatReading
 from pcgkit.measures.ecg import Ecg, ecg_columns
+from pcgkit.measures.rhythm import nn_intervals
 from pcgkit.measures.sound_shape import SHAPE_COLUMNS, sound_shapes
-from pcgkit.measures.spans import BANDS_HZ, beat_edges, measure_spans
+from pcgkit.measures.spans import BANDS_HZ, measure_spans
 from pcgkit.measures.timing import DURATION_COLUMNS, EDGE_COLUMNS, beat_timing
-from pcgkit.network.channel import ChannelPredictions
 from pcgkit.network.predictions import MIN_SCREENING_RATE_HZ, sigmoid
 from pcgkit.preprocess.channel import Channel
-from pcgkit.segmentation import Beat, Segmentation, State
+from pcgkit.segmentation import Beat, State
 
 TEXT_COLUMNS = ("file", "patient", "site")
 NUMBER_COLUMNS = (
@@ -33,16 +35,14 @@ _S1, _SYSTOLE, _S2, _DIASTOLE = range(4)
 
 def beat_table(
     names: Mapping[str, str | None],
-    segmentation: Segmentation,
+    reading: BeatReading,
     beats: Sequence[Beat],
-    signal: Channel,
-    predictions: ChannelPredictions,
-    nn_intervals_s: Floats,
     ecg: Ecg | None,
 ) -> pd.DataFrame:
     """Measure every beat. `names` holds the value of each of `TEXT_COLUMNS`."""
     if not beats:
         return empty_table()
+    segmentation, signal, predictions = reading.segmentation, reading.signal, reading.predictions
     edges = beat_edges(segmentation)
     numbers = beat_timing(segmentation) | _sound(signal, edges)
     numbers["murmur_score"] = sigmoid(predictions.mean_logits("murmur", edges[:, [0, -1]]))
@@ -52,7 +52,8 @@ def beat_table(
     times_s = np.array([(beat.s1_time_s, beat.s2_time_s) for beat in beats], float).T
     s1_s, s2_s = times_s
     numbers |= {"s1_time_s": s1_s, "s2_time_s": s2_s, "lvst_s": (s2_s - s1_s).round(5)}
-    numbers["nn_interval_s"] = nn_intervals_s.round(5)
+    nn_s = nn_intervals(segmentation, reading.sound_times[0], trust_onsets=reading.from_labels)
+    numbers["nn_interval_s"] = nn_s.round(5)
     numbers |= sound_shapes(
         signal.blocks(), times_s, segmentation.spans(State.DIASTOLE).mean(axis=1)
     )

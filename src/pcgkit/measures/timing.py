@@ -3,7 +3,7 @@
 import numpy as np
 
 from pcgkit.arrays import Floats, median
-from pcgkit.measures.spans import beat_edges
+from pcgkit.beat.edges import beat_edges
 from pcgkit.segmentation import Segmentation
 
 EDGE_COLUMNS = ("s1_start_s", "s1_end_s", "s2_start_s", "s2_end_s")

@@ -17,18 +17,14 @@ import numpy as np
 from pcgkit.arrays import Floats
 from pcgkit.errors import ModelError
 from pcgkit.io.atomic import atomic_write
+from pcgkit.models.upgrade import FORMAT_VERSION, upgraded
 
-FORMAT_VERSION = 2
-# Format 1 did not name the outputs. A default model of that format always has these.
-FORMAT_1_OUTPUTS = (
-    *("s1", "systole", "s2", "diastole", "heart", "murmur", "abnormal", "unsure"),
-    *("systolic", "diastolic", "loud", "early", "mid", "late", "holo"),
-)
 METADATA_KEY = "pcgkit"
 # A default model carries a second model file in its metadata, in Base64: the beat network.
 BEAT_MODEL_KEY, BEAT_METHOD = "pcgkit.beat", "beat"
 # A user's classifier carries the default model's whole file, as an array of bytes.
 CARRIED_MODEL_KEY, CUSTOM_METHOD = "default_model", "custom"
+CALIBRATED = ("murmur", "unsure", "loud", "abnormal", "patient_murmur")
 MAX_BYTES = 256 * 2**20  # fifty times the largest shipped model
 SHIPPED = Path(__file__).parent / "weights"
 
@@ -60,8 +56,8 @@ class Model:
     _session: Any = field(default=None, repr=False)
 
     @property
-    def beat_model(self) -> bytes | None:
-        """The content of the beat network's file. A model of format 1 has none."""
+    def beat_network_bytes(self) -> bytes | None:
+        """The content of the beat network's file, if the model has one."""
         stored = self._session and self._session.get_modelmeta().custom_metadata_map
         try:
             return (
@@ -75,7 +71,29 @@ class Model:
     @cached_property
     def beat_network(self) -> "Model | None":
         """The network that reads the typical beat. It is opened on first use."""
-        return _parse(content, self.path) if (content := self.beat_model) else None
+        return _parse(content, self.path) if (content := self.beat_network_bytes) else None
+
+    @property
+    def gives_findings(self) -> bool:
+        """Whether a default model can judge murmurs. If not, it only finds the beats."""
+        return "murmur" in self.outputs and self.beat_network is not None
+
+    @cached_property
+    def calibration(self) -> dict[str, tuple[float, float]]:
+        """The slope and the intercept that turn each of a default model's logits into odds."""
+        try:
+            stored = self.settings["calibration"]
+            return {name: (float(stored[name][0]), float(stored[name][1])) for name in CALIBRATED}
+        except (LookupError, TypeError, ValueError) as error:
+            raise self.damaged() from error
+
+    @cached_property
+    def output_width(self) -> int:
+        """The length of the last axis of the network's output."""
+        width = self._session.get_outputs()[0].shape[-1]
+        if not isinstance(width, int):
+            raise self.damaged()
+        return width
 
     @cached_property
     def carried_model(self) -> "Model":
@@ -188,8 +206,7 @@ def _parse(content: bytes, path: Path) -> Model:
             session = _open_session(content)
             metadata = json.loads(session.get_modelmeta().custom_metadata_map[METADATA_KEY])
         if metadata["format"] <= FORMAT_VERSION:
-            if metadata["format"] == 1:
-                metadata["outputs"] = FORMAT_1_OUTPUTS if metadata["method"] == "default" else ()
+            metadata = upgraded(metadata)
             return Model(
                 method=str(metadata["method"]),
                 settings=dict(metadata["settings"]),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -83,8 +84,22 @@ class ChannelPredictions:
         return np.asarray(times_s + by_s)
 
 
+_RUNS: WeakKeyDictionary[Channel, dict[str, ChannelPredictions]] = WeakKeyDictionary()
+
+
 def predict_channel(channel: Channel, model: Model) -> ChannelPredictions:
-    """Run the default network over every stretch that is long enough to hold a beat."""
+    """Run the default network over every stretch that is long enough to hold a beat.
+
+    The result is kept for as long as the channel is. So the choice of a channel, the default
+    segmenter and the findings each ask for it, and the network runs once.
+    """
+    runs = _RUNS.setdefault(channel, {})
+    if model.id not in runs:
+        runs[model.id] = _run(channel, model)
+    return runs[model.id]
+
+
+def _run(channel: Channel, model: Model) -> ChannelPredictions:
     frames = FramePredictions.silent(int(channel.duration_s * FRAME_RATE) + 2, output_names(model))
     stretches, end = [], 0
     for stretch in channel.stretches():

@@ -15,7 +15,7 @@ from pcgkit.network.rhythm_prior import rhythm_prior
 from pcgkit.segmentation import Segmentation, State
 
 # A cost on each change of state keeps out cycles a few frames long.
-LOG_ADVANCE, FORMAT_1_LOG_ADVANCE = -4.0, -2.0
+LOG_ADVANCE = -4.0
 SURE_MARGIN = 2.5  # of a frame's best logit over the others
 S2_PIECE_S = 60.0  # whether S2 is heard is decided afresh for each piece of about this length
 S2_SHORTEST_S = 2.5  # in less, the network cannot tell
@@ -51,12 +51,8 @@ def decode_cycles(frames: FramePredictions, duration_s: float) -> Segmentation:
     states: list[Ints] = [np.zeros(1, np.int8)]
     for start, end in heart_spans(frames):
         span = frames[start:end]
-        logits = span.state_logits
-        if frames.from_format_1:
-            path = cyclic_path(logits, log_advance=FORMAT_1_LOG_ADVANCE)
-        else:
-            logits = logits + rhythm_prior(span.state_probabilities())
-            path = _best_path(logits)
+        logits = span.state_logits + rhythm_prior(span.state_probabilities())
+        path = _best_path(logits)
         changes = np.flatnonzero(path[1:] != path[:-1]) + 1
         inner = changes + _offsets(logits, path, changes)
         boundaries.append((start + np.concatenate([[0], inner, [end - start]])) / FRAME_RATE)

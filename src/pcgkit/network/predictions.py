@@ -6,7 +6,6 @@ from typing import Self
 import numpy as np
 
 from pcgkit.arrays import Bools, Floats, Ints
-from pcgkit.models.file import FORMAT_1_OUTPUTS
 from pcgkit.network.features import FRAME_RATE
 
 STATE_OUTPUTS = ("s1", "systole", "s2", "diastole")
@@ -39,11 +38,6 @@ class FramePredictions:
         logits = np.zeros((count, len(outputs)), np.float32)
         logits[:, outputs.index("heart")] = _GAP_LOGIT
         return cls(logits, outputs)
-
-    @property
-    def from_format_1(self) -> bool:
-        """Whether a model of format 1 gave these. It is decoded as it always was."""
-        return self.outputs == FORMAT_1_OUTPUTS
 
     @property
     def duration_s(self) -> float:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pcgkit.arrays import Bools, Floats
+from pcgkit.arrays import Floats
 from pcgkit.dsp.runs import Span, find_runs
 from pcgkit.network.features import FRAME_RATE
 from pcgkit.network.predictions import FramePredictions
@@ -12,7 +12,6 @@ from pcgkit.segmentation import Beat, State
 
 # Hysteresis on the probability of a heart keeps a doubtful passage from flickering.
 UPPER_THRESHOLD, LOWER_THRESHOLD = 0.7, 0.3
-FORMAT_1_UPPER_THRESHOLD_AT_S = {2.0: 0.5, 6.0: 0.75}  # by the seconds of signal
 MIN_HEART_SHARE = 0.4
 ENOUGH_HEART_S = 5.0  # so much in one piece is worth an answer, however long the rest
 MIN_SPAN_S = 0.5
@@ -20,7 +19,7 @@ MIN_SPAN_S = 0.5
 
 def heart_spans(frames: FramePredictions) -> list[Span]:
     """Return the first frame and the end of each span that holds a heart sound."""
-    confident = _confident_frames(frames)
+    confident = frames.heart() > UPPER_THRESHOLD
     shortest = min(MIN_SPAN_S * FRAME_RATE, len(frames) / 2)
     return [
         (start, end)
@@ -31,7 +30,7 @@ def heart_spans(frames: FramePredictions) -> list[Span]:
 
 def holds_heart(frames: FramePredictions) -> bool:
     """Tell whether there is enough heart sound to give an answer."""
-    confident = _confident_frames(frames)
+    confident = frames.heart() > UPPER_THRESHOLD
     # A gap is no evidence either way, so silence round a recording cannot get it refused.
     if np.count_nonzero(confident) >= max(1, MIN_HEART_SHARE * np.count_nonzero(~frames.gaps())):
         return True
@@ -58,11 +57,3 @@ def beat_confidences(frames: FramePredictions, beats: Sequence[Beat]) -> Floats:
     s1 = at_s1.heart() * at_s1.state_probabilities()[:, State.S1 - 1]
     s2 = at_s2.heart() * at_s2.state_probabilities()[:, State.S2 - 1]
     return np.where(np.isnan(middles[:, 1]), s1, np.minimum(s1, s2)).astype(float)
-
-
-def _confident_frames(frames: FramePredictions) -> Bools:
-    upper = UPPER_THRESHOLD
-    if frames.from_format_1:
-        signal_s = np.count_nonzero(~frames.gaps()) / FRAME_RATE
-        upper = float(np.interp(signal_s, *np.transpose([*FORMAT_1_UPPER_THRESHOLD_AT_S.items()])))
-    return np.asarray(frames.heart() > upper)

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from pcgkit.classifiers.scores import CONTRAST_DB_A_LOGIT
-from pcgkit.findings.murmur_measures import MURMUR_BANDS
-from pcgkit.measures import beat_spectra as spectra
-from pcgkit.measures.beat_spectra import BAND_COUNT, DIASTOLE_POINTS, POINTS, SYSTOLE_POINTS
+from pcgkit.beat import spectra
+from pcgkit.beat.spectra import BAND_COUNT, DIASTOLE_POINTS, POINTS, SYSTOLE_POINTS
+from pcgkit.findings.murmur import CONTRAST_DB_A_LOGIT
+from pcgkit.findings.murmur_description import MURMUR_BANDS
 from pcgkit.models.file import Model
 from pcgkit.portable.tensors import Graph, Tensor, stack, unit_peak
 from pcgkit.preprocess import SAMPLE_RATE
@@ -18,7 +18,7 @@ PHASE_OF_POINT = np.repeat([0, 1], (SYSTOLE_POINTS, DIASTOLE_POINTS))
 
 def beat_graph(model: Model) -> bytes:
     """Return an ONNX file that reads the typical beat, with a default model's beat network."""
-    assert model.beat_model
+    assert model.beat_network_bytes
     assert model.beat_network
     graph, names = Graph("pcgkit beat"), model.beat_network.outputs
     audio = graph.input("audio", np.float32, (1, "samples"))
@@ -26,7 +26,7 @@ def beat_graph(model: Model) -> bytes:
     frame_logits = graph.input("frame_murmur_logits", np.float32, ("beats",))
 
     spectrogram = _pooled_spectrogram(unit_peak(audio[0]), anchors_s)
-    logits = graph.call(model.beat_model, spectrogram[None])[0, : len(names)]
+    logits = graph.call(model.beat_network_bytes, spectrogram[None])[0, : len(names)]
     murmur_logit = (logits[names.index("murmur")] + _median(frame_logits)) / 2
     levels = spectrogram[0, :, MURMUR_BANDS]
     contrast_db = (levels.max(0) - levels.sort()[POINTS // 10]).mean() * DB_A_NEPER

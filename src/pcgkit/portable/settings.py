@@ -2,11 +2,10 @@
 
 from typing import Any
 
-from pcgkit.classifiers.murmur import LIKELY, THRESHOLD
-from pcgkit.classifiers.scores import FEWEST_BEATS
-from pcgkit.classifiers.screening import UNSURE_THRESHOLD
-from pcgkit.classifiers.unknown import LEAST_CONTRAST_DB
-from pcgkit.measures.typical_beat import MOST_BEATS
+from pcgkit.beat.aligned import MOST_BEATS
+from pcgkit.beat.network import MIN_BEATS_TO_JUDGE
+from pcgkit.findings.murmur import LIKELY, THRESHOLD, UNSURE_THRESHOLD
+from pcgkit.findings.unknown import LEAST_CONTRAST_DB
 from pcgkit.models.file import Model
 from pcgkit.network import quality
 from pcgkit.network.decoding import LOG_ADVANCE
@@ -27,8 +26,6 @@ def settings(model: Model) -> dict[str, Any]:
         "frame_rate_hz": FRAME_RATE,
         "frame_outputs": model.outputs,
     }
-    if not model.beat_network:  # A model of format 1 is decoded by other rules.
-        return about
     return about | {
         "decoding": {
             "upper_threshold": quality.UPPER_THRESHOLD,
@@ -39,7 +36,7 @@ def settings(model: Model) -> dict[str, Any]:
         },
         "typical_beat": {"most_beats": MOST_BEATS},
         "murmur": {
-            "fewest_beats": FEWEST_BEATS,
+            "fewest_beats": MIN_BEATS_TO_JUDGE,
             "threshold": THRESHOLD,
             "likely": LIKELY,
             "unsure_threshold": UNSURE_THRESHOLD,

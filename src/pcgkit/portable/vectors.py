@@ -6,8 +6,9 @@ import numpy as np
 
 from pcgkit.analysis.pipeline import analyze
 from pcgkit.arrays import Floats
-from pcgkit.classifiers.scores import score_recording
-from pcgkit.findings.murmur_spans import beat_logits
+from pcgkit.beat.parts import beat_logits
+from pcgkit.findings.murmur import weigh_evidence
+from pcgkit.findings.murmur_description import contrast_db
 from pcgkit.models.file import Model
 from pcgkit.preprocess import SAMPLE_RATE
 from pcgkit.simulation.heart import simulate
@@ -19,7 +20,8 @@ def vectors(model: Model) -> dict[str, Any]:
     """Return the inputs and outputs of both graphs, and the result, as JSON values."""
     heart = simulate(duration_s=DURATION_S, sample_rate=SAMPLE_RATE, murmur="systolic", s3=0.3)
     analysis = analyze(np.round(heart.recording.samples * 2**14), SAMPLE_RATE, model=model.path)
-    frames = analysis._predictions.frames
+    predictions = analysis.reading.predictions
+    frames = predictions.frames
     found = {
         "audio": analysis.signal().samples.tolist(),
         "states": _rounded(frames.state_probabilities()),
@@ -27,13 +29,13 @@ def vectors(model: Model) -> dict[str, Any]:
         "logits": _rounded(frames.logits),
         "result": analysis.to_dict(),
     }
-    network, beat = model.beat_network, analysis.typical_beat
-    if network and beat and (scores := score_recording(analysis._classifier_input, network)):
+    for site in weigh_evidence([analysis.reading]).sites:
+        beats = site.scores.beats
         found |= {
-            "anchors_s": beat._anchors_s.tolist(),
-            "frame_murmur_logits": _rounded(beat_logits(analysis._predictions, beat._anchors_s)),
-            "murmur_logit": round(scores.murmur, 4),
-            "contrast_db": round(scores.contrast_db, 4),
+            "anchors_s": beats.anchors_s.tolist(),
+            "frame_murmur_logits": _rounded(beat_logits(predictions, beats.anchors_s)),
+            "murmur_logit": round(site.logit, 4),
+            "contrast_db": round(contrast_db(beats.spectrogram), 4),
         }
     return found
 

@@ -79,6 +79,11 @@ class Channel:
         return self.scan.length / self.sample_rate
 
     @property
+    def in_memory(self) -> bool:
+        """Whether the samples are kept, so that the source is not needed again."""
+        return isinstance(self.content, list)
+
+    @property
     def gain(self) -> float:
         """What the samples are multiplied by, so that their squares fit in float32."""
         swing = self.scan.high - self.scan.low

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from pcgkit.measures.typical_beat import TypicalBeat
+from pcgkit.beat.typical import TypicalBeat
 from pcgkit.plotting import (
     INK,
     STATE_COLOURS,

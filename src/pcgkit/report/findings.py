@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from pcgkit.analysis.result import Analysis
-from pcgkit.analysis.words import murmur_name, murmurs_heard, sound_name
 from pcgkit.findings.extra_sounds import ExtraSound
-from pcgkit.findings.murmur import PhaseMurmur
+from pcgkit.findings.verdict import PhaseMurmur
+from pcgkit.findings.words import murmur_name, murmurs_heard, sound_name
 
 MS = 1000
 

@@ -7,10 +7,10 @@ from typing import Any, TypedDict
 import numpy as np
 
 from pcgkit.analysis.result import Analysis
-from pcgkit.analysis.words import findings_words
-from pcgkit.classifiers.verdict import Verdict
+from pcgkit.beat.edges import beat_edges
 from pcgkit.errors import with_flags
-from pcgkit.measures.spans import beat_edges
+from pcgkit.findings.verdict import Verdict
+from pcgkit.findings.words import findings_words
 from pcgkit.recording import Recording
 from pcgkit.report import figures
 from pcgkit.report.audio import playable

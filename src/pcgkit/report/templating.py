@@ -4,8 +4,8 @@ from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
-from pcgkit.analysis.words import capitalised
-from pcgkit.classifiers.verdict import SCREENING_NOTE
+from pcgkit.findings.verdict import SCREENING_NOTE
+from pcgkit.findings.words import capitalised
 from pcgkit.report.words import (
     duration_words,
     grade,

@@ -1,7 +1,7 @@
 """Results in words, the same in a report, on the browser page and in the terminal."""
 
-from pcgkit.analysis.words import findings_words
-from pcgkit.classifiers.verdict import UNKNOWN, Murmur, Verdict
+from pcgkit.findings.verdict import UNKNOWN, Murmur, Verdict
+from pcgkit.findings.words import findings_words
 from pcgkit.measures.timing import DURATION_COLUMNS, median_timing
 from pcgkit.segmentation import Segmentation
 

@@ -2,6 +2,7 @@
 
 `segment(recording, model, **settings)` takes a `Recording` of one channel at any sample rate and
 returns a `Segmentation` of the same length. Its keyword-only arguments are the method's settings.
+A method that `refuses` other sounds also has `segment_channel`, which sees the whole channel.
 """
 
 import inspect
@@ -9,6 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib import import_module
 from os import PathLike
+from types import ModuleType
 
 import numpy as np
 
@@ -19,18 +21,24 @@ from pcgkit.network.channel import pieces
 from pcgkit.preprocess import SAMPLE_RATE
 from pcgkit.preprocess.channel import Channel
 from pcgkit.recording import Recording
-from pcgkit.segmentation import Segmentation, join_segmentations
+from pcgkit.segmentation import FoundBeats, Segmentation, join_segmentations
 
 
 @dataclass(frozen=True)
 class Segmenter:
-    """A segmentation method. Its module is imported only when it runs."""
+    """A segmentation method. Its module is imported only when it runs.
+
+    Attributes:
+        learned: Whether it has a model file.
+        refuses: Whether it judges its own result. The published methods always answer.
+    """
 
     name: str
     module: str
     summary: str
     paper: str | None
     learned: bool = True
+    refuses: bool = False
 
     def load(self, path: str | PathLike[str] | None = None) -> Model | None:
         """Return the model in a file, or else the shipped one; None if the method has none."""
@@ -48,14 +56,17 @@ class Segmenter:
     ) -> Segmentation:
         """Segment one channel as it is, with no repair."""
         self.check(settings)
-        segment = import_module(f"{__name__}.{self.module}").segment
+        segment = self._module().segment
         result: Segmentation = segment(recording, model, **(settings or {}))
         return result
 
     def run_on_channel(
         self, channel: Channel, model: Model | None, settings: Mapping[str, object] | None
-    ) -> Segmentation:
+    ) -> FoundBeats:
         """Segment each stretch of a repaired channel, with state 0 in the gaps."""
+        if self.refuses:
+            whole: FoundBeats = self._module().segment_channel(channel, model)
+            return whole
         parts = []
         for stretch in channel.stretches():
             for samples, start, keep in pieces(stretch):
@@ -63,13 +74,13 @@ class Segmenter:
                 found = self.run(piece, model, settings)
                 kept = found.cut(keep.start / SAMPLE_RATE, keep.stop / SAMPLE_RATE)
                 parts.append((stretch.start_s + (start + keep.start) / SAMPLE_RATE, kept))
-        return join_segmentations(parts, channel.duration_s)
+        return FoundBeats(join_segmentations(parts, channel.duration_s))
 
     def check(self, settings: Mapping[str, object] | None) -> None:
         """Refuse a setting that the method does not have."""
         if not settings:
             return
-        segment = import_module(f"{__name__}.{self.module}").segment
+        segment = self._module().segment
         parameters = inspect.signature(segment).parameters.values()
         known = [each.name for each in parameters if each.kind is each.KEYWORD_ONLY]
         for name in settings:
@@ -77,11 +88,16 @@ class Segmenter:
                 remedy = f"choose from {', '.join(known)}" if known else "it has none"
                 raise UsageError("bad_option", f"{self.name} has no setting {name!r}: {remedy}")
 
+    def _module(self) -> ModuleType:
+        return import_module(f"{__name__}.{self.module}")
+
 
 SEGMENTERS = {
     row.name: row
     for row in (
-        Segmenter("default", "default", "U-Net on band powers; refuses other sounds", None),
+        Segmenter(
+            "default", "default", "U-Net on band powers; refuses other sounds", None, refuses=True
+        ),
         Segmenter(
             "lr-hsmm",
             "lr_hsmm",

@@ -11,9 +11,9 @@ from pcgkit.analysis.batch import analyze_entry
 from pcgkit.analysis.notices import LABELS_IGNORED
 from pcgkit.analysis.options import AnalysisOptions
 from pcgkit.analysis.result import LABELS, Analysis
-from pcgkit.analysis.words import findings_words
 from pcgkit.datasets.manifest import Entry
 from pcgkit.errors import InputError, Notice, PcgkitError, with_flags
+from pcgkit.findings.words import findings_words
 from pcgkit.measures.ecg import Ecg
 from pcgkit.plotting import scaled_ecg
 from pcgkit.preprocess.lead import LEAD_RATE

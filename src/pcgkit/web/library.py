@@ -165,7 +165,7 @@ class Library:
             raise InputError("bad_labels", message)
         result = self.analysis(number)
         try:
-            labels = labels_for(result._signal, result.duration_s, file)
+            labels = labels_for(result.reading.signal, result.duration_s, file)
         except InputError as error:
             entry = replace(self._items[number].entry, labels=file)
             raise InputError(error.code, describe.page_message(error.message, entry)) from error

@@ -8,7 +8,7 @@ from pcgkit.training.custom.duplicates import LEAST_CORRELATION, similarity, wav
 
 
 def signs(*source):
-    return waveform_signs(pcgkit.analyze(*source)._signal)
+    return waveform_signs(pcgkit.analyze(*source).reading.signal)
 
 
 def test_a_lossy_copy_matches_and_another_take_of_a_clockwork_heart_does_not(tmp_path):

@@ -13,7 +13,6 @@ from scipy import signal
 from pcgkit.analysis.screening import classify
 from pcgkit.arrays import Floats
 from pcgkit.classifiers import find_classifier
-from pcgkit.classifiers.verdict import UNKNOWN, Verdict
 from pcgkit.datasets.example import Example
 from pcgkit.errors import Notice
 from pcgkit.evaluation.benchmarks.classifiers import is_normal_adult, no_class_error
@@ -25,6 +24,7 @@ from pcgkit.evaluation.result import Evaluation
 from pcgkit.evaluation.robustness.editing import noise_for
 from pcgkit.evaluation.running import generator_for, leak_notices
 from pcgkit.evaluation.tables import Table, percent, with_interval
+from pcgkit.findings.verdict import UNKNOWN, Verdict
 from pcgkit.recording import Recording
 
 Disturbance = Callable[[Recording, Generator], Floats]

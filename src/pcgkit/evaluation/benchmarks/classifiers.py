@@ -17,7 +17,6 @@ import numpy as np
 from pcgkit.analysis.screening import classify
 from pcgkit.arrays import Bools, Floats
 from pcgkit.classifiers import find_classifier
-from pcgkit.classifiers.verdict import UNKNOWN, Murmur, Verdict
 from pcgkit.datasets.example import Example, MurmurDescription
 from pcgkit.datasets.patients import Patient, group_by_patient
 from pcgkit.errors import InputError
@@ -33,6 +32,7 @@ from pcgkit.evaluation.intervals import (
 from pcgkit.evaluation.result import Evaluation
 from pcgkit.evaluation.running import Runner, at_most, leak_notices
 from pcgkit.evaluation.tables import Table, percent, with_interval
+from pcgkit.findings.verdict import UNKNOWN, Murmur, Verdict
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -11,15 +11,15 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from pcgkit.analysis.batch import analyze_entry
-from pcgkit.analysis.features import (
+from pcgkit.analysis.options import AnalysisOptions
+from pcgkit.arrays import Bools, Floats, Ints
+from pcgkit.classifiers.features import (
     feature_groups,
     feature_names,
     measure_features,
     pool_features,
     typical_spectrogram,
 )
-from pcgkit.analysis.options import AnalysisOptions
-from pcgkit.arrays import Bools, Floats, Ints
 from pcgkit.datasets.manifest import Entry
 from pcgkit.datasets.study import Study, listed, patient_name
 from pcgkit.errors import InputError, Notice
@@ -141,13 +141,14 @@ def check_enough(study: Study, truths: Ints, people: Ints, which: str) -> list[N
 
 def _measure(options: AnalysisOptions, entry: Entry) -> Measured | None:
     result = analyze_entry(options, entry)
-    if (spectrogram := typical_spectrogram(result)) is None:
+    reading = result.reading
+    if (spectrogram := typical_spectrogram(reading)) is None:
         return None
     return Measured(
-        features=measure_features(result, options.network()),
-        noise_floor_db=noise_floor_db(spectrogram[0]) - 20 * math.log10(result._signal.gain),
+        features=measure_features(reading),
+        noise_floor_db=noise_floor_db(spectrogram[0]) - 20 * math.log10(reading.signal.gain),
         sample_rate=result.sample_rate_hz,
-        signs=waveform_signs(result._signal),
+        signs=waveform_signs(reading.signal),
         warnings={each.code for each in result.warnings} - {"labels_ignored"},
     )
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pcgkit.analysis.features import pool_features
 from pcgkit.arrays import Floats, Ints
 from pcgkit.classifiers.custom import LinearModel, standardise
+from pcgkit.classifiers.features import pool_features
 
 MOST_MEASURES = 10
 MOST_OF_A_GROUP = 3  # Neighbouring levels of the typical beat say the same thing.

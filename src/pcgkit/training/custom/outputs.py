@@ -11,12 +11,12 @@ import pandas as pd
 
 from pcgkit.analysis.result_tables import SEPARATOR
 from pcgkit.arrays import Ints
-from pcgkit.classifiers.verdict import UNKNOWN
 from pcgkit.datasets.study import Study
 from pcgkit.errors import OutputError
 from pcgkit.evaluation.class_scores import ClassPredictions
 from pcgkit.evaluation.plots import plot_classes
 from pcgkit.evaluation.result import Evaluation
+from pcgkit.findings.verdict import UNKNOWN
 from pcgkit.io.atomic import check_free
 from pcgkit.io.table_writer import write_table
 from pcgkit.plotting import save_figure

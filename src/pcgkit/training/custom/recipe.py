@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-from pcgkit.analysis.features import feature_groups, feature_names
 from pcgkit.analysis.options import AnalysisOptions
 from pcgkit.classifiers.custom import (
     THRESHOLD,
@@ -14,6 +13,7 @@ from pcgkit.classifiers.custom import (
     check_has_threshold,
     choose_classes,
 )
+from pcgkit.classifiers.features import feature_groups, feature_names
 from pcgkit.datasets.study import Study
 from pcgkit.evaluation.benchmarks.classes import class_evaluation
 from pcgkit.evaluation.class_scores import ClassPredictions
@@ -44,6 +44,8 @@ def train_classifier(
 ) -> tuple[Evaluation, Outputs]:
     """Write a classifier that has learned from every patient, and return how its recipe scores."""
     network, outputs = options.network(), Outputs.beside(out)
+    # The file carries one network, so that one must find the beats too.
+    options = replace(options, model=options.model and network.path)
     columns = confounder_columns(study, confounders)
     check_has_threshold(study.classes, options.threshold)
     check_enough(study, study.truths, np.unique(study.people, return_inverse=True)[1], "patients")

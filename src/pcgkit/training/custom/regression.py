@@ -10,9 +10,9 @@ import numpy as np
 from sklearn.linear_model import LogisticRegression
 from sklearn.model_selection import StratifiedKFold
 
-from pcgkit.analysis.features import pool_features
 from pcgkit.arrays import Floats, Ints
 from pcgkit.classifiers.custom import LinearModel, standardise
+from pcgkit.classifiers.features import pool_features
 
 OUTER_FOLDS, INNER_FOLDS = 10, 5
 # scikit-learn's C, for features whose variances sum to 1. The smallest is the strongest penalty.

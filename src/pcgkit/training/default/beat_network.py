@@ -6,8 +6,8 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from pcgkit.findings.murmur import PHASES, SHAPES, TIMINGS
-from pcgkit.measures.beat_spectra import BAND_COUNT, POINTS, SYSTOLE_POINTS
+from pcgkit.beat.spectra import BAND_COUNT, POINTS, SYSTOLE_POINTS
+from pcgkit.findings.murmur_description import PHASES, SHAPES, TIMINGS
 
 BINARY_OUTPUTS = ("murmur", *PHASES, "loud", "unsure", "abnormal")
 # Each group is one choice among four, by softmax.

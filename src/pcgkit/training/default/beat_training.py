@@ -11,9 +11,9 @@ from numpy.random import Generator
 from torch.nn.functional import binary_cross_entropy_with_logits
 
 from pcgkit.arrays import Floats
-from pcgkit.findings.beat_network import pooled_spectrogram
-from pcgkit.findings.murmur import PHASES
-from pcgkit.measures.beat_spectra import BAND_COUNT, beat_anchors, beat_spectra
+from pcgkit.beat.edges import beat_anchors
+from pcgkit.beat.spectra import BAND_COUNT, beat_spectra, pooled_spectrogram
+from pcgkit.findings.murmur_description import PHASES
 from pcgkit.network.decoding import decode_cycles
 from pcgkit.preprocess import SAMPLE_RATE
 from pcgkit.simulation.sounds import log_uniform

@@ -6,13 +6,11 @@ from collections.abc import Sequence
 from sklearn.linear_model import LogisticRegression
 
 from pcgkit.analysis.pipeline import analyze
-from pcgkit.classifiers.screening import PATIENT, over_sites
-from pcgkit.classifiers.unknown import scored_recordings
 from pcgkit.datasets.example import Example
+from pcgkit.findings.murmur import PATIENT, over_sites, weigh_evidence
 from pcgkit.models.file import Model
 from pcgkit.training.default.corpus import screening_targets
 
-CALIBRATED = ("murmur", "unsure", "loud", "abnormal", PATIENT)
 MIN_OF_EACH_CLASS = 3
 IDENTITY = [1.0, 0.0]
 
@@ -46,9 +44,9 @@ def calibrate(model: Model, examples: Sequence[Example]) -> dict[str, list[float
 
 
 def _logits(example: Example, model: Model) -> dict[str, float] | None:
-    recording = analyze(example.recording(), model=model.path)._classifier_input
-    for _, scores in scored_recordings([recording], model)[0]:
-        return scores.predictions.logits | {"murmur": scores.murmur, "unsure": scores.unsure}
+    reading = analyze(example.recording(), model=model.path).reading
+    for site in weigh_evidence([reading]).sites:
+        return site.scores.logits | {"murmur": site.logit, "unsure": site.unsure_logit}
     return None
 
 

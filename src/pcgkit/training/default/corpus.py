@@ -10,7 +10,7 @@ from pcgkit.analysis.pipeline import analyze
 from pcgkit.arrays import Floats
 from pcgkit.datasets.example import Example
 from pcgkit.dsp.resample import resample
-from pcgkit.findings.murmur import SHAPES, TIMINGS
+from pcgkit.findings.murmur_description import SHAPES, TIMINGS
 from pcgkit.preprocess import SAMPLE_RATE
 from pcgkit.segmentation import Segmentation
 from pcgkit.training.default.clip import normalise_level

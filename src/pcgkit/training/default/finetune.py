@@ -54,7 +54,7 @@ def fine_tune(job: Job, start: Model) -> None:
         job.out,
         start.settings | {"fine_tuned_from": start.id},
         trained_on=[*start.trained_on, *(example.person for example in job.training)],
-        beat_model=start.beat_model,
+        beat_model=start.beat_network_bytes,
         outputs=start.outputs,
         overwrite=job.overwrite,
     )

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from pcgkit.arrays import Floats
-from pcgkit.findings.murmur import TIMINGS
+from pcgkit.findings.murmur_description import TIMINGS
 from pcgkit.preprocess import SAMPLE_RATE
 from pcgkit.segmentation import State
 from pcgkit.simulation.murmurs import SHAPES, Shape, murmur_envelope

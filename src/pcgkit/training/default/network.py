@@ -8,13 +8,12 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from pcgkit.models.file import FORMAT_1_OUTPUTS, Model
+from pcgkit.models.file import Model
 from pcgkit.network.features import FEATURE_COUNT
 from pcgkit.network.predictions import REQUIRED_OUTPUTS, STATE_OUTPUTS
 
 WIDTHS = (16, 24, 32, 48, 64)
 BRANCH_WIDTHS = (16, 24)
-FORMAT_1_WIDTHS, FORMAT_1_BRANCH_WIDTHS = (32, 48, 64, 80, 96), (48, 64)
 CLIP_OUTPUTS = ("murmur", "s2_heard", "too_fast")  # learned from their mean over a clip
 OUTPUTS = (*REQUIRED_OUTPUTS, *CLIP_OUTPUTS)
 
@@ -119,19 +118,21 @@ class HeartNetwork(nn.Module):
 
 def network_from(model: Model) -> HeartNetwork:
     """Rebuild the network of a model file, to go on training it."""
-    # A file fine-tuned from one of format 1 keeps its widths, and its outputs tell it apart.
-    first_release = model.outputs == FORMAT_1_OUTPUTS
-    widths = (FORMAT_1_WIDTHS, FORMAT_1_BRANCH_WIDTHS) if first_release else (WIDTHS, BRANCH_WIDTHS)
-    network = HeartNetwork(*widths, len(model.outputs)).folded()
     graph = onnx.load_from_string(model.path.read_bytes()).graph
+    stored = {
+        weights.name: torch.tensor(onnx.numpy_helper.to_array(weights))
+        for weights in graph.initializer
+        if weights.data_location == onnx.TensorProto.DEFAULT
+    }
+
+    def width(layer: str) -> int:
+        return len(stored[f"{layer}.0.linear.weight"])
+
     try:
-        network.load_state_dict(
-            {
-                weights.name: torch.tensor(onnx.numpy_helper.to_array(weights))
-                for weights in graph.initializer
-                if weights.data_location == onnx.TensorProto.DEFAULT
-            }
-        )
-    except RuntimeError as error:
+        widths = [width("stem"), *(width(f"down.{level}") for level in range(len(WIDTHS) - 1))]
+        branch_widths = [width(f"screening.{level}") for level in range(len(BRANCH_WIDTHS))]
+        network = HeartNetwork(widths, branch_widths, len(model.outputs)).folded()
+        network.load_state_dict(stored)
+    except (KeyError, RuntimeError) as error:
         raise model.damaged() from error
     return network

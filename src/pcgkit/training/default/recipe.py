@@ -7,9 +7,9 @@ from typing import Any
 
 import torch
 
+from pcgkit.beat.spectra import BAND_COUNT, POINTS
 from pcgkit.errors import InputError
-from pcgkit.measures.beat_spectra import BAND_COUNT, POINTS
-from pcgkit.models.file import BEAT_METHOD, load_model
+from pcgkit.models.file import BEAT_METHOD, CALIBRATED, load_model
 from pcgkit.network.features import FEATURE_COUNT
 from pcgkit.training.default.beat_network import BEAT_OUTPUTS, BeatNetwork
 from pcgkit.training.default.beat_training import (
@@ -17,7 +17,7 @@ from pcgkit.training.default.beat_training import (
     train_beat_network,
     with_predicted_labels,
 )
-from pcgkit.training.default.calibration import CALIBRATED, IDENTITY, calibrate
+from pcgkit.training.default.calibration import IDENTITY, calibrate
 from pcgkit.training.default.corpus import TrainingExample, load_training_example
 from pcgkit.training.default.frame_training import train_frame_network
 from pcgkit.training.default.network import OUTPUTS, HeartNetwork

@@ -1,64 +1,13 @@
-"""What a classifier is given, and what it answers."""
+"""The answers that classifiers give."""
 
-from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
-from typing import Any, Self
+from dataclasses import dataclass, field, fields
+from typing import Any
 
 from pcgkit.errors import Notice
-from pcgkit.findings.extra_sounds import ExtraSound, find_extra_sounds
-from pcgkit.findings.murmur import PhaseMurmur
-from pcgkit.measures.typical_beat import TypicalBeat, typical_beat
-from pcgkit.network.channel import ChannelPredictions
-from pcgkit.preprocess.channel import Channel
-from pcgkit.segmentation import Segmentation
+from pcgkit.findings.extra_sounds import ExtraSound
 
 SCREENING_NOTE = "A screening aid for research, not a diagnosis."
 UNKNOWN = "unknown"
-_NOT_JUDGED = PhaseMurmur(verdict=UNKNOWN, probability=None)
-
-
-@dataclass(frozen=True, kw_only=True, eq=False)
-class ClassifierInput:
-    """One recording, as a classifier sees it.
-
-    Attributes:
-        signal: The repaired signal at 2 kHz.
-        predictions: The default network's outputs, and the default method's states.
-        segmentation: The states of the result, from any method or from labels.
-        usable: Whether it holds a heart sound.
-        site: Where on the chest it was taken, or any other name for it.
-    """
-
-    signal: Channel
-    predictions: ChannelPredictions
-    segmentation: Segmentation
-    usable: bool
-    site: str | None = None
-
-    def __getstate__(self) -> dict[str, Any]:
-        # The typical beat is larger than the signal, and quick to make again.
-        return {name: value for name, value in vars(self).items() if name != "typical_beat"}
-
-    def at_site(self, site: str | None) -> Self:
-        """Return a copy with another site, which shares what is already computed."""
-        moved = replace(self)
-        vars(moved).update(vars(self), site=site)
-        return moved
-
-    @cached_property
-    def logits(self) -> dict[str, float]:
-        """The mean of each of the network's outputs over the recording, by name."""
-        return self.predictions.frames.pooled()
-
-    @cached_property
-    def typical_beat(self) -> TypicalBeat | None:
-        """The beats laid over one another, or None if there is no whole beat."""
-        return typical_beat(self.signal.blocks(), self.segmentation)
-
-    @cached_property
-    def extra_sounds(self) -> list[ExtraSound]:
-        """The gallops, clicks, snaps and splits of the typical beat."""
-        return find_extra_sounds(self.typical_beat) if self.usable else []
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,6 +30,46 @@ class Verdict:
         """Return the verdict as it appears in JSON."""
         values = {each.name: _as_json(getattr(self, each.name)) for each in fields(self)}
         return values | {"note": SCREENING_NOTE}
+
+
+@dataclass(frozen=True, kw_only=True)
+class PhaseMurmur:
+    """Whether systole or diastole holds a murmur. The description is None unless it does.
+
+    Attributes:
+        verdict: `present`, `absent` or `unknown`.
+        probability: That of `present`. None if there is no whole beat to judge.
+        timing: `early`, `mid`, `late` or `holo`, within the phase.
+        shape: `plateau`, `diamond`, `crescendo` or `decrescendo`.
+        pitch_hz: The centre of its spectrum, as the device recorded it.
+        pitch: `low`, `medium` or `high`.
+        level_s1_db: Its power where it is loudest, against that of S1.
+        level_s2_db: The same against S2. None if S2 is not heard.
+        onset_s: Where it starts, among the typical beat's `times_s`.
+        offset_s: Where it ends.
+        heard_s: If it is in only part of the recording, the start and end of each such part.
+        site: The recording that it is described from, if the recordings have sites.
+    """
+
+    verdict: str
+    probability: float | None
+    timing: str | None = None
+    shape: str | None = None
+    pitch_hz: float | None = None
+    pitch: str | None = None
+    level_s1_db: float | None = None
+    level_s2_db: float | None = None
+    onset_s: float | None = None
+    offset_s: float | None = None
+    heard_s: tuple[tuple[float, float], ...] | None = None
+    site: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the murmur as it appears in JSON."""
+        return vars(self) | {"heard_s": self.heard_s and list(map(list, self.heard_s))}
+
+
+_NOT_JUDGED = PhaseMurmur(verdict=UNKNOWN, probability=None)
 
 
 @dataclass(frozen=True, kw_only=True)

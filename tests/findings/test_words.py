@@ -2,9 +2,8 @@ import pytest
 
 import pcgkit
 from pcgkit import ExtraSound, Murmur
-from pcgkit.analysis.words import findings_words
-from pcgkit.classifiers.verdict import SiteFindings
-from pcgkit.findings.murmur import PhaseMurmur
+from pcgkit.findings.verdict import PhaseMurmur, SiteFindings
+from pcgkit.findings.words import findings_words
 
 ABSENT = Murmur(verdict="absent", probability=0.01)
 
@@ -37,7 +36,12 @@ FADING = present(PhaseMurmur, timing="early", shape="decrescendo", site="AV")
             "mid-systolic diamond-shaped murmur, 180 Hz; S4",
         ),
         (
-            present(phase="both", timing="holo", loudness="loud", loudest_site="MV"),
+            present(
+                systolic=present(PhaseMurmur, timing="holo"),
+                diastolic=present(PhaseMurmur),
+                loudness="loud",
+                loudest_site="MV",
+            ),
             [],
             "loud holosystolic murmur; diastolic murmur",
         ),

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import pcgkit
-from pcgkit.findings.beat_network import pooled_spectrogram
-from pcgkit.findings.murmur_measures import contrast_db, measure_murmur
-from pcgkit.findings.murmur_spans import only_within
-from pcgkit.measures.beat_spectra import beat_anchors, beat_spectra
+from pcgkit.beat.edges import beat_anchors
+from pcgkit.beat.parts import only_within
+from pcgkit.beat.spectra import beat_spectra, pooled_spectrogram
+from pcgkit.findings.murmur_description import contrast_db, measure_murmur
 from pcgkit.simulation.sounds import band_noise
 
 HEART = pcgkit.simulate(

@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pcgkit.arrays import Floats, Ints, median
+from pcgkit.beat.edges import beat_edges
 from pcgkit.dsp.blocks import overlapping, windows_at
-from pcgkit.measures.spans import beat_edges
 from pcgkit.preprocess import SAMPLE_RATE
 from pcgkit.segmentation import Beat, Segmentation
 

@@ -11,7 +11,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from pcgkit.arrays import Floats
 from pcgkit.preprocess import SAMPLE_RATE
-from pcgkit.segmentation import Segmentation, State
 
 SYSTOLE_POINTS, DIASTOLE_POINTS = 32, 48
 POINTS = SYSTOLE_POINTS + DIASTOLE_POINTS
@@ -21,31 +20,7 @@ PRE_EMPHASIS_FROM_HZ = 150
 # Triangular bands, evenly spaced in log(f + 150 Hz). The training data is empty above 900 Hz.
 _EDGES_HZ = np.geomspace(15 + 150, 860 + 150, BAND_COUNT + 2) - 150
 BAND_CENTRES_HZ = _EDGES_HZ[1:-1]
-
-
-def beat_anchors(segmentation: Segmentation) -> Floats:
-    """Return the middles of S1, S2 and the next S1 for each whole beat.
-
-    Where S2 is not heard, the end of systole stands for it. A beat is whole if no state 0 lies
-    between its S1 and the next.
-
-    Returns:
-        Times in seconds, with shape (beats, 3).
-
-    Examples:
-        >>> rows = [(0, 0.1, 1), (0.1, 0.3, 2), (0.3, 0.4, 3), (0.4, 1, 4), (1, 1.1, 1)]
-        >>> beat_anchors(Segmentation.from_intervals(rows)).round(2)
-        array([[0.05, 0.35, 1.05]])
-    """
-    states, boundaries = segmentation.states, segmentation.boundaries
-    middles = (boundaries[:-1] + boundaries[1:]) / 2
-    s1 = np.flatnonzero(states == State.S1)
-    first, following = s1[:-1], s1[1:]
-    second = np.minimum(first + 1 + (states[first + 1] == State.SYSTOLE), following)
-    s2 = np.where(states[second] == State.S2, middles[second], boundaries[second])
-    gaps = np.cumsum(states == State.UNKNOWN)
-    whole = (gaps[first] == gaps[following]) & (second < following)
-    return np.asarray(np.column_stack([middles[first], s2, middles[following]])[whole])
+_TINY = 1e-30  # stands for digital silence, whose logarithm is infinite
 
 
 def point_times(anchors_s: Floats) -> Floats:
@@ -72,6 +47,31 @@ def beat_spectra(samples: Floats, anchors_s: Floats) -> Floats:
     parts = windows[np.clip(starts.ravel(), 0, len(windows) - 1)] @ basis
     parts *= parts
     return np.asarray(parts @ bands).reshape(len(anchors_s), POINTS, BAND_COUNT)
+
+
+def pooled_spectrogram(spectra: Floats, anchors_s: Floats) -> Floats:
+    """Pool the spectra of some beats into the beat network's input.
+
+    Noise only adds power, and to a few beats at a time. So the quietest third of the beats, at
+    each point, shows whether a sound is there in all of them.
+
+    Args:
+        spectra: From `beat_spectra`, with shape (beats, 80 points, 16 bands).
+        anchors_s: The same beats' `beat_anchors`.
+
+    Returns:
+        Shape (3, 80 points, 16 bands). The first two are natural logarithms of power: the mean of
+        the middle half of the beats, and that of the lowest third. The last is the mean length in
+        seconds of the point's phase.
+    """
+    count = len(spectra)
+    ranked = np.log(np.sort(spectra, axis=0)[: count - count // 4] + np.float32(_TINY))
+    pooled = np.empty((3, *spectra.shape[1:]), np.float32)
+    pooled[0] = ranked[count // 4 :].mean(axis=0)
+    pooled[1] = ranked[: max(1, count // 3)].mean(axis=0)
+    lengths_s = np.diff(anchors_s).mean(axis=0)
+    pooled[2] = np.repeat(lengths_s, (SYSTOLE_POINTS, DIASTOLE_POINTS))[:, None]
+    return pooled
 
 
 def interquartile_mean(values: Floats) -> Floats:

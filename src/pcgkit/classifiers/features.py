@@ -7,43 +7,40 @@ good: a better measure gets a new name, and raises `classifiers.custom.FEATURES_
 import math
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING
+from itertools import chain
 
 import numpy as np
 
 from pcgkit.arrays import Floats, median
-from pcgkit.classifiers.scores import FEWEST_BEATS
-from pcgkit.findings.beat_network import pooled_spectrogram, predict_beat
+from pcgkit.beat.network import MIN_BEATS_TO_JUDGE, embedding_size
+from pcgkit.beat.reading import BeatReading
+from pcgkit.findings.extra_sounds import KINDS, extra_sounds_of
 from pcgkit.measures import beat_levels
-from pcgkit.measures.beat_spectra import BAND_COUNT, POINTS
+from pcgkit.measures.rhythm import measure_rhythm
 from pcgkit.measures.timing import DURATION_COLUMNS, median_timing
 from pcgkit.models.file import Model
 
-if TYPE_CHECKING:
-    from pcgkit.analysis.result import Analysis
-
 RHYTHM = ("sdnn_ms", "rmssd_ms", "pnn50_percent", "excluded_share")
-EXTRA_SOUNDS = ("s3", "s4", "click", "opening_snap", "split_s1", "split_s2")
 MURMUR_KINDS = ("systolic", "diastolic", "loud")  # outputs that assume that there is a murmur
 BEAT_LOGITS = ("murmur_logit", *(f"{kind}_murmur_logit" for kind in MURMUR_KINDS), "abnormal_logit")
 
 
-@lru_cache(maxsize=16)
 def feature_groups(network: Model) -> dict[str, tuple[str, ...]]:
     """Return the names of the features that a default model gives, by group and in order."""
-    width = 0
-    if network.beat_network:
-        blank = np.zeros((3, POINTS, BAND_COUNT), np.float32)
-        width = len(predict_beat(blank, network.beat_network).embedding)
+    return _groups(network.id, embedding_size(network))
+
+
+@lru_cache(maxsize=16)
+def _groups(model_id: str, width: int) -> dict[str, tuple[str, ...]]:
     return {
         "timing": ("heart_rate_bpm", *DURATION_COLUMNS, "lvst_s", "lvst_share", *RHYTHM),
         "levels": beat_levels.LEVEL_NAMES,
         "murmur": ("frame_murmur_logit", *BEAT_LOGITS),
-        "extra_sounds": tuple(f"{kind}_beat_share" for kind in EXTRA_SOUNDS),
+        "extra_sounds": tuple(f"{kind}_beat_share" for kind in KINDS),
         "beat_vs_floor": tuple(f"{cell}_vs_floor_db" for cell in beat_levels.CELLS),
         "beat_vs_peak": tuple(f"{cell}_vs_peak_db" for cell in beat_levels.CELLS),
         # With the model's id in the names, tables from two models cannot be mixed by mistake.
-        "embedding": tuple(f"embedding_{network.id}_{index}" for index in range(width)),
+        "embedding": tuple(f"embedding_{model_id}_{index}" for index in range(width)),
     }
 
 
@@ -52,36 +49,41 @@ def feature_names(network: Model) -> list[str]:
     return [name for names in feature_groups(network).values() for name in names]
 
 
-def typical_spectrogram(result: "Analysis") -> Floats | None:
+def typical_spectrogram(reading: BeatReading) -> Floats | None:
     """Return the `pooled_spectrogram` that features are read from, if there are enough beats."""
-    beat = result._classifier_input.typical_beat
-    if not result.usable or beat is None or beat.beat_count < FEWEST_BEATS:
-        return None
-    return pooled_spectrogram(beat._spectra, beat._anchors_s)
+    beats = reading.aligned
+    return beats.spectrogram if beats and beats.count >= MIN_BEATS_TO_JUDGE else None
 
 
-def measure_features(result: "Analysis", network: Model) -> Floats:
-    """Return the features of a result that `network` made, with NaN for what cannot be measured."""
-    groups = feature_groups(network)
+def named_features(reading: BeatReading) -> dict[str, float]:
+    """Return a recording's features by name, with NaN for what cannot be measured."""
+    groups = _groups(reading.model_id, reading.embedding_size)
+    values = zip(chain(*groups.values()), measure_features(reading).tolist(), strict=True)
+    # With one NaN object, two equal results compare as equal.
+    return {name: math.nan if math.isnan(value) else value for name, value in values}
+
+
+def measure_features(reading: BeatReading) -> Floats:
+    """Return a recording's features, in the order of its model's `feature_names`."""
+    groups = _groups(reading.model_id, reading.embedding_size)
     values: dict[str, float | None] = {}
-    if (spectrogram := typical_spectrogram(result)) is not None:
-        shares = {sound.kind: sound.beat_share for sound in result.extra_sounds}
+    if (spectrogram := typical_spectrogram(reading)) is not None:
+        shares = {sound.kind: sound.beat_share for sound in extra_sounds_of(reading)}
         vs_floor, vs_peak = beat_levels.coarse_beat(spectrogram[0])
         listed = {
             "levels": beat_levels.part_levels(spectrogram[0]),
-            "extra_sounds": [shares.get(kind, 0) for kind in EXTRA_SOUNDS],
+            "extra_sounds": [shares.get(kind, 0) for kind in KINDS],
             "beat_vs_floor": vs_floor.tolist(),
             "beat_vs_peak": vs_peak.tolist(),
         }
-        values = _timing(result)
-        values["frame_murmur_logit"] = result._classifier_input.logits.get("murmur")
-        if network.beat_network:
-            logits, embedding = predict_beat(spectrogram, network.beat_network)
-            values |= dict(zip(BEAT_LOGITS, _beat_logits(logits), strict=True))
-            listed["embedding"] = embedding.tolist()
+        values = _timing(reading)
+        values["frame_murmur_logit"] = reading.frame_logits.get("murmur")
+        if reading.scores:
+            values |= dict(zip(BEAT_LOGITS, _beat_logits(reading.scores.logits), strict=True))
+            listed["embedding"] = reading.scores.embedding.tolist()
         for group, numbers in listed.items():
             values.update(zip(groups[group], numbers, strict=True))
-    return np.array([values.get(name) for name in feature_names(network)], float).round(5)
+    return np.array([values.get(name) for name in chain(*groups.values())], float).round(5)
 
 
 def pool_features(recordings: Sequence[Floats]) -> Floats:
@@ -105,12 +107,12 @@ def _beat_logits(logits: dict[str, float]) -> list[float]:
     return [murmur, *map(float, joint), abnormal]
 
 
-def _timing(result: "Analysis") -> dict[str, float | None]:
-    values = median_timing(result.segmentation)
-    times_s = np.array([(beat.s1_time_s, beat.s2_time_s) for beat in result.beats], float)
-    lvst_s = np.diff(times_s)[np.isfinite(times_s).all(axis=1), 0]
-    if len(lvst_s) and result.heart_rate_bpm:
+def _timing(reading: BeatReading) -> dict[str, float | None]:
+    values, (s1, s2) = median_timing(reading.segmentation), reading.sound_times
+    lvst_s, rate_bpm = s2.times_s - s1.times_s, reading.segmentation.heart_rate_bpm
+    lvst_s = lvst_s[np.isfinite(lvst_s)]
+    if len(lvst_s) and rate_bpm:
         values["lvst_s"] = median(lvst_s)
-        values["lvst_share"] = median(lvst_s) * result.heart_rate_bpm / 60
-    rhythm = result.rhythm
+        values["lvst_share"] = median(lvst_s) * rate_bpm / 60
+    rhythm = measure_rhythm(reading.segmentation, s1, trust_onsets=reading.from_labels)
     return values | {name: getattr(rhythm, name) for name in RHYTHM}

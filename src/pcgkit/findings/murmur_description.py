@@ -1,4 +1,4 @@
-"""Measuring a murmur on the typical beat: its span, its pitch and its level."""
+"""Describing a murmur on the typical beat: its span, its pitch and its level."""
 
 import math
 from typing import NamedTuple
@@ -6,8 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from pcgkit.arrays import Floats
-from pcgkit.measures.beat_spectra import BAND_CENTRES_HZ, POINTS, SYSTOLE_POINTS, point_times
+from pcgkit.beat.spectra import BAND_CENTRES_HZ, POINTS, SYSTOLE_POINTS, point_times
 
+PHASES = ("systolic", "diastolic")
+TIMINGS = ("early", "mid", "late", "holo")
+SHAPES = ("plateau", "diamond", "crescendo", "decrescendo")
+# The shapes that each timing can have.
+SHAPES_OF_TIMING = {
+    "early": ("decrescendo", "plateau", "diamond"),
+    "mid": ("diamond", "plateau", "decrescendo"),
+    "late": ("crescendo", "plateau", "diamond"),
+    "holo": SHAPES,
+}
 SOUND_REACH_S = 0.055  # from the middle of S1 or S2 to where it no longer hides a murmur
 EDGE_DB = 12  # a murmur starts and ends this far below its peak
 MURMUR_BANDS = slice(3, 8)  # 100 to 240 Hz, where nearly every murmur has power

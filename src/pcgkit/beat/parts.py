@@ -1,6 +1,7 @@
 """Finding a murmur that is in only part of a recording, as when the stethoscope was moved."""
 
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -10,8 +11,10 @@ from pcgkit.dsp.runs import find_runs
 from pcgkit.network.channel import ChannelPredictions
 from pcgkit.segmentation import Segmentation
 
+Spans: TypeAlias = tuple[tuple[float, float], ...]  # the start and end of each, in seconds
+
 SMOOTHING_BEATS = 5
-FEWEST_BEATS = 7  # in a part with a murmur, and in the rest of the recording
+MIN_PART_BEATS = 7  # in a part with a murmur, and in the rest of the recording
 MURMUR_LOGIT, NO_MURMUR_LOGIT = 0.0, -1.5
 
 
@@ -20,7 +23,7 @@ def beat_logits(predictions: ChannelPredictions, anchors_s: Floats) -> Floats:
     return np.nan_to_num(predictions.mean_logits("murmur", anchors_s[:, ::2]))
 
 
-def murmur_spans(anchors_s: Floats, logits: Floats) -> tuple[tuple[float, float], ...]:
+def murmur_spans(anchors_s: Floats, logits: Floats) -> Spans:
     """Return the start and end of each run of beats with a murmur, if the rest plainly has none.
 
     Args:
@@ -34,19 +37,19 @@ def murmur_spans(anchors_s: Floats, logits: Floats) -> tuple[tuple[float, float]
         >>> murmur_spans(anchors_s, np.full(20, 3.0))
         ()
     """
-    if len(logits) < 2 * FEWEST_BEATS or logits.max() <= MURMUR_LOGIT:
+    if len(logits) < 2 * MIN_PART_BEATS or logits.max() <= MURMUR_LOGIT:
         return ()
     windows = sliding_window_view(np.pad(logits, SMOOTHING_BEATS // 2, "edge"), SMOOTHING_BEATS)
     medians = np.sort(windows, axis=1)[:, SMOOTHING_BEATS // 2]
-    if np.count_nonzero(medians < NO_MURMUR_LOGIT) < FEWEST_BEATS:
+    if np.count_nonzero(medians < NO_MURMUR_LOGIT) < MIN_PART_BEATS:
         return ()
     return tuple(
         (round(float(anchors_s[first, 0]), 2), round(float(anchors_s[end - 1, 2]), 2))
-        for first, end in find_runs(medians > MURMUR_LOGIT, FEWEST_BEATS)
+        for first, end in find_runs(medians > MURMUR_LOGIT, MIN_PART_BEATS)
     )
 
 
-def only_within(states: Segmentation, spans_s: tuple[tuple[float, float], ...]) -> Segmentation:
+def only_within(states: Segmentation, spans_s: Spans) -> Segmentation:
     """Return a segmentation with state 0 for each interval that touches none of the spans."""
     starts_s, ends_s = np.transpose(spans_s)
     begun = np.searchsorted(starts_s, states.boundaries[1:])

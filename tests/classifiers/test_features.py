@@ -44,12 +44,11 @@ def test_what_is_no_heart_has_the_same_names_and_no_values():
     assert all(map(math.isnan, silent.values()))
 
 
-def test_a_model_of_format_1_gives_all_but_the_beat_networks_features():
-    old = features(model=FORMAT_1)
-    assert not [name for name in old if name.startswith("embedding")]
-    assert math.isnan(old["murmur_logit"])
-    assert old["frame_murmur_logit"] < 0
-    assert old["s2_vs_s1_db"] == features()["s2_vs_s1_db"]
+def test_a_model_of_format_1_gives_the_shipped_models_features():
+    old, shipped = features(model=FORMAT_1), features()
+    assert list(old) == list(shipped)
+    assert old["murmur_logit"] == pytest.approx(shipped["murmur_logit"], abs=0.5)
+    assert old["s2_vs_s1_db"] == shipped["s2_vs_s1_db"]
 
 
 def test_beats_are_stacked_to_one_length(simulated):

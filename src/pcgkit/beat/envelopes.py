@@ -11,7 +11,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pcgkit.arrays import Floats, Ints
-from pcgkit.measures.beat_spectra import interquartile_mean
+from pcgkit.beat.spectra import interquartile_mean
 from pcgkit.preprocess import SAMPLE_RATE
 
 HOP = 8  # samples

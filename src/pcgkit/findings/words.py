@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator, Sequence
 
-from pcgkit.classifiers.murmur import LIKELY
-from pcgkit.classifiers.verdict import Murmur
 from pcgkit.findings.extra_sounds import ExtraSound
-from pcgkit.findings.murmur import PhaseMurmur
+from pcgkit.findings.murmur import LIKELY
+from pcgkit.findings.verdict import Murmur, PhaseMurmur
 
 SOUND_NAMES = {
     "s3": "S3",
@@ -66,9 +65,6 @@ def murmurs_heard(murmur: Murmur) -> Iterator[tuple[str, PhaseMurmur]]:
     for phase, each in (("systolic", murmur.systolic), ("diastolic", murmur.diastolic)):
         if each.verdict == "present":
             yield phase, each
-        elif murmur.phase in (phase, "both"):  # An older model gives only a phase and a timing.
-            timing = None if (phase, murmur.phase) == ("diastolic", "both") else murmur.timing
-            yield phase, PhaseMurmur(verdict="present", probability=None, timing=timing)
 
 
 def murmur_name(phase: str, murmur: PhaseMurmur) -> str:

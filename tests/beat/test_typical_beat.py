@@ -5,9 +5,10 @@ import pytest
 
 import pcgkit
 from pcgkit import Segmentation
-from pcgkit.measures.beat_envelopes import band_power
-from pcgkit.measures.beat_spectra import beat_anchors, beat_spectra
-from pcgkit.measures.typical_beat import typical_beat
+from pcgkit.beat.aligned import align_beats
+from pcgkit.beat.edges import beat_anchors
+from pcgkit.beat.envelopes import band_power
+from pcgkit.beat.spectra import beat_spectra
 
 RATE = 2000
 
@@ -26,6 +27,10 @@ def heart(periods_s, sounds, *, with_s2=True):
         edges = [start - 0.05, start + 0.05, start + 0.25, start + 0.35, following - 0.05]
         rows += zip(edges, edges[1:], (1, 2, 3 if with_s2 else 4, 4), strict=False)
     return samples, Segmentation.from_intervals(rows, duration_s=len(time) / RATE)
+
+
+def typical_beat(blocks, states):
+    return pcgkit.TypicalBeat(align_beats(blocks, states))
 
 
 def level_at(beat, time_s):
@@ -67,13 +72,13 @@ def test_a_segmenters_jitter_does_not_blur_the_sounds():
 def test_a_long_recording_gives_64_beats_from_end_to_end_whatever_its_blocks():
     samples, states = heart([0.7] * 300, [(0, 60, 1), (0.3, 90, 1)])
     samples += np.random.default_rng(0).normal(0, 0.1, len(samples)).astype(np.float32)
-    beat = typical_beat(np.array_split(samples, 97), states)
-    assert beat.beat_count == 64
-    assert beat._anchors_s[[0, -1]] == pytest.approx(beat_anchors(states)[[0, -1]])
-    assert len(beat._excerpt) < len(samples) / 3
-    assert np.array_equal(beat.envelope_db, typical_beat([samples], states).envelope_db)
+    beat = align_beats(np.array_split(samples, 97), states)
+    assert beat.count == 64
+    assert beat.anchors_s[[0, -1]] == pytest.approx(beat_anchors(states)[[0, -1]])
+    assert len(beat.excerpt) < len(samples) / 3
+    assert np.array_equal(beat.envelope, align_beats([samples], states).envelope)
     # Half a sample may round either way.
-    assert np.median(np.abs(beat._spectra / beat_spectra(samples, beat._anchors_s) - 1)) < 1e-4
+    assert np.median(np.abs(beat.spectra / beat_spectra(samples, beat.anchors_s) - 1)) < 1e-4
 
 
 def test_beats_need_no_s2():
@@ -83,7 +88,7 @@ def test_beats_need_no_s2():
 
 
 def test_without_a_whole_beat_there_is_none():
-    assert typical_beat([np.zeros(RATE)], heart([], [])[1]) is None
+    assert align_beats([np.zeros(RATE)], heart([], [])[1]) is None
     assert pcgkit.analyze(np.zeros(8000), RATE).typical_beat is None
 
 

@@ -1,0 +1,125 @@
+"""The beats of a recording laid over one another, to show what repeats with the heart."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pcgkit.arrays import Floats, Ints
+from pcgkit.beat.edges import beat_anchors
+from pcgkit.beat.envelopes import FRAME_S, MARGIN_S, BeatEnvelopes, beat_envelopes
+from pcgkit.beat.spectra import beat_spectra, interquartile_mean, pooled_spectrogram
+from pcgkit.preprocess import SAMPLE_RATE
+from pcgkit.segmentation import Segmentation, State
+
+MOST_BEATS = 64  # More would cost time and change little.
+LONGEST_CYCLE_S = 4.0  # 15 bpm: anything longer is a pause or a gap in the labels
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class AlignedBeats:
+    """Up to 64 whole beats, spread over a recording, and their transforms.
+
+    Attributes:
+        s2_s: The typical time from the middle of S1 to that of S2, or None if most have no S2.
+        cycle_s: The typical time from one S1 to the next.
+        anchors_s: The middles of S1, S2 and the next S1 in the recording, with shape (beats, 3).
+        excerpt: The samples of the beats and their margins, end to end.
+        excerpt_anchors_s: The same anchors, timed from the start of the excerpt.
+    """
+
+    s2_s: float | None
+    cycle_s: float
+    anchors_s: Floats
+    excerpt: Floats
+    excerpt_anchors_s: Floats
+
+    @property
+    def count(self) -> int:
+        """How many beats there are."""
+        return len(self.anchors_s)
+
+    @cached_property
+    def spectra(self) -> Floats:
+        """Each beat's `beat_spectra`, with shape (beats, 80 points, 16 bands)."""
+        return beat_spectra(self.excerpt, self.excerpt_anchors_s)
+
+    @cached_property
+    def spectrogram(self) -> Floats:
+        """Their `pooled_spectrogram`, with shape (3, 80 points, 16 bands)."""
+        return pooled_spectrogram(self.spectra, self.anchors_s)
+
+    @cached_property
+    def envelopes(self) -> BeatEnvelopes:
+        """Each beat's power in three bands, every 4 ms."""
+        return beat_envelopes(self.excerpt, self.excerpt_anchors_s)
+
+    @cached_property
+    def envelope(self) -> Floats:
+        """The typical power over all three bands, with shape (frames,)."""
+        power = self.envelopes.power.sum(axis=1) + np.finfo(np.float32).tiny
+        return np.exp(interquartile_mean(np.log(power)))
+
+    @cached_property
+    def times_s(self) -> Floats:
+        """The time of each frame of the envelopes, from the middle of S1."""
+        return (np.arange(self.envelopes.power.shape[-1]) - self.envelopes.anchors[0]) * FRAME_S
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The transforms are larger than the samples, and quick to make again.
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+
+def align_beats(blocks: Iterable[Floats], segmentation: Segmentation) -> AlignedBeats | None:
+    """Lay the whole beats of a recording over one another, or return None if it has none.
+
+    Args:
+        blocks: The signal at 2 kHz, in order. Its squares must fit in float32.
+        segmentation: Its states, from any method or from labels.
+
+    Examples:
+        >>> from pcgkit import simulate
+        >>> heart = simulate(heart_rate_bpm=60, irregularity=0, sample_rate=2000)
+        >>> beats = align_beats([heart.recording.samples], heart.segmentation)
+        >>> beats.count, round(beats.cycle_s, 2)
+        (9, 1.0)
+    """
+    anchors_s = beat_anchors(segmentation)
+    anchors_s = anchors_s[anchors_s[:, 2] - anchors_s[:, 0] <= LONGEST_CYCLE_S]
+    if not len(anchors_s):
+        return None
+    if len(anchors_s) > MOST_BEATS:
+        anchors_s = anchors_s[np.arange(MOST_BEATS) * (len(anchors_s) - 1) // (MOST_BEATS - 1)]
+    spans = np.rint((anchors_s[:, ::2] + [-MARGIN_S, MARGIN_S]) * SAMPLE_RATE).astype(np.intp)
+    excerpt, offsets = _excerpt(blocks, spans)
+    systole_s, diastole_s = interquartile_mean(np.diff(anchors_s)).tolist()
+    has_s2 = segmentation.states_at(anchors_s[:, 1]) == State.S2
+    return AlignedBeats(
+        s2_s=systole_s if has_s2.mean() >= 0.5 else None,
+        cycle_s=systole_s + diastole_s,
+        anchors_s=anchors_s,
+        excerpt=excerpt,
+        excerpt_anchors_s=anchors_s + offsets[:, None] / SAMPLE_RATE,
+    )
+
+
+def _excerpt(blocks: Iterable[Floats], spans: Ints) -> tuple[Floats, Ints]:
+    """Join the samples of some sorted spans, each sample once, with zeros beyond the signal.
+
+    Returns:
+        The samples, and for each span what to add to a sample's number to find it among them.
+    """
+    starts, ends = spans[:, 0].copy(), spans[:, 1]
+    starts[1:] = np.maximum(starts[1:], ends[:-1])
+    offsets = np.cumsum(ends - starts) - ends
+    excerpt = np.zeros(ends[-1] + offsets[-1], np.float32)
+    position = 0
+    for block in blocks:
+        inside = np.clip([starts, ends], position, position + len(block))
+        for start, end, offset in zip(*inside.tolist(), offsets.tolist(), strict=True):
+            if start < end:
+                excerpt[start + offset : end + offset] = block[start - position : end - position]
+        position += len(block)
+    return excerpt, offsets

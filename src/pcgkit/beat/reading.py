@@ -1,0 +1,116 @@
+"""`BeatReading`: all that is computed from a recording's beats. Every finding starts from it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+from pcgkit.beat.aligned import AlignedBeats, align_beats
+from pcgkit.beat.edges import beat_anchors
+from pcgkit.beat.exact_times import SoundTimes, exact_times
+from pcgkit.beat.network import MIN_BEATS_TO_JUDGE, BeatScores, embedding_size, score_beats
+from pcgkit.beat.parts import Spans, beat_logits, murmur_spans, only_within
+from pcgkit.errors import Notice
+from pcgkit.models.file import Model
+from pcgkit.network.channel import ChannelPredictions
+from pcgkit.network.predictions import sigmoid
+from pcgkit.preprocess.channel import Channel
+from pcgkit.segmentation import Segmentation
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class BeatReading:
+    """One recording with its beats, read once. It holds only data, so it can be pickled.
+
+    Attributes:
+        signal: The repaired signal at 2 kHz.
+        segmentation: Its states, from any method or from labels.
+        from_labels: Whether a person gave those states.
+        no_heart: Why it is not taken for a heart sound, whatever beats a method found in it.
+        site: Where on the chest it was taken, or any other name for it.
+        predictions: The frame network's outputs.
+        aligned: The beats laid over one another, or None if there is no whole beat.
+        scores: What the networks make of those. None with under two whole beats.
+        part_spans_s: Where the frame network hears a murmur, if it is not there throughout.
+        part_scores: What the networks make of the beats there.
+        model_id: The default model whose two networks ran.
+        embedding_size: The length of that model's embedding.
+        calibration: That model's slope and intercept for each logit.
+    """
+
+    signal: Channel
+    segmentation: Segmentation
+    from_labels: bool
+    no_heart: Notice | None
+    site: str | None = None
+    predictions: ChannelPredictions
+    aligned: AlignedBeats | None
+    scores: BeatScores | None
+    part_spans_s: Spans
+    part_scores: BeatScores | None
+    model_id: str
+    embedding_size: int
+    calibration: dict[str, tuple[float, float]]
+
+    @classmethod
+    def of(
+        cls,
+        signal: Channel,
+        segmentation: Segmentation,
+        predictions: ChannelPredictions,
+        model: Model,
+        *,
+        from_labels: bool = False,
+        no_heart: Notice | None = None,
+    ) -> Self:
+        """Read the beats of a signal with the default model that gave `predictions`."""
+        aligned = align_beats(signal.blocks(), segmentation)
+        spans_s: Spans = ()
+        scores: list[BeatScores] = []
+        if aligned and aligned.count >= MIN_BEATS_TO_JUDGE and model.beat_network:
+            anchors_s = beat_anchors(segmentation)
+            spans_s = murmur_spans(anchors_s, beat_logits(predictions, anchors_s))
+            part = spans_s and align_beats(signal.blocks(), only_within(segmentation, spans_s))
+            groups = [aligned, part] if part else [aligned]
+            scores = score_beats(groups, predictions, model.beat_network)
+        reading = cls(
+            signal=signal,
+            segmentation=segmentation,
+            from_labels=from_labels,
+            no_heart=no_heart,
+            predictions=predictions,
+            aligned=aligned,
+            scores=scores[0] if scores else None,
+            part_spans_s=spans_s,
+            part_scores=scores[1] if len(scores) > 1 else None,
+            model_id=model.id,
+            embedding_size=embedding_size(model),
+            calibration=model.calibration if model.beat_network else {},
+        )
+        if not signal.in_memory:  # Its file may be gone by the time that the times are wanted.
+            _ = reading.sound_times
+        return reading
+
+    @cached_property
+    def sound_times(self) -> tuple[SoundTimes, SoundTimes]:
+        """The exact times of S1 and of S2."""
+        return exact_times(self.signal.blocks(), self.segmentation)
+
+    @cached_property
+    def frame_logits(self) -> dict[str, float]:
+        """The mean of each of the frame network's outputs over the recording, by name."""
+        return self.predictions.frames.pooled()
+
+    def calibrated(self, logit: float, output: str) -> float:
+        """Turn a logit into a probability, with the model's calibration for that output."""
+        slope, intercept = self.calibration[output]
+        return round(float(sigmoid(slope * logit + intercept)), 6)
+
+    def at_site(self, site: str | None) -> Self:
+        """Return a copy with another site, which shares what is already computed."""
+        copy = replace(self)
+        vars(copy).update(vars(self), site=site)
+        return copy
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A worker times the sounds itself, or the process that gathers results would do it for all.
+        return vars(self) | {"sound_times": self.sound_times}
