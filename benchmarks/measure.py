@@ -12,7 +12,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from pcgkit.parallel.tuning import ONE_THREAD
+from pcgkit.parallel import ONE_THREAD
 
 Command = Sequence[str | Path]
 

@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
 import pcgkit
-from pcgkit.parallel.tuning import ONE_THREAD
+from pcgkit.parallel import ONE_THREAD
 
 # The command line runs BLAS on one thread. With more, the last digits of a product differ.
 threadpool_limits(1)

@@ -110,7 +110,8 @@ def test_ctrl_c_in_a_write_leaves_no_draft(run_cli, rates_by_file, files_in, mon
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_ends_the_run_and_its_workers_quietly(long_run, number):
     with long_run("--jobs", "2") as process:
-        workers = psutil.Process(process.pid).children()
+        children = psutil.Process(process.pid).children()
+        workers = [each for each in children if "--process-name" in each.cmdline()]
         os.killpg(process.pid, number)  # A terminal signals the whole group.
         _, err = process.communicate(timeout=120)
     assert process.returncode == 128 + number

@@ -1,5 +1,6 @@
 """A real scheduler and two worker processes, all on loopback."""
 
+import pickle
 import socket
 import subprocess
 import sys
@@ -11,9 +12,9 @@ import pytest
 import soundfile
 
 import pcgkit
+from pcgkit import parallel
 from pcgkit.cli import console
-from pcgkit.parallel import cluster, ordered_map
-from pcgkit.parallel.calls import unpack
+from pcgkit.parallel import ordered_map
 
 distributed = pytest.importorskip("distributed")
 
@@ -72,7 +73,7 @@ def test_a_cluster_survives_a_worker_but_not_its_scheduler(
     assert (local.code, len(local.out.splitlines())) == (1, 48)
     assert [worker.poll() is None for worker in workers] == [False, True]
 
-    monkeypatch.setattr(cluster, "CONNECT_TIMEOUT_S", 2)
+    monkeypatch.setattr(parallel, "CONNECT_TIMEOUT_S", 2)
     monkeypatch.setattr(console, "progress", killing(scheduler))
     orphaned = run_cli("analyze", "in", "--json", "--scheduler", address)
     assert orphaned.code == 1
@@ -86,31 +87,39 @@ def fake_client(monkeypatch):
     sizes = []
 
     def submit(function, bundle, **_):
-        replies, seconds = function(bundle)
-        sizes.append(len(replies))
+        reply = function(bundle)
+        results = pickle.loads(reply)[0]
+        sizes.append(len(results))
         future = Future()
-        if 40 in map(unpack, replies):
+        if 40 in results:
             future.set_exception(distributed.KilledWorker("task", None, 3))
         else:
-            future.set_result((replies, seconds))
+            future.set_result(reply)
         return future
 
     client = SimpleNamespace(
         status="running", nthreads=lambda: {"only": 1}, submit=submit, close=list, sizes=sizes
     )
     monkeypatch.setattr(distributed, "Client", lambda *_, **__: client)
-    monkeypatch.setattr(cluster, "BUNDLE_S", 1000)
+    monkeypatch.setattr(parallel, "BUNDLE_S", 1000)
     return client
 
 
 def test_quick_calls_are_bundled_and_a_fatal_one_is_lost_alone(fake_client):
     results = list(ordered_map(abs, range(100), scheduler="fake", if_lost=str))
     assert results == [*range(40), "40", *range(41, 100)]
-    assert (fake_client.sizes[0], max(fake_client.sizes)) == (1, cluster.LARGEST_BUNDLE)
+    assert (fake_client.sizes[0], max(fake_client.sizes)) == (1, parallel.LARGEST_BUNDLE)
+
+
+def test_an_exception_in_a_bundle_arrives_in_its_turn(fake_client):
+    results = ordered_map(int, [*"0123456789", "x", "1"], scheduler="fake")
+    assert [next(results) for _ in range(10)] == list(range(10))
+    with pytest.raises(ValueError, match="'x'"):
+        next(results)
 
 
 def test_slow_calls_go_one_at_a_time(fake_client, monkeypatch):
-    monkeypatch.setattr(cluster, "BUNDLE_S", 0)
+    monkeypatch.setattr(parallel, "BUNDLE_S", 0)
     assert list(ordered_map(abs, range(30), scheduler="fake")) == list(range(30))
     assert set(fake_client.sizes) == {1}
 
@@ -125,7 +134,7 @@ def test_a_worker_without_pcgkit_gets_one_line(fake_client, run_cli, wav):
 
 
 def test_an_address_where_nothing_listens_gets_one_line(run_cli, wav, monkeypatch):
-    monkeypatch.setattr(cluster, "CONNECT_TIMEOUT_S", 0.2)
+    monkeypatch.setattr(parallel, "CONNECT_TIMEOUT_S", 0.2)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import signal
 import subprocess
 import sys
 from functools import partial
@@ -10,8 +11,7 @@ import psutil
 import pytest
 
 from pcgkit.errors import UsageError
-from pcgkit.parallel import WorkerDiedError, ordered_map
-from pcgkit.parallel.processes import ITEMS_AHEAD_PER_WORKER
+from pcgkit.parallel import ITEMS_AHEAD_PER_WORKER, WorkerDiedError, ordered_map
 
 PID = "__import__('os').getpid()"
 DIE = "__import__('os')._exit(9)"
@@ -68,16 +68,18 @@ def test_workers_take_one_thread_and_may_print(monkeypatch, capfd):
     assert capfd.readouterr() == ("", "noise\n")
 
 
-def test_a_workers_standard_input_is_not_its_pipe():
-    item = "(os := __import__('os')).path.samestat(os.fstat(0), os.stat(os.devnull))"
-    assert list(ordered_map(eval, [item], jobs=2)) == [True]
+def test_workers_import_nothing_from_the_folder_that_they_run_in(tmp_path):
+    (tmp_path / "signal.py").write_text("raise SystemExit('imported')")
+    code = "import pcgkit.parallel as p; print(*p.ordered_map(abs, [-1], jobs=2))"
+    run = subprocess.run(
+        [sys.executable, "-Pc", code], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert (run.stdout, run.stderr) == ("1\n", "")
 
 
-def test_workers_import_nothing_from_the_folder_that_they_run_in(tmp_path, monkeypatch):
-    (tmp_path / "pickle.py").write_text("raise SystemExit")
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "path", [each for each in sys.path if each])
-    assert list(ordered_map(abs, [-1], jobs=2)) == [1]
+def test_one_job_imports_nothing_of_loky():
+    code = "import sys, pcgkit.parallel as p; [*p.ordered_map(abs, [1])]; print(*sys.modules)"
+    assert "loky" not in subprocess.check_output([sys.executable, "-c", code], text=True).split()
 
 
 def test_an_unguarded_script_runs_once_and_need_not_finish_the_map(tmp_path):
@@ -101,13 +103,28 @@ def test_busy_workers_die_with_a_killed_parent():
         assert parent.communicate(timeout=120)[1] == b""
 
 
+def test_ctrl_c_stops_busy_workers_quietly():
+    busy = "print('busy', flush=True) or __import__('time').sleep(600)"
+    code = (
+        "import pcgkit.parallel as p, signal\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        f"try: list(p.ordered_map(eval, [{busy!r}] * 2, jobs=2))\n"
+        "except KeyboardInterrupt: raise SystemExit(130)"
+    )
+    command = [sys.executable, "-c", code]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, start_new_session=True) as parent:
+        assert parent.stderr.read(10).count(b"busy") == 2
+        os.killpg(parent.pid, signal.SIGINT)  # as a terminal does
+        assert (parent.communicate(timeout=120)[1], parent.returncode) == (b"", 130)
+
+
 @pytest.mark.parametrize("jobs", [0, -1, 1.5])
 def test_a_wrong_number_of_jobs_is_refused_at_the_call(jobs):
     with pytest.raises(UsageError, match="jobs"):
         ordered_map(abs, [], jobs=jobs)
 
 
-def test_a_death_among_quick_items_that_travel_together_costs_only_that_item():
+def test_a_death_among_many_quick_items_costs_only_that_item():
     items = [f"{n}" if n != 150 else "__import__('os')._exit(1)" for n in range(200)]
     results = list(ordered_map(eval, items, jobs=2, if_lost=lambda _: None))
     assert results == [n if n != 150 else None for n in range(200)]

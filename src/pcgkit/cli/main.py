@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 
 from pcgkit.cli import console
 from pcgkit.errors import InputWarning, PcgkitError, UsageError
-from pcgkit.parallel.tuning import ONE_THREAD, tune_memory
+from pcgkit.parallel import ONE_THREAD, tune_memory
 
 EXIT_FAILED = 1
 EXIT_WRONG_CALL = 2
