@@ -73,15 +73,27 @@ def test_after_a_kill_only_the_rest_is_done(
         assert Path("out", each).read_bytes() == Path("whole", each).read_bytes()
 
 
-def test_a_journal_cut_in_a_line_loses_only_that_line(run_cli, rates_by_file, interrupt, analysed):
-    interrupt("beats", "in", "--out", "out/b.csv")
-    [journal] = Path("out").iterdir()
-    journal.write_bytes(journal.read_bytes()[:-40])
-    analysed.clear()
-    assert run_cli("beats", "in", "--out", "out/b.csv", "--resume").code == 0
+def test_a_journal_cut_in_its_last_write_loses_only_that(run_cli, rates_by_file, analysed):
+    call = ["beats", "in", "--out", "out/b.csv"]
+    subprocess.run([sys.executable, "-c", KILLED_AT_THE_THIRD, *call], capture_output=True)
+    [log] = Path("out").glob("*-wal")
+    assert {each.stat().st_mode & 0o777 for each in Path("out").iterdir()} == {0o600}
+    log.write_bytes(log.read_bytes()[:-40])
+    assert run_cli(*call, "--resume").code == 0
     assert analysed == ["in/b.wav", *THE_REST]
     run_cli("beats", "in", "--out", "whole.csv")
     assert Path("out/b.csv").read_text() == Path("whole.csv").read_text()
+
+
+def test_a_journal_of_release_0_2_is_refused_and_kept(run_cli, rates_by_file, files_in, interrupt):
+    call = ["beats", "in", "--out", "out 100%?/b.csv"]
+    interrupt(*call)
+    [journal] = Path("out 100%?").iterdir()
+    old = b"0123456789abcdef01234567\n" + b'89abcdef0123456701234567\t"AAAA"\n' * 50
+    journal.write_bytes(old)
+    run = run_cli(*call, "--resume")
+    assert (run.code, "another release" in run.err, journal.read_bytes()) == (2, True, old)
+    assert (run_cli(*call).code, files_in(journal.parent)) == (0, ["b.csv"])
 
 
 def test_a_recording_that_has_changed_is_done_again(run_cli, rates_by_file, interrupt, analysed):

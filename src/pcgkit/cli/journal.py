@@ -1,17 +1,21 @@
 """`--resume` for commands that write one file: results wait in a journal until all are in.
 
-The journal is a hidden file beside the output. Its first line is a hash of the run's options, and
-each later line holds a key for one recording, a tab, and that recording's result as JSON. After
-a run in which files failed it stays, with a key for the output, so that they can be tried again.
+The journal is a hidden SQLite file beside the output. It holds a hash of the run's options, and
+each recording's result as JSON. After a run in which files failed it stays, with a key for the
+output, so that they can be tried again.
 """
 
+import errno
 import hashlib
 import json
+import os
+import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
+from urllib.parse import quote
 
 from pcgkit.cli import console
 from pcgkit.cli.batch import Batch
@@ -23,6 +27,16 @@ from pcgkit.version import __version__
 
 # On a full disk, a journal of fewer recordings is deleted to free its space.
 MIN_RESULTS_KEPT = 100
+# Network drives often have no file locks, and only one run uses a journal.
+NO_LOCKS = "win32-none" if os.name == "nt" else "unix-none"
+# With a write-ahead log, a commit does not wait for the disk, and a crash loses only the last few.
+SETUP = """
+    PRAGMA locking_mode = EXCLUSIVE;
+    PRAGMA journal_mode = WAL;
+    PRAGMA synchronous = NORMAL;
+    CREATE TABLE IF NOT EXISTS results (key TEXT PRIMARY KEY, result BLOB);
+"""
+STORE = "REPLACE INTO results VALUES (?, ?)"
 
 Line = tuple[bytes, list[Notice]]  # a result as JSON, and the warnings to print
 Run = Callable[[Sequence[Entry]], Iterable[tuple[Entry, Line]]]
@@ -57,106 +71,46 @@ def journalled(
         resume: Whether to use what an earlier run left.
     """
     keys = {entry: _key(entry) for entry in batch.entries}
-    journal = _Journal(out, resume=resume)
-    keep = True
+    signature, path = _digest([__version__, options]), _journal_path(out)
+    with explain_write_errors(out):
+        out.parent.mkdir(parents=True, exist_ok=True)
+        if not resume:
+            _remove(path)
+        path.touch(mode=0o600)  # It holds patients' measures, so it is its owner's alone.
+    done: set[str] = set()
+    keep = resume
     try:
-        journal.start(_digest([__version__, options]))
-        left = [entry for entry in batch.entries if keys[entry] not in journal.offsets]
-        if journal.offsets:
-            console.note(f"Resuming: {len(left):,} of {len(batch.entries):,} files are left.")
-        with sweeping_drafts([out.parent] if resume else []):
-            for entry, (line, warnings) in run(left):
-                batch.warn(entry.file, warnings)
-                journal.append(keys[entry], line)
-            done = (entry for entry in batch.entries if keys[entry] in journal.offsets)
-            yield ((entry, journal.read(keys[entry])) for entry in done)
-        keep = bool(batch.failures and batch.succeeded)
-        if keep:
-            journal.append(_output_key(out), b"null")
+        with _opened(out) as journal:
+            done = {key for (key,) in journal.execute("SELECT key FROM results")}
+            if done and signature not in done:
+                raise UsageError(
+                    "cannot_resume",
+                    f"{out} was begun with other options or another model: "
+                    "give the same ones, or start again with --overwrite in place of --resume",
+                )
+            left = [entry for entry in batch.entries if keys[entry] not in done]
+            if keep := bool(done):
+                console.note(f"Resuming: {len(left):,} of {len(batch.entries):,} files are left.")
+            with sweeping_drafts([out.parent] if resume else []):
+                for entry, (line, warnings) in run(left):
+                    batch.warn(entry.file, warnings)
+                    if not done:
+                        journal.execute(STORE, (signature, None))
+                    journal.execute(STORE, (keys[entry], line))
+                    done.add(keys[entry])
+                    keep = True
+                stored = (entry for entry in batch.entries if keys[entry] in done)
+                yield ((entry, _read(journal, keys[entry])) for entry in stored)
+            if keep := bool(batch.failures and batch.succeeded):
+                journal.execute(STORE, (_output_key(out), None))
     except OutputError:
-        keep = len(journal.offsets) >= MIN_RESULTS_KEPT
+        # One that could not even be read may hold many results.
+        keep = len(done) >= MIN_RESULTS_KEPT or (keep and not done)
         raise
     finally:
-        journal.close(keep=keep)
-
-
-class _Journal:
-    """The file, and where in it each recording's result is."""
-
-    def __init__(self, out: Path, *, resume: bool) -> None:
-        self.offsets: dict[bytes, int] = {}
-        self._out = out
-        self._path = _journal_path(out)
-        with explain_write_errors(out):
-            out.parent.mkdir(parents=True, exist_ok=True)
-            if not resume:
-                self._path.unlink(missing_ok=True)
-            # It holds patients' measures, so it is its owner's alone.
-            self._path.touch(mode=0o600)
-            self._file = self._path.open("a+b")
-
-    def start(self, signature: bytes) -> None:
-        """Index an earlier run's results, and drop a last line that is incomplete."""
-        self._file.seek(0)
-        header = self._file.readline()
-        end = len(header)
-        for line in self._file:
-            if not line.endswith(b"\n"):
-                break
-            self.offsets[line.partition(b"\t")[0]] = end
-            end += len(line)
-        if self.offsets and header != signature + b"\n":
-            raise UsageError(
-                "cannot_resume",
-                f"{self._out} was begun with other options or another model: "
-                "give the same ones, or start again with --overwrite in place of --resume",
-            )
-        with explain_write_errors(self._out):
-            self._file.truncate(end if self.offsets else 0)
-            if not self.offsets:
-                self._write(signature)
-
-    def append(self, key: bytes, result: bytes) -> None:
-        with explain_write_errors(self._out):
-            self.offsets[key] = self._write(key + b"\t" + result)
-
-    def read(self, key: bytes) -> Any:
-        self._file.seek(self.offsets[key])
-        try:
-            return json.loads(self._file.readline().partition(b"\t")[2])
-        except ValueError as error:
-            raise UsageError(
-                "cannot_resume", f"{self._path} is damaged: leave out --resume to start again"
-            ) from error
-
-    def close(self, *, keep: bool) -> None:
-        with suppress(OSError):
-            self._file.close()
-        if not (keep and self.offsets):
+        if not keep:
             with suppress(OSError):
-                self._path.unlink()
-
-    def _write(self, line: bytes) -> int:
-        offset = self._file.seek(0, 2)
-        self._file.write(line + b"\n")
-        self._file.flush()
-        return offset
-
-
-def _wrote(out: Path) -> bool:
-    """Tell whether `out` is just as the run that left the journal wrote it."""
-    key = _output_key(out)
-    with suppress(OSError), _journal_path(out).open("rb") as lines:
-        return any(line.startswith(key) for line in lines)
-    return False
-
-
-def _output_key(out: Path) -> bytes:
-    return _digest(["output", _version(out)])
-
-
-def _journal_path(out: Path) -> Path:
-    return out.with_name(f".pcgkit-resume-{_digest(out.name).decode()}")
+                _remove(path)
 
 
 def as_line(result: object, warnings: list[Notice]) -> Line:
@@ -164,7 +118,53 @@ def as_line(result: object, warnings: list[Notice]) -> Line:
     return json.dumps(result, separators=(",", ":")).encode(), warnings
 
 
-def _key(entry: Entry) -> bytes:
+@contextmanager
+def _opened(out: Path) -> Iterator[sqlite3.Connection]:
+    """Open the journal of an output, and put SQLite's errors in the user's terms."""
+    path = _journal_path(out)
+    uri = f"file:{quote(os.fsencode(path.absolute()))}?vfs={NO_LOCKS}"
+    try:
+        with closing(sqlite3.connect(uri, uri=True, isolation_level=None)) as journal:
+            journal.executescript(SETUP)
+            yield journal
+    except sqlite3.OperationalError as error:
+        full = error.sqlite_errorcode == sqlite3.SQLITE_FULL
+        with explain_write_errors(out):
+            raise OSError(errno.ENOSPC if full else errno.EIO, str(error)) from error
+    except (sqlite3.DatabaseError, json.JSONDecodeError) as error:
+        message = (
+            f"{path} is damaged, or is from another release: leave out --resume to start again"
+        )
+        raise UsageError("cannot_resume", message) from error
+
+
+def _read(journal: sqlite3.Connection, key: str) -> Any:
+    [(line,)] = journal.execute("SELECT result FROM results WHERE key = ?", (key,))
+    return json.loads(line)
+
+
+def _remove(path: Path) -> None:
+    for each in (path, Path(f"{path}-wal")):
+        each.unlink(missing_ok=True)
+
+
+def _wrote(out: Path) -> bool:
+    """Tell whether `out` is just as the run that left the journal wrote it."""
+    if not _journal_path(out).exists():
+        return False
+    with _opened(out) as journal:
+        return any(journal.execute("SELECT 1 FROM results WHERE key = ?", (_output_key(out),)))
+
+
+def _output_key(out: Path) -> str:
+    return _digest(["output", _version(out)])
+
+
+def _journal_path(out: Path) -> Path:
+    return out.with_name(f".pcgkit-resume-{_digest(out.name)}")
+
+
+def _key(entry: Entry) -> str:
     """Return a key that changes when the recording, its labels or its manifest row do."""
     versions = [_version(path) for path in entry.inputs]
     return _digest([asdict(entry) | {"name": None}, versions])
@@ -177,6 +177,6 @@ def _version(path: Path) -> tuple[int, int] | None:
     return None
 
 
-def _digest(content: object) -> bytes:
+def _digest(content: object) -> str:
     text = json.dumps(content, default=str, sort_keys=True)
-    return hashlib.blake2b(text.encode(), digest_size=12).hexdigest().encode()
+    return hashlib.blake2b(text.encode(), digest_size=12).hexdigest()
