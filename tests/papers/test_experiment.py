@@ -1,6 +1,4 @@
-import shutil
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -50,16 +48,12 @@ def test_the_results_of_other_options_need_overwrite(experiment, tmp_path):
     assert (tmp_path / "summary.csv").read_text().split() == ["f1", "2"]
 
 
-def test_a_record_of_version_1_is_understood(experiment, tmp_path):
-    shutil.copy(
-        Path(__file__).parents[1] / "formats/experiment-1.json", tmp_path / "experiment.json"
-    )
-    (tmp_path / "summary.csv").write_text("from the earlier run")
-    (tmp_path / "steps-bb60359e").mkdir()  # as release 0.1 named it
-    (tmp_path / "steps-bb60359e/fold.json").write_text("7")
-    assert experiment.step("fold", pytest.fail) == 7
-    experiment.write_table("summary", [{"f1": 1}])
-    assert (tmp_path / "summary.csv").read_text().split() == ["f1", "1"]
+def test_the_steps_of_another_release_are_never_used(experiment, monkeypatch):
+    experiment.write_table("summary", [{"f1": experiment.step("fold", lambda: 1)}])
+    monkeypatch.setattr("pcgkit.papers.experiment.__version__", "99.0")
+    with pytest.raises(OutputError, match="another release"):
+        experiment.check()
+    assert experiment.step("fold", lambda: 2) == 2
 
 
 def test_cuts_apply_only_when_asked_for(experiment):

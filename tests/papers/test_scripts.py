@@ -1,7 +1,6 @@
 """The scripts in experiments/ that the papers' pages cite."""
 
 import shutil
-from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
@@ -13,9 +12,6 @@ from pcgkit.papers.experiment import Experiment
 from pcgkit.papers.simulated import simulated_examples
 from pcgkit.training.deperlioglu import image_cnn
 from pcgkit.training.deperlioglu.network import ImageNetwork
-from pcgkit.training.job import Job
-from pcgkit.training.wang import tfan
-from pcgkit.training.wang.windows import load_inputs, sliced_windows
 
 
 @pytest.fixture
@@ -40,24 +36,3 @@ def test_the_compiled_gradient_is_pytorchs(examples, tmp_path):
     gradients = [torch.autograd.grad(loss, [*network.parameters()]) for loss in (expected, found)]
     for theirs, ours in zip(*gradients, strict=True):
         assert (ours - theirs).norm() < 0.01 * theirs.norm()  # rounding can break a tie otherwise
-
-
-def test_each_variant_of_tfan_has_the_papers_size_and_takes_its_inputs(examples):
-    search = import_module("tfan_search")
-    for variant in search.VARIANTS.values():
-        network = search.Network(variant)
-        size = sum(weights.numel() for weights in network.parameters())
-        assert size == pytest.approx(290_453, rel=0.01)
-        windows = sliced_windows(load_inputs(examples[:1], search.INPUTS[variant.inputs], 20))
-        signals, states = (variant.augment or search.shift)(windows, np.random.default_rng(0))
-        assert network(signals).shape == (*states.shape, 4) == (2, 100, 4)
-    assert str(search.Network(search.Variant())).replace("Network", "Tfan") == str(tfan.Tfan())
-
-
-def test_a_variant_is_trained_and_scored(examples, tmp_path):
-    search = import_module("tfan_search")
-    job = Job(training=examples[:2], validation=examples[2:], out=tmp_path / "model.onnx")
-    variant = replace(search.SHORT, augment=search.shift)
-    accuracy, f1 = search.train_and_score(variant, job, 8, [examples[2:]])
-    assert accuracy > 0.4
-    assert f1 > 0

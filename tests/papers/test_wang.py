@@ -82,7 +82,7 @@ def test_a_quick_run_needs_no_data_and_resumes(run_cli, tmp_path, monkeypatch):
     assert means["method"].tolist() == ["lr-hsmm", "bigru", "tfan-no-wiener", "tfan"]
     assert means["recordings"].tolist() == [4] * 4  # of eight, the four not learned from
     assert means["f1"].iloc[0] > 90
-    (plain,) = tmp_path.glob("steps-*/tfan-no-wiener-v2-fold-1.onnx")
+    (plain,) = tmp_path.glob("steps-*/tfan-no-wiener-fold-1.onnx")
     assert load_model("tfan", plain).settings == {
         "wiener": False,
         "conditioned": True,

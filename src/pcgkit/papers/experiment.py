@@ -19,14 +19,13 @@ from numpy.typing import NDArray
 
 from pcgkit.errors import OutputError
 from pcgkit.io.atomic import atomic_write
+from pcgkit.version import __version__
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 PAPERS = ("renna", "wang", "vrbancic", "deperlioglu")
 RECORD = "experiment.json"
-# The oldest release whose folders can be resumed. A step whose result changes takes a new name.
-STEPS_VERSION = "0.1.0"
 
 Item = TypeVar("Item")
 Row = Mapping[str, object]
@@ -126,7 +125,7 @@ class Experiment:
         """Return all that a finished step depends on."""
         return {
             "paper": self.paper,
-            "version": STEPS_VERSION,
+            "version": __version__,
             "data": None if self.data is None else str(self.data.resolve()),
             "quick": self.quick,
             "seed": self.seed,
@@ -147,8 +146,8 @@ class Experiment:
             return []
         raise OutputError(
             "exists",
-            f"{self.out} holds a run with other options (see {RECORD}): choose another --out, "
-            "or replace its results with --overwrite",
+            f"{self.out} holds a run with other options or of another release (see {RECORD}): "
+            "choose another --out, or replace its results with --overwrite",
         )
 
     def _claim(self, name: str) -> Path:

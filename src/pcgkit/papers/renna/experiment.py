@@ -54,7 +54,7 @@ def run(experiment: Experiment) -> None:
     estimates: dict[tuple[str, str], Segmentation] = {}
     for index, tested in enumerate(experiment.first_folds(folds)):
         rest = [record for fold in folds if fold is not tested for record in fold]
-        step = f"{source}-v2-fold-{index + 1}"  # release 0.1 trained with a batch of 1
+        step = f"{source}-fold-{index + 1}"
         paths = experiment.arrays(step, partial(_run_fold, experiment, step, rest, tested))
         kept.append({"fold": index + 1, "best_epoch": int(paths["best epoch"])})
         for record in tested:

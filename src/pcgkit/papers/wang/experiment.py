@@ -50,8 +50,8 @@ Item = TypeVar("Item")
 def run(experiment: Experiment) -> None:
     """Write Tables III, IV and V, the paired t-tests, and Figures 8 and 9."""
     rng = np.random.default_rng(experiment.seed)
-    recordings = draw_recordings(experiment, rng)
-    training_set = draw_training_set(experiment, recordings, rng)
+    recordings = _draw_recordings(experiment, rng)
+    training_set = _draw_training_set(experiment, recordings, rng)
     tested = [each for each in recordings if each.example not in training_set]
     pieces = [piece for each in tested for piece in cut_pieces(each, PIECE_S)]
     by_level = _by_level(pieces, rng)
@@ -60,7 +60,7 @@ def run(experiment: Experiment) -> None:
     trained_methods = _train(experiment, training_set)
     by_source = _score(experiment, trained_methods, _by_source(tested))
     people = {example.person for example in training_set}
-    # TFAN's layers were chosen on the validation subjects, by experiments/tfan_search.py.
+    # TFAN's layers were chosen on the validation subjects.
     searched = {each.example.person for each in tested if split_of(each.example) == "validation"}
     table = tables.pooled(by_source, TRAINING_SOURCE, people, searched)
     experiment.write_table("table-4", table)
@@ -74,13 +74,13 @@ def run(experiment: Experiment) -> None:
     experiment.write_figure("figure-9", figures.hard_rhythms(pieces, shown))
 
 
-def validation_folds(experiment: Experiment, training_set: list[Example]) -> list[list[Example]]:
+def _validation_folds(experiment: Experiment, training_set: list[Example]) -> list[list[Example]]:
     """Divide the training recordings by subject, with the fold nearest the paper's size first."""
     folds = person_folds(training_set, 2 if experiment.quick else FOLDS, experiment.seed)
     return sorted(folds, key=lambda fold: abs(len(fold) - len(training_set) / FOLDS))
 
 
-def draw_recordings(experiment: Experiment, rng: np.random.Generator) -> list[Piece]:
+def _draw_recordings(experiment: Experiment, rng: np.random.Generator) -> list[Piece]:
     """Return the labelled recordings that the publisher did not mark as unsure."""
     if experiment.data is None:
         examples = simulated_examples(experiment, QUICK_A_SOURCE, source=TRAINING_SOURCE)
@@ -97,7 +97,7 @@ def draw_recordings(experiment: Experiment, rng: np.random.Generator) -> list[Pi
     return [piece for piece in map(whole, drawn) if piece]
 
 
-def draw_training_set(
+def _draw_training_set(
     experiment: Experiment, recordings: Sequence[Piece], rng: np.random.Generator
 ) -> list[Example]:
     """Return the 50 recordings of `training-a` that every method learns from."""
@@ -124,17 +124,15 @@ def _train(experiment: Experiment, training_set: list[Example]) -> list[TrainedM
         TFAN_NO_WIENER: tfan.recipe(wiener=False),
         TFAN: tfan.recipe(),
     }
-    folds = validation_folds(experiment, training_set)
+    folds = _validation_folds(experiment, training_set)
     rows = []
     for name, recipe in recipes.items():
         accuracies = {}
-        # A folder of release 0.1 holds the steps of another TFAN under the plain names.
-        stem = name if name == BIGRU else f"{name}-v2"
         for number, held_out in enumerate(experiment.first_folds(folds, quick=1), start=1):
             job = Job(
                 training=[each for each in training_set if each not in held_out],
                 validation=held_out,
-                out=experiment.scratch(f"{stem}-fold-{number}.onnx"),
+                out=experiment.scratch(f"{name}-fold-{number}.onnx"),
                 seed=experiment.seed,
             )
             row = experiment.step(job.out.stem, partial(_fit_fold, experiment, recipe, job))
