@@ -19,7 +19,7 @@ with atheris.instrument_imports(include=["pcgkit"]):
     from pcgkit.errors import PcgkitError
     from pcgkit.io.kinds import Kind, find_kind
     from pcgkit.io.labels import read_labels
-    from pcgkit.io.signals import read, recognising, table_files  # noqa: F401 (else loaded too late)
+    from pcgkit.io.signals import read, table_files  # noqa: F401 (else loaded too late)
 
 SEEDS = [
     "Time (s),Amplitude\n" + "".join(f"{n / 500},{n * 7 % 5 - 2.5}\n" for n in range(24)),

@@ -1,11 +1,9 @@
 """Unpack a zip archive without leaving its folder, and check what came out."""
 
 import hashlib
-import shutil
-import stat
 import zipfile
 import zlib
-from pathlib import Path, PurePosixPath, PureWindowsPath
+from pathlib import Path, PureWindowsPath
 
 from pcgkit.errors import InputError
 from pcgkit.io import limits
@@ -16,21 +14,19 @@ SUMS_FILE = "SHA256SUMS.txt"  # PhysioNet puts one in each project's archive
 
 def unpack(file: Path, folder: Path, *, strip_top: bool) -> None:
     """Unpack into a folder. With `strip_top`, a single top folder of the archive is left out."""
+    # pooch.Unzip would neither bound the size nor leave out the top folder.
     try:
         with zipfile.ZipFile(file) as archive:
             members = [m for m in archive.infolist() if not m.is_dir()]
             members = [m for m in members if not m.filename.startswith("__MACOSX/")]
             limits.check_size(file.name, sum(member.file_size for member in members))
             tops = {member.filename.rpartition("/")[0].partition("/")[0] for member in members}
-            skipped = 1 if strip_top and len(tops) == 1 and "" not in tops else 0
             for member in members:
-                name = member.filename
-                if not _stays_inside(name) or stat.S_ISLNK(member.external_attr >> 16):
-                    raise damaged(file.name, "an archive", f"{quoted(name)} leads out of it")
-                path = folder.joinpath(*PurePosixPath(name).parts[skipped:])
-                path.parent.mkdir(parents=True, exist_ok=True)
-                with archive.open(member) as packed, path.open("wb") as unpacked:
-                    shutil.copyfileobj(packed, unpacked)
+                if not _stays_inside(member.filename):
+                    raise damaged(file.name, "an archive", f"{quoted(member.filename)} leads out")
+                if strip_top and len(tops) == 1:
+                    member.filename = member.filename.split("/", 1)[-1]
+                archive.extract(member, folder)
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise damaged(file.name, "an archive", str(error)) from error
 
@@ -50,11 +46,8 @@ def check_sums(folder: Path) -> None:
 
 def sha256(path: Path, file: str) -> str:
     """Return a file's checksum. `file` is what messages call it."""
-    digest = hashlib.sha256()
     with open_input(path, file) as stream:
-        while chunk := stream.read(2**20):
-            digest.update(chunk)
-    return digest.hexdigest()
+        return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
 
 
 def _stays_inside(name: str) -> bool:

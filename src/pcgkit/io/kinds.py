@@ -5,9 +5,11 @@ text for MP3, and FFmpeg opens text and pictures as video.
 """
 
 import re
+from collections.abc import Iterator
 from enum import Enum, auto
+from itertools import islice
 
-from pcgkit.io.text import decode, is_text
+from pcgkit.io.text import decode, is_readable
 
 
 class Kind(Enum):
@@ -65,9 +67,9 @@ def find_kind(head: bytes) -> Kind:
     for signature, kind in _SIGNATURES:
         if re.match(signature, head, re.DOTALL):
             return kind
-    if describe_foreign(head) or not is_text(head):
+    if describe_foreign(head) or not is_readable(text := decode(head)):
         return Kind.OTHER
-    is_header = re.match(_WFDB_HEADER, "\n".join(map(" ".join, header_fields(head)[:2])))
+    is_header = re.match(_WFDB_HEADER, "\n".join(map(" ".join, islice(_fields(text), 2))))
     return Kind.WFDB_HEADER if is_header else Kind.TEXT
 
 
@@ -78,5 +80,8 @@ def describe_foreign(head: bytes) -> str | None:
 
 def header_fields(head: bytes) -> list[list[str]]:
     """Return the fields of a WFDB header: the record's line, then a line for each signal."""
-    lines = map(str.split, decode(head).split("\n"))
-    return [fields for fields in lines if fields and not fields[0].startswith("#")]
+    return list(_fields(decode(head)))
+
+
+def _fields(text: str) -> Iterator[list[str]]:
+    return (line[0].split() for line in re.finditer(r"(?m)^[ \t]*[^#\s].*", text))

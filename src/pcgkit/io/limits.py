@@ -1,5 +1,8 @@
 """How much a file may hold, or claim to hold, before it is refused."""
 
+import os
+from typing import BinaryIO
+
 from pcgkit.errors import InputError
 
 MIN_SAMPLE_RATE_HZ = 100  # below this, even S1 and S2 lie above the Nyquist frequency
@@ -48,3 +51,10 @@ def check_size(file: str, size_bytes: int, limit_bytes: int = MAX_LOADED_BYTES) 
             f"{file} holds or claims {size_bytes / 2**20:,.0f} MiB, and the limit for its kind is "
             f"{limit_bytes / 2**20:,.0f} MiB: split it, or export it again",
         )
+
+
+def read_whole(stream: BinaryIO, file: str, limit_bytes: int = MAX_LOADED_BYTES) -> bytes:
+    """Return all the bytes of a file, unless there are more than a limit."""
+    check_size(file, stream.seek(0, os.SEEK_END), limit_bytes)
+    stream.seek(0)
+    return stream.read()

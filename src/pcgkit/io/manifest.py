@@ -9,9 +9,11 @@ from itertools import chain, islice
 from pcgkit.errors import InputError, InputWarning
 from pcgkit.io import limits
 from pcgkit.io.kinds import Kind, find_kind
+from pcgkit.io.manifest_warnings import names_recordings, unused_columns
 from pcgkit.io.opening import open_input, quoted
 from pcgkit.io.tables.cells import (
     FILE_HEADINGS,
+    MAX_TITLE_ROWS,
     ONE_COLUMN,
     Line,
     column_name,
@@ -19,10 +21,8 @@ from pcgkit.io.tables.cells import (
     split_lines,
 )
 from pcgkit.io.tables.spreadsheet import read_sheets
-from pcgkit.io.tables.unused import names_recordings, unused_columns
 from pcgkit.io.text import HEAD_BYTES, read_text
 
-MAX_TITLE_ROWS = 30  # above the headings
 DELIMITERS = ",;\t|"
 # Each column of a manifest, and the headings that stand for it, in lower case without spaces.
 COLUMNS = {

@@ -1,7 +1,6 @@
 """Load the variables of a MATLAB file, of version 5 to 7 (SciPy) or 7.3 (HDF5)."""
 
 import math
-import os
 import struct
 import warnings
 import zlib
@@ -27,7 +26,6 @@ COMPLEX_FLAG = 0x800
 
 def load_matlab(stream: BinaryIO, file: str) -> dict[str, Any]:
     """Return the variables, with structs as dictionaries and cells as lists or object arrays."""
-    limits.check_size(file, stream.seek(0, os.SEEK_END))
     stream.seek(0)
     header = stream.read(HEADER_BYTES)
     with decoding(file, "a MATLAB file"), warnings.catch_warnings():
@@ -37,7 +35,8 @@ def load_matlab(stream: BinaryIO, file: str) -> dict[str, Any]:
         from scipy.io import loadmat
 
         order = "<" if header.endswith(b"IM") else ">"
-        checked = b"".join([header, *_checked_variables(memoryview(stream.read()), order, file)])
+        data = memoryview(limits.read_whole(stream, file))[HEADER_BYTES:]
+        checked = b"".join([header, *_checked_variables(data, order, file)])
         variables = loadmat(BytesIO(checked), simplify_cells=True)
     return {name: value for name, value in variables.items() if not name.startswith("__")}
 

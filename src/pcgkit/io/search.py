@@ -96,6 +96,6 @@ def _is_recording(stream: BinaryIO, head: bytes, kind: Kind, name: str) -> bool:
     if kind == Kind.OTHER:
         return _split(name)[1] in SIGNAL_SUFFIXES
 
-    from pcgkit.io.signals.recognising import holds_signal  # a folder of audio starts without it
+    from pcgkit.io.signals.table_files import holds_signal  # audio starts without it
 
     return holds_signal(stream, head, kind, name)

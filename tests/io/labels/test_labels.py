@@ -112,6 +112,14 @@ def test_textgrid_from_praatio(tmp_path, save, refusal, form, encoding):
     assert "ends early" in refusal(read_labels, save(text[: text.index('"S2"')])).message
 
 
+def test_textgrid_keeps_minus_signs_and_exponents(tmp_path, save):
+    write_labels(Segmentation.from_intervals([(0, 0.1, 1), (0.1, 0.3, 2)]), tmp_path / "a.TextGrid")
+    text = (tmp_path / "a.TextGrid").read_text().replace("xmin = 0 ", "xmin = -0.05 ")
+    assert "-0.05" in text
+    labels = read_labels(save(text.replace("= 0.3", "= 3e-01")))
+    assert labels.intervals == [(0, 0.1, 1), (0.1, 0.3, 2)]
+
+
 def test_annotations_from_wfdb(tmp_path, refusal):
     def write(**options):
         samples, notes = np.array([400, 600, 1000, 1200]), ["(S1", "systole", "s2", "4"]

@@ -30,8 +30,8 @@ class _Annotation(NamedTuple):
 
 
 def is_annotations(raw: bytes) -> bool:
-    """Tell whether bytes may be annotations. The format has no signature but its end."""
-    return len(raw) % 2 == 0 and raw.endswith(END_OF_FILE)
+    """Tell whether bytes may be annotations. The format has no signature but its end and notes."""
+    return raw.endswith(END_OF_FILE) and bool(re.search(rb"[\x01-\x1f]\xfc[ -~]", raw))
 
 
 def read_annotations(

@@ -3,13 +3,10 @@
 The publisher's form has a row for each recording. The long form has a row for each mark.
 """
 
-from collections import defaultdict
 from itertools import cycle
-from pathlib import PureWindowsPath
 
-from pcgkit.errors import InputError
-from pcgkit.io.labels.rows import Row, bad_labels, parse_state
-from pcgkit.io.opening import quoted
+from pcgkit.io.labels.rows import Row, parse_state
+from pcgkit.io.labels.table import LabelTable, find_own, recording_key
 from pcgkit.io.tables.cells import Line
 from pcgkit.io.tables.numbers import is_number
 from pcgkit.segmentation import State
@@ -20,69 +17,42 @@ LONG_FORM_COLUMNS = ("fname", "sound", "location")
 SWAPPED_IN_LONG_FORM = ("201102260502", "201105011626")
 
 
-def is_pascal(lines: list[Line]) -> bool:
-    """Tell whether the first line is the header of either form."""
-    names = [cell.strip().lower() for cell in lines[0].cells]
-    if names[1:3] != ["s1", "s2"]:
-        return set(LONG_FORM_COLUMNS) <= set(names)
+def pascal_marks(table: LabelTable) -> list[Line] | None:
+    """Return either form as rows of recording, sound and sample, or None if it is neither."""
+    if long := table.headed(lambda cells: set(LONG_FORM_COLUMNS) <= set(_lower(cells))):
+        columns = [_lower(list(long.headings)).index(name) for name in LONG_FORM_COLUMNS]
+        return [Line(number, [cells[i] for i in columns]) for number, cells in long.lines]
+    wide = table.headed(lambda cells: _lower(cells[1:3]) == ["s1", "s2"])
+    if wide is None:
+        return None
     # `beat,S1,S2` heads a table with a row for each beat, and so does `file,S1,S2` over seconds.
-    return names.count("s1") > 1 or all(
-        not is_number(cells[0]) and all(cell.isdecimal() for cell in cells[1:3] if cell)
-        for _, cells in lines[1:]
-    )
+    if _lower(list(wide.headings)).count("s1") == 1 and any(
+        is_number(cells[0]) or not all(cell.isdecimal() for cell in cells[1:3] if cell)
+        for _, cells in wide.lines
+    ):
+        return None
+    return [
+        Line(number, [cells[0], sound, sample])
+        for number, cells in wide.lines
+        for sound, sample in zip(cycle(["S1", "S2"]), cells[1:])
+    ]
 
 
-def read_pascal(
-    lines: list[Line], file: str, recording: str | None, sample_rate: float | None
-) -> list[Row]:
-    """Read one recording's marks as rows of no length. The first line is the header."""
-    header = [cell.strip().lower() for cell in lines[0].cells]
-    long_form = set(LONG_FORM_COLUMNS) <= set(header)
-    found: dict[str, list[tuple[str, str, str]]] = defaultdict(list)
-    for number, cells in lines[1:]:
-        if long_form:
-            named = dict(zip(header, cells, strict=False))
-            name, sound, location = (named.get(column, "") for column in LONG_FORM_COLUMNS)
-            pairs = [(sound, location)]
-        else:
-            name, pairs = cells[0], list(zip(cycle(["S1", "S2"]), cells[1:]))
-        found[recording_key(name)] += [
-            (*pair, f"line {number}") for pair in pairs if pair[1].strip()
-        ]
-
-    key = choose_recording(list(found), file, recording)
-    marks = []
-    for sound, location, place in found[key]:
-        time_s = _sample_number(location, file, place) / (sample_rate or SAMPLE_RATE_HZ)
-        marks.append(Row(time_s, time_s, parse_state(sound, file, place), place))
-    if long_form and key in SWAPPED_IN_LONG_FORM and marks and min(marks).state == State.S1:
-        return [m._replace(state=State.S2 if m.state == State.S1 else State.S1) for m in marks]
-    return marks
+def read_pascal(marks: list[Line], table: LabelTable, recording: str | None) -> list[Row]:
+    """Read one recording's marks as rows of no length."""
+    own = [marks[i] for i in find_own([mark.cells[0] for mark in marks], table.file, recording)]
+    is_swapped = recording_key(own[0].cells[0]) in SWAPPED_IN_LONG_FORM
+    own = [mark for mark in own if mark.cells[2]]
+    rate = table.sample_rate or SAMPLE_RATE_HZ
+    times = LabelTable(table.file, rate, own, ["file", "sound", "sample"]).times(2)
+    rows = []
+    for time_s, (number, cells) in zip(times, own, strict=True):
+        place = f"line {number}"
+        rows.append(Row(time_s, time_s, parse_state(cells[1], table.file, place), place))
+    if is_swapped and rows and min(rows).state == State.S1:
+        return [r._replace(state=State.S2 if r.state == State.S1 else State.S1) for r in rows]
+    return rows
 
 
-def recording_key(name: str) -> str:
-    """Reduce `set_a/normal__2011.wav` and `2011.aif` to the `2011` that they share."""
-    return PureWindowsPath(name.strip()).stem.rpartition("__")[2].lower()
-
-
-def choose_recording(keys: list[str], file: str, recording: str | None) -> str:
-    """Return the key of the recording to read, among those that a file covers."""
-    if recording is None and len(keys) == 1:
-        return keys[0]
-    if recording is None:
-        raise InputError(
-            "ambiguous_labels",
-            f"{file} holds the marks of {len(keys)} recordings: name one with recording=",
-        )
-    if recording_key(recording) not in keys:
-        raise InputError(
-            "no_labels", f"{file} has no marks for {quoted(recording)}: check the recording's name"
-        )
-    return recording_key(recording)
-
-
-def _sample_number(cell: str, file: str, place: str) -> float:
-    try:
-        return float(cell)
-    except ValueError:
-        raise bad_labels(file, place, f"{quoted(cell)} is not a sample number: fix it") from None
+def _lower(cells: list[str]) -> list[str]:
+    return [cell.strip().lower() for cell in cells]

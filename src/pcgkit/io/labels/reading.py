@@ -4,27 +4,29 @@ import json
 import os
 import warnings
 from collections.abc import Iterator
+from io import BytesIO
 from itertools import islice, pairwise
-from typing import BinaryIO
 
 from pcgkit.errors import InputError, InputWarning, Notice, PcgkitError
 from pcgkit.io import limits
 from pcgkit.io.kinds import Kind, find_kind
 from pcgkit.io.labels.annotations import is_annotations, read_annotations
-from pcgkit.io.labels.delimited import read_intervals, split_heading
-from pcgkit.io.labels.pascal import is_pascal, read_pascal
+from pcgkit.io.labels.intervals import named_columns, read_intervals
+from pcgkit.io.labels.pascal import pascal_marks, read_pascal
 from pcgkit.io.labels.rows import MAX_OVERLAP_S, Row, bad_labels, parse_state, to_segmentation
 from pcgkit.io.labels.state_ans import read_state_ans
+from pcgkit.io.labels.table import LabelTable
 from pcgkit.io.labels.textgrid import is_textgrid, read_textgrid
-from pcgkit.io.labels.wide import find_heading_row, has_rising_times, read_wide
+from pcgkit.io.labels.wide import find_columns, has_rising_times, read_wide
 from pcgkit.io.opening import open_input, quoted
-from pcgkit.io.tables.cells import Line, find_delimiter, is_comment, split_lines
+from pcgkit.io.tables.cells import Line, find_delimiter, is_comment, is_numbering, split_lines
 from pcgkit.io.tables.numbers import is_number
+from pcgkit.io.tables.spreadsheet import read_sheets
 from pcgkit.io.text import HEAD_BYTES, decode
 from pcgkit.segmentation import Segmentation
 
 JSON_SCHEMA = 1
-MAX_TITLE_ROWS = 10  # above the headings
+AUDACITY_FREQUENCIES = "\\"  # starts the extra line of a label with a spectral selection
 SAMPLE_ROWS = 100  # from which labels are told from samples
 ORDERLY_SHARE = 0.9  # of the rows of labels end before the next one starts
 SHORTEST_TYPICAL_S = 0.01  # the rows of a signal are closer than this, and heart states longer
@@ -40,9 +42,8 @@ def read_labels(
 ) -> Segmentation:
     """Read a label file.
 
-    It may be a table of start, end and state (CirCor, Audacity, CSV, xlsx), a table with a column
-    for each sound, a Praat TextGrid, WFDB annotations, pcgkit's JSON, PhysioNet's `StateAns.mat`,
-    or either form of PASCAL's marks.
+    It may be a table (CirCor, Audacity, PASCAL, CSV, xlsx), a Praat TextGrid, WFDB annotations,
+    pcgkit's JSON, or PhysioNet's `StateAns.mat`.
 
     Args:
         path: The file.
@@ -74,9 +75,8 @@ def read_label_file(
     """As `read_labels`, but return the warnings beside the labels."""
     file = os.fspath(path)
     with open_input(file) as stream:
-        limits.check_size(file, stream.seek(0, os.SEEK_END), limits.MAX_LIST_BYTES)
-        stream.seek(0)
-        rows, unnamed = _read_rows(stream, file, duration_s, recording, sample_rate)
+        raw = limits.read_whole(stream, file, limits.MAX_LIST_BYTES)
+        rows, unnamed = _read_rows(raw, file, duration_s, recording, sample_rate)
         labels = to_segmentation(rows, file, duration_s, max_overlap_s)
     if not unnamed:
         return labels, []
@@ -86,46 +86,34 @@ def read_label_file(
 
 
 def _read_rows(
-    stream: BinaryIO,
-    file: str,
-    duration_s: float | None,
-    recording: str | None,
-    sample_rate: float | None,
+    raw: bytes, file: str, duration_s: float | None, recording: str | None, rate: float | None
 ) -> tuple[list[Row], list[int]]:
     """Return the rows of a label file, and the numbers of the lines that name no state."""
-    raw = stream.read()
     kind = find_kind(raw[:HEAD_BYTES])
     if kind == Kind.MATLAB:
-        return read_state_ans(stream, file, sample_rate, duration_s), []
+        return read_state_ans(BytesIO(raw), file, rate, duration_s), []
+    if kind in (Kind.TEXT, Kind.OTHER) and is_annotations(raw):
+        return read_annotations(raw, file, rate, duration_s), []
     if kind == Kind.SPREADSHEET:
-        from pcgkit.io.tables.spreadsheet import read_sheets
-
-        lines = max(read_sheets(stream, file).values(), key=len, default=[])
-    elif kind == Kind.TEXT:
-        text = decode(raw)
-        if is_textgrid(text):
-            return read_textgrid(text, file), []
-        if text.lstrip().startswith("{") or '"intervals":' in text:
-            return _read_json(text, file), []
-        lines = list(_lines(text, file))
-    elif kind == Kind.OTHER and is_annotations(raw):
-        return read_annotations(raw, file, sample_rate, duration_s), []
-    else:
+        lines = max(read_sheets(BytesIO(raw), file).values(), key=len, default=[])
+    elif kind != Kind.TEXT:
         raise InputError(
             "unknown_format", f"{file} is not a label file: give rows of start, end and state"
         )
-    return _read_table(lines, file, recording, sample_rate)
-
-
-def _read_table(
-    lines: list[Line], file: str, recording: str | None, sample_rate: float | None
-) -> tuple[list[Row], list[int]]:
-    for index in range(min(len(lines), MAX_TITLE_ROWS)):
-        if is_pascal(lines[index:]):
-            return read_pascal(lines[index:], file, recording, sample_rate), []
-    if (start := find_heading_row(lines[:MAX_TITLE_ROWS])) is not None:
-        return read_wide(lines[start:], file, recording, sample_rate), []
-    return read_intervals(lines, file, sample_rate)
+    elif is_textgrid(text := decode(raw)):
+        return read_textgrid(text, file), []
+    elif text.lstrip().startswith("{") or '"intervals":' in text:
+        return _read_json(text, file), []
+    else:
+        lines = list(_lines(text, file))
+    table = _table(lines, file, rate)
+    if marks := pascal_marks(table):
+        return read_pascal(marks, table, recording), []
+    if intervals := table.headed(named_columns):
+        return read_intervals(intervals.of_recording(recording))
+    if beats := table.headed(find_columns):
+        return read_wide(beats.of_recording(recording)), []
+    return read_intervals(table)
 
 
 def looks_like_labels(head: str) -> bool:
@@ -133,14 +121,13 @@ def looks_like_labels(head: str) -> bool:
     if is_textgrid(head) or head.lstrip().startswith("{"):
         return is_textgrid(head) or '"intervals"' in head
     try:
-        lines = list(islice(_lines(head, ""), SAMPLE_ROWS))
-        if lines and is_pascal(lines) and not is_number(lines[-1].cells[0]):
+        table = _table(list(islice(_lines(head, ""), SAMPLE_ROWS)), "", sample_rate=1)
+        marks = pascal_marks(table)
+        if (marks and not is_number(marks[-1].cells[0])) or table.headed(named_columns):
             return True
-        if split_heading(lines)[0]:
-            return True
-        if (index := find_heading_row(lines[:MAX_TITLE_ROWS])) is not None:
-            return has_rising_times(lines[index:])  # two sensors may also be called S1 and S2
-        rows, _ = read_intervals(lines, "", None)
+        if beats := table.headed(find_columns):
+            return has_rising_times(beats)
+        rows, _ = read_intervals(table)
     except PcgkitError:
         return False
     # A signal beside its times and a marker also reads as rows, but they overlap or run backwards.
@@ -148,6 +135,13 @@ def looks_like_labels(head: str) -> bool:
     orderly = sum(end <= after + MAX_OVERLAP_S for (_, end), (after, _) in pairwise(spans))
     lasting = sum(end - start >= SHORTEST_TYPICAL_S for start, end in spans)
     return 3 * lasting > len(rows) and orderly >= ORDERLY_SHARE * (len(spans) - 1)
+
+
+def _table(lines: list[Line], file: str, sample_rate: float | None) -> LabelTable:
+    lines = [line for line in lines if line.cells[0] != AUDACITY_FREQUENCIES]
+    # pandas heads unnamed columns 0, 1, 2. As a label, that would be a systole of a whole second.
+    is_numbered = len(lines) > 1 and is_numbering(lines[0].cells)
+    return LabelTable(file, sample_rate, lines[is_numbered:])
 
 
 def _lines(text: str, file: str) -> Iterator[Line]:

@@ -1,23 +1,16 @@
-"""Praat's TextGrid, in its long and short text forms.
-
-Both forms are the same run of numbers and strings, and all else in them is comment. They are read
-here because praatio's reader drops minus signs and cannot say on which line a fault is.
-"""
+"""Praat's TextGrid, in its long and short text forms."""
 
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from pcgkit.errors import InputError
-from pcgkit.io.labels.rows import NAMES, Row, bad_labels, find_state, parse_state
+from pcgkit.io.labels.rows import NAMES, Row, find_state, parse_state
+from pcgkit.io.opening import decoding
 from pcgkit.segmentation import Interval
 
 TIER_NAME = "states"
-_TOKEN = re.compile(
-    r'"(?P<text>(?:[^"]|"")*+)"'
-    r"|(?<![^\s=])(?P<number>[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?)(?!\S)"
-    r"|!.*"
-)
 
 
 def is_textgrid(text: str) -> bool:
@@ -27,35 +20,33 @@ def is_textgrid(text: str) -> bool:
 
 def read_textgrid(text: str, file: str) -> list[Row]:
     """Read the tier with the most labels that name a state. Points become rows of no length."""
-    tokens = _tokens(text)
+    from praatio.utilities.textgrid_io import parseTextgridStr
 
-    def take(kind: str) -> tuple[str, int]:
-        found, value, line = next(tokens, ("end", "", text.count("\n") + 1))
-        if found != kind:
-            problem = "the file ends early" if found == "end" else f"a {kind} is missing"
-            raise bad_labels(file, f"line {line}", f"{problem}: save it again in Praat")
-        return value, line
-
-    def count() -> range:
-        take("number"), take("number")  # the time that the grid or the tier spans
-        return range(int(max(0, min(float(take("number")[0]), len(text)))))
-
-    take("text"), take("text")
-    tiers = []
-    for _ in count():
-        (tier_class, _), _ = take("text"), take("text")
-        entries = []
-        for _ in count():
-            start = float(take("number")[0])
-            end = float(take("number")[0]) if tier_class == "IntervalTier" else start
-            label, line = take("text")
-            if label.strip():
-                entries.append((start, end, label, f"line {line}"))
-        tiers.append(entries)
-    if not any(tiers):
+    # In the long form praatio drops minus signs and refuses 5e-05, so it is given the short one.
+    short = re.sub(r"(?m)^\s*(?:[\w ]+\[\d*\]:?\s*\n|[\w :]+= *)", "", text + "\n")
+    short = re.sub(r"(?m)^(\d)e-", r"\1.0e-", short)
+    short = '"ooTextFile short"\n"TextGrid"\n\n' + short.partition('"TextGrid"')[2].lstrip()
+    with decoding(file, "a TextGrid", "it ends early, or is broken"):
+        tiers = parseTextgridStr(short, includeEmptyIntervals=True)["tiers"]
+        sizes = re.findall(r'Tier" *\n.*\n.*\n.*\n *(\d+)', short)
+        if [len(tier["entries"]) for tier in tiers] != list(map(int, sizes)):
+            raise ValueError  # praatio stops at a fault, and says nothing
+        entries = [list(_labelled(tier, text)) for tier in tiers]
+    if not any(entries):
         raise InputError("no_labels", f"{file} has no labelled tier: label the heart's states")
-    best = max(tiers, key=lambda tier: (sum(find_state(e[2]) is not None for e in tier), len(tier)))
+    best = max(entries, key=lambda e: (sum(find_state(each[2]) is not None for each in e), len(e)))
     return [Row(start, end, parse_state(name, file, at), at) for start, end, name, at in best]
+
+
+def _labelled(tier: dict[str, Any], text: str) -> Iterator[tuple[float, float, str, str]]:
+    """Yield the start, end, label and line of each entry that has a label."""
+    position = max(text.find(f'"{tier["name"]}"'), 0)
+    line = text.count("\n", 0, position) + 1
+    for *times, label in tier["entries"]:
+        if label:
+            found = max(text.find('"' + label.partition('"')[0], position + 1), position)
+            line, position = line + text.count("\n", position, found), found
+            yield float(times[0]), float(times[-1]), label, f"line {line}"
 
 
 def write_textgrid(intervals: list[Interval], path: Path) -> None:
@@ -66,12 +57,3 @@ def write_textgrid(intervals: list[Interval], path: Path) -> None:
     grid = textgrid.Textgrid()
     grid.addTier(textgrid.IntervalTier(TIER_NAME, entries, 0, intervals[-1].end_s))
     grid.save(str(path), format="long_textgrid", includeBlankSpaces=False)
-
-
-def _tokens(text: str) -> Iterator[tuple[str, str, int]]:
-    line, position = 1, 0
-    for match in _TOKEN.finditer(text):
-        line += text.count("\n", position, match.start())
-        position = match.start()
-        if match.lastgroup:
-            yield match.lastgroup, match[match.lastgroup], line

@@ -2,17 +2,11 @@
 
 import math
 import re
-from itertools import pairwise, takewhile
+from itertools import pairwise
+
+import numpy as np
 
 from pcgkit.errors import InputError
-from pcgkit.io.labels.delimited import (
-    END_WORDS,
-    SAMPLE_WORDS,
-    START_WORDS,
-    read_times,
-    split_heading,
-)
-from pcgkit.io.labels.pascal import choose_recording, recording_key
 from pcgkit.io.labels.rows import (
     HALF_SOUND_S,
     LONGEST_PAUSE_S,
@@ -21,8 +15,9 @@ from pcgkit.io.labels.rows import (
     check_spacing,
     find_state,
 )
-from pcgkit.io.tables.cells import FILE_HEADINGS, Line, column_name
-from pcgkit.io.tables.numbers import UNITS, is_number, parse_numbers, tidy
+from pcgkit.io.labels.table import END_WORDS, SAMPLE_WORDS, START_WORDS, LabelTable
+from pcgkit.io.tables.cells import column_name
+from pcgkit.io.tables.numbers import UNITS
 from pcgkit.segmentation import State
 
 START, END, DURATION, MARK = "start", "end", "duration", "mark"
@@ -63,47 +58,27 @@ def find_columns(headings: list[str]) -> Columns:
     return timed if State.S1 in timed else {}
 
 
-def find_heading_row(lines: list[Line]) -> int | None:
-    """Return the index of the headings of such a table, or None if the lines start another kind."""
-    above = takewhile(lambda line: not any(map(is_number, line.cells)), lines)
-    found = [index for index, line in enumerate(above) if find_columns(line.cells)]
-    return found[-1] if found and not split_heading(lines)[0] else None
-
-
-def has_rising_times(lines: list[Line]) -> bool:
-    """Tell whether the S1 column, under the headings in the first line, mostly rises."""
-    roles = find_columns(lines[0].cells)[State.S1]
-    index = roles.get(START, roles.get(MARK, 0))
-    times = parse_numbers([cells[index] for _, cells in lines[2:] if index < len(cells)]).values
+def has_rising_times(table: LabelTable) -> bool:
+    """Tell whether the S1 column mostly rises. Two sensors may also be called S1 and S2."""
+    roles = find_columns(list(table.headings))[State.S1]
+    times = np.array(table.times(roles.get(START, roles.get(MARK, 0)), may_be_empty=True))
     return bool((times[1:] > times[:-1]).sum() >= RISING_SHARE * (len(times) - 1))
 
 
-def read_wide(
-    lines: list[Line], file: str, recording: str | None, sample_rate: float | None
-) -> list[Row]:
-    """Read a table whose first line is the headings. An empty cell is a sound that is missing."""
-    headings, body = lines[0].cells, lines[1:]
-    columns = find_columns(headings)
-    body = [Line(number, cells + [""] * (len(headings) - len(cells))) for number, cells in body]
-    if body and not any(map(is_number, body[0].cells)) and UNITS & set(map(_unit, body[0].cells)):
-        headings = [f"{name} {unit}" for name, unit in zip(headings, body[0].cells, strict=False)]
-        body = body[1:]
-    body = _of_recording(headings, body, file, recording)
-
+def read_wide(table: LabelTable) -> list[Row]:
+    """Read the rows. An empty cell is a sound that is missing."""
     rows = []
-    for state, roles in columns.items():
-        times = {
-            role: read_times(body, headings, index, file, sample_rate, may_be_empty=True)
-            for role, index in roles.items()
-        }
-        for index, line in enumerate(body):
+    for state, roles in find_columns(list(table.headings)).items():
+        times = {role: table.times(index, may_be_empty=True) for role, index in roles.items()}
+        for index, line in enumerate(table.lines):
             start_s, end_s = _span({role: column[index] for role, column in times.items()})
             if not math.isnan(start_s):
                 rows.append(Row(start_s, end_s, state, f"line {line.number}"))
     if not rows:
-        raise InputError("no_labels", f"{file} has no times under its headings: give a label file")
+        problem = "has no times under its headings: give a label file"
+        raise InputError("no_labels", f"{table.file} {problem}")
     rows.sort(key=lambda row: row.start_s)
-    check_spacing(rows, file)
+    check_spacing(rows, table.file)
     return _with_ends(rows)
 
 
@@ -116,23 +91,6 @@ def _span(times: dict[str, float]) -> tuple[float, float]:
     half_s = times.get(DURATION, 0) / 2  # a mark is the sound's middle
     half_s = 0 if math.isnan(half_s) else half_s
     return times[MARK] - half_s, times[MARK] + half_s
-
-
-def _unit(cell: str) -> str:
-    return tidy(cell).strip("()")
-
-
-def _of_recording(
-    headings: list[str], body: list[Line], file: str, recording: str | None
-) -> list[Line]:
-    """Keep one recording's rows, if a column names several files."""
-    names = [column_name(heading)[0] for heading in headings]
-    index = next((i for i, name in enumerate(names) if name in (*FILE_HEADINGS, "recording")), None)
-    keys = [] if index is None else [recording_key(line.cells[index]) for line in body]
-    if len(set(keys)) < 2:
-        return body
-    chosen = choose_recording(sorted(set(keys)), file, recording)
-    return [line for line, key in zip(body, keys, strict=True) if key == chosen]
 
 
 def _with_ends(rows: list[Row]) -> list[Row]:

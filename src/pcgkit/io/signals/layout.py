@@ -3,13 +3,13 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from pcgkit.errors import Notice
 from pcgkit.io.opening import quoted
 from pcgkit.io.rates import RATE_NUMBER, parse_rate
 from pcgkit.io.tables.cells import COMMENT_STARTS, SPACES, Line, is_comment, is_numbering
-from pcgkit.io.tables.numbers import SECONDS_IN, UNITS, is_missing, is_number, tidy
+from pcgkit.io.tables.numbers import SECONDS_IN, is_missing, is_number, is_unit, tidy
 
 SAMPLE_ROWS = 600  # from which the layout is told
 TYPICAL_ROWS = 40  # of those, the last ones decide which columns hold numbers
@@ -34,30 +34,17 @@ _DETAIL = re.compile(r"[^\W\d][^:=]*[:=].*")  # such as "Duration: 30 s"
 _NUMBERED_CHANNEL = re.compile(r"(ch|chan|channel|pcg|ecg|signal|sensor|mic|adc)\W*\d+\b.*")
 
 
-@dataclass(frozen=True)
-class Layout:
-    """Where a table's numbers are, and what the lines above say about them.
+class Layout(NamedTuple):
+    """Where a table's numbers are, and what the lines above say about them."""
 
-    Attributes:
-        first_line: The number of the first line of data.
-        width: The number of cells in a row of data.
-        columns: The indices of the cells that hold numbers.
-        filled: The indices of the cells that are not always empty.
-        names: A heading for each cell, which may be empty.
-        units: A unit for each cell, from a row of units.
-        sample_rate: The rate that the lines above state, if any.
-        interval_rate: The rate that a stated time between samples gives, if any.
-        warnings: A notice, if a line above may have been meant as data.
-    """
-
-    first_line: int
-    width: int
-    columns: list[int]
-    filled: list[int]
-    names: list[str]
-    units: list[str]
+    first_line: int  # of data, counted from 1
+    width: int  # the number of cells in a row of data
+    columns: list[int]  # the indices of the cells that hold numbers
+    filled: list[int]  # and of those that are not always empty
+    names: list[str]  # a heading for each cell, which may be empty
+    units: list[str]  # from a row of units
     sample_rate: float | None
-    interval_rate: float | None
+    interval_rate: float | None  # from a stated time between samples
     warnings: tuple[Notice, ...]
 
     def is_data(self, cells: Sequence[str]) -> bool:
@@ -105,9 +92,8 @@ def find_layout(sample: Sequence[Line], delimiter: str) -> Layout | None:
 
 def _holds_numbers(cells: list[str]) -> bool:
     present = [cell for cell in cells if not is_missing(cell)]
-    if not present:  # a signal may start with a gap, and an empty column is dropped later
-        return True
-    return 2 * sum(map(is_number, present)) > len(present)
+    # A signal may start with a gap, and an empty column is dropped later.
+    return not present or 2 * sum(map(is_number, present)) > len(present)
 
 
 def _is_data(cells: Sequence[str], columns: list[int]) -> bool:
@@ -169,11 +155,12 @@ def _headings(
             if len(names) == width:
                 return names, blank
     rows = [cells for cells in (_as_heading(c, delimiter) for c in above[-3:]) if cells]
-    rows = [(cells + blank)[:width] for cells in rows if _spans(cells, width, columns, delimiter)]
+    rows = [c for c in rows if (len(c) == width if delimiter == SPACES else len(c) > columns[-1])]
+    rows = [(cells + blank)[:width] for cells in rows]
     if not rows:
         return blank, blank
     units = [tidy(cell).strip("()") for cell in rows[-1]]
-    if len(rows) > 1 and sum(unit in UNITS for unit in units) >= max(1, len(columns) / 2):
+    if len(rows) > 1 and sum(map(is_unit, units)) >= max(1, len(columns) / 2):
         return rows[-2], units
     return rows[-1], blank
 
@@ -188,10 +175,6 @@ def _as_heading(cells: list[str], delimiter: str) -> list[str]:
     if delimiter == SPACES:
         return re.findall(r"\S+(?: [(\[]\S*[)\]])?", " ".join([first, *cells[1:]]))
     return [cell.strip("'") for cell in (first, *cells[1:])]
-
-
-def _spans(cells: list[str], width: int, columns: list[int], delimiter: str) -> bool:
-    return len(cells) == width if delimiter == SPACES else len(cells) > columns[-1]
 
 
 def _stated_rate(cells: list[str], delimiter: str) -> float | None:

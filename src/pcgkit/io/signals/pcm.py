@@ -1,13 +1,15 @@
-"""Uncompressed samples: the body of a WAV file, or a file with no header at all."""
+"""Uncompressed samples: the body of a WAV file, a pipe, or a file with no header at all.
+
+NumPy reads them, as libsndfile has no unsigned samples above 8 bits, and takes twice as long.
+"""
 
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from functools import partial
 from io import BytesIO
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +17,7 @@ from numpy.typing import NDArray
 from pcgkit.arrays import Floats
 from pcgkit.errors import Notice, UsageError
 from pcgkit.io import limits
-from pcgkit.io.opening import damaged, open_input
+from pcgkit.io.opening import open_input
 from pcgkit.io.rates import needs_rate
 from pcgkit.io.source import Source, block_length, no_samples
 
@@ -23,21 +25,33 @@ PROBES, PROBE_FRAMES = 8, 1024  # excerpts that show where in its bytes a sample
 _FFMPEG_NAME = re.compile(r"([su])(8)|([su])(16|24|32)([lb]e)|(f)(32|64)([lb]e)")
 
 
-@dataclass(frozen=True)
-class Encoding:
-    """How one sample is stored.
+class Encoding(NamedTuple):
+    """How one sample is stored."""
 
-    Attributes:
-        kind: `s` (signed), `u` (unsigned), `f` (float), `alaw` or `mulaw`.
-        width: Its size in bytes.
-        byte_order: `<` for little-endian, or `>`.
-        spare_bits: The number of unused bits above a signed sample.
-    """
-
-    kind: str
-    width: int
+    kind: str  # `s` (signed), `u` (unsigned), `f` (float), `alaw` or `mulaw`
+    width: int  # in bytes
     byte_order: str = "<"
-    spare_bits: int = 0
+    spare_bits: int = 0  # unused, above a signed sample
+
+
+class Samples(NamedTuple):
+    """Where in a file its interleaved samples are, and how they are stored."""
+
+    encoding: Encoding
+    sample_rate: float
+    channel_count: int = 1
+    start: int = 0  # the first byte
+    size_bytes: int = 0
+
+    @property
+    def frame_bytes(self) -> int:
+        """The size of one sample of every channel."""
+        return self.channel_count * self.encoding.width
+
+    @property
+    def frames(self) -> int:
+        """The number of samples of each channel."""
+        return self.size_bytes // self.frame_bytes
 
 
 def parse_encoding(name: str) -> Encoding:
@@ -64,44 +78,28 @@ def open_raw(stream: BinaryIO, file: str, encoding: Encoding, sample_rate: float
     """Open a file that holds one channel of samples and nothing else."""
     if sample_rate is None:
         raise needs_rate(file, "has no header")
-    limits.check_layout(file, sample_rate, 1)
-    frames, rest = divmod(stream.seek(0, os.SEEK_END), encoding.width)
-    source = open_samples(stream, file, encoding, sample_rate, frames=frames)
-    if rest:
+    samples = Samples(encoding, sample_rate, size_bytes=stream.seek(0, os.SEEK_END))
+    source = open_samples(stream, file, samples)
+    if samples.size_bytes % encoding.width:
         message = "The file ends in the middle of a sample: check the encoding."
         source.warnings = (Notice("wrong_length", message),)
     return source
 
 
-def open_samples(
-    stream: BinaryIO,
-    file: str,
-    encoding: Encoding,
-    sample_rate: float,
-    *,
-    frames: int,
-    start: int = 0,
-    channel_count: int = 1,
-    bits: int | None = None,
-) -> Source:
-    """Open `frames` interleaved frames from byte `start`. A header may state a sample's `bits`."""
-    if not frames:
+def open_samples(stream: BinaryIO, file: str, samples: Samples) -> Source:
+    """Open the samples that a header, or the user, has described."""
+    limits.check_layout(file, samples.sample_rate, samples.channel_count)
+    if not samples.frames:
         raise no_samples(file)
-    limits.check_duration(file, frames / sample_rate)
-    stated_spare = 8 * encoding.width - bits if bits else 0
-    if encoding.kind == "s" and (stated_spare or encoding.width == 4):
-        frame_bytes, excerpts = channel_count * encoding.width, []
-        for first in range(0, frames, max(frames // PROBES, PROBE_FRAMES)):
-            stream.seek(start + first * frame_bytes)
-            excerpts.append(stream.read(min(PROBE_FRAMES, frames - first) * frame_bytes))
-        values = _integers(b"".join(excerpts), encoding).reshape(-1, channel_count)
-        encoding = replace(encoding, spare_bits=_spare_bits(values, encoding.width, stated_spare))
-    path = Path(file).absolute()
+    limits.check_duration(file, samples.frames / samples.sample_rate)
+    encoding = samples.encoding
+    if encoding.kind == "s" and (encoding.spare_bits or encoding.width == 4):
+        encoding = encoding._replace(spare_bits=_spare_bits(stream, samples))
     return Source(
         file=file,
-        sample_rate=float(sample_rate),
-        channel_count=channel_count,
-        decode=partial(_blocks, path, file, encoding, channel_count, start, frames),
+        sample_rate=float(samples.sample_rate),
+        channel_count=samples.channel_count,
+        decode=partial(_blocks, Path(file).absolute(), file, samples._replace(encoding=encoding)),
     )
 
 
@@ -122,8 +120,8 @@ def decode_samples(raw: bytes, encoding: Encoding) -> Floats:
     if encoding.spare_bits:
         values = values << encoding.spare_bits
     # float32 would lose the lowest 8 of 32 bits.
-    samples: Floats = values.astype(np.float64 if encoding.width == 4 else np.float32)
-    samples *= 2.0 ** (1 - 8 * values.itemsize)
+    dtype = np.float64 if encoding.width == 4 else np.float32
+    samples: Floats = np.multiply(values, 2.0 ** (1 - 8 * values.itemsize), dtype=dtype)
     return samples - 1 if encoding.kind == "u" else samples
 
 
@@ -138,12 +136,16 @@ def _integers(raw: bytes, encoding: Encoding) -> NDArray[np.integer]:
     return wide.view(f"{dtype}4").ravel()
 
 
-def _spare_bits(values: NDArray[np.integer], width: int, stated: int) -> int:
-    """Return how many bits above each sample are unused, from an excerpt (frames, channels).
+def _spare_bits(stream: BinaryIO, samples: Samples) -> int:
+    """Return how many bits above each sample are unused, from excerpts across the file.
 
     WAV puts a short sample in the highest bits, but `arecord -f S24_LE` and many boards put it in
     the lowest, often without extending its sign.
     """
+    firsts = range(0, samples.frames, max(samples.frames // PROBES, PROBE_FRAMES))
+    excerpts = b"".join(_read_frames(stream, samples, first, PROBE_FRAMES) for first in firsts)
+    values = _integers(excerpts, samples.encoding).reshape(-1, samples.channel_count)
+    width, stated = samples.encoding.width, samples.encoding.spare_bits
     spare, size = stated or 8, 8 * values.itemsize
     if not (values << (8 * width - spare)).any():  # the lowest bits are the unused ones
         return 0
@@ -157,14 +159,17 @@ def _spare_bits(values: NDArray[np.integer], width: int, stated: int) -> int:
     return spare if signed < unsigned else 0
 
 
-def _blocks(
-    path: Path, file: str, encoding: Encoding, channel_count: int, start: int, frames: int
-) -> Iterator[Floats]:
-    step = block_length(channel_count)
+def _blocks(path: Path, file: str, samples: Samples) -> Iterator[Floats]:
+    step = block_length(samples.channel_count)
     with open_input(path, file) as stream:
-        stream.seek(start)
-        for done in range(0, frames, step):
-            wanted = min(step, frames - done) * channel_count * encoding.width
-            if len(raw := stream.read(wanted)) < wanted:
-                raise damaged(file, "audio", "it became shorter while it was read")
-            yield decode_samples(raw, encoding).reshape(-1, channel_count)
+        for first in range(0, samples.frames, step):
+            raw = _read_frames(stream, samples, first, step)
+            yield decode_samples(raw, samples.encoding).reshape(-1, samples.channel_count)
+
+
+def _read_frames(stream: BinaryIO, samples: Samples, first: int, count: int) -> bytes:
+    stream.seek(samples.start + first * samples.frame_bytes)
+    wanted = min(count, samples.frames - first) * samples.frame_bytes
+    if len(raw := stream.read(wanted)) < wanted:
+        raise OSError("it became shorter while it was read")
+    return raw

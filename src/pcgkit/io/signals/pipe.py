@@ -60,19 +60,20 @@ def _in_wav_header(head: bytes) -> bool:
     if find_kind(head) != Kind.WAV or len(head) > LONGEST_HEADER_BYTES:
         return False
     try:
-        return read_header(BytesIO(head), NAME)[1] >= len(head)
+        samples = read_header(BytesIO(head), NAME)
     except InputError:
         return True
+    return samples is not None and samples.start >= len(head)
 
 
 def _after_wav_header(head: bytes, sample_rate: float, encoding: Encoding) -> bytes:
-    layout, start, _ = read_header(BytesIO(head), NAME)
-    if (layout.encoding, layout.channel_count) != (encoding, 1):
+    wav = read_header(BytesIO(head), NAME)
+    if not wav or (wav.encoding._replace(spare_bits=0), wav.channel_count) != (encoding, 1):
         problem = f"is a WAV that is not {8 * encoding.width}-bit mono"
         raise InputError("unsupported_format", f"{NAME} {problem}: {REMEDY}")
-    if abs(layout.sample_rate - sample_rate) > RATE_TOLERANCE * sample_rate:
+    if abs(wav.sample_rate - sample_rate) > RATE_TOLERANCE * sample_rate:
         raise InputError(
             "bad_sample_rate",
-            f"{NAME} is a WAV at {layout.sample_rate} Hz: give that as --sample-rate",
+            f"{NAME} is a WAV at {wav.sample_rate} Hz: give that as --sample-rate",
         )
-    return head[start:]
+    return head[wav.start :]

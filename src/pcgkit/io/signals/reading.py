@@ -1,10 +1,6 @@
-"""Read a recording of any kind. The content decides the format, never the name.
-
-Readers other than WAV's are imported when a file needs them, to keep the start quick.
-"""
+"""Read a recording of any kind. The content decides the format, never the name."""
 
 import os
-from typing import BinaryIO
 
 import numpy as np
 
@@ -13,11 +9,17 @@ from pcgkit.io import limits
 from pcgkit.io.kinds import Kind, describe_foreign, find_kind
 from pcgkit.io.opening import open_input, out_of_memory
 from pcgkit.io.rates import RATE_TOLERANCE
+from pcgkit.io.signals.audio import is_mpeg_audio, open_with_ffmpeg, open_with_soundfile
+from pcgkit.io.signals.edf import open_edf
 from pcgkit.io.signals.pcm import open_raw, parse_encoding
 from pcgkit.io.signals.wav import open_wav
+from pcgkit.io.signals.wfdb_record import open_wfdb
 from pcgkit.io.source import Source, as_source
-from pcgkit.io.text import HEAD_BYTES, is_samples_as_text
+from pcgkit.io.text import HEAD_BYTES, decode
 from pcgkit.recording import Recording, as_rate
+
+MIN_PLAIN_SHARE = 0.08  # digits and separators: over 50 % of a table, and 15 % of prose
+FEWEST_JUDGED = 256  # characters from which that share is reliable
 
 
 def read(
@@ -77,55 +79,40 @@ def open_signal(
     file = os.fspath(path)
     with open_input(file) as stream:
         head = stream.read(HEAD_BYTES)
-        if not _may_be_raw(head, file):
-            source = _open(stream, head, file, sample_rate, channel)
-        elif raw_encoding:
-            source = open_raw(stream, file, raw_encoding, sample_rate)
-        else:
-            raise _unknown_format(head, file)
+        match kind := _kind_of_recording(head, file):
+            case Kind.WAV:
+                source = open_wav(stream, file) or open_with_ffmpeg(file)
+            case Kind.SOUNDFILE:
+                source = open_with_soundfile(file)
+            case Kind.FFMPEG:
+                source = open_with_ffmpeg(file)
+            case Kind.EDF:
+                source = open_edf(head, file)
+            case Kind.WFDB_HEADER:
+                source = open_wfdb(head, file, sample_rate)
+            case Kind.OTHER if raw_encoding:
+                source = open_raw(stream, file, raw_encoding, sample_rate)
+            case Kind.OTHER:
+                raise _unknown_format(head, file)
+            case _:
+                from pcgkit.io.signals.table_files import read_table  # audio starts without it
+
+                source = as_source(read_table(stream, kind, file, sample_rate, channel))
     if sample_rate and abs(source.sample_rate - sample_rate) > RATE_TOLERANCE * sample_rate:
         message = f"The file's own rate of {source.sample_rate:g} Hz is used, not {sample_rate:g}."
         source.warnings += (Notice("rate_conflict", message),)
     return source
 
 
-def _may_be_raw(head: bytes, file: str) -> bool:
-    """Tell whether a file has no header. Samples can look like text, or like an MP3 frame."""
+def _kind_of_recording(head: bytes, file: str) -> Kind:
+    """As `find_kind`, but see through headerless audio that looks like an MP3 frame or text."""
     kind = find_kind(head)
-    if kind == Kind.FFMPEG and head.startswith(b"\xff"):
-        from pcgkit.io.signals.audio import is_mpeg_audio
-
-        return not is_mpeg_audio(file)
-    return kind == Kind.OTHER or (kind == Kind.TEXT and is_samples_as_text(head))
-
-
-def _open(
-    stream: BinaryIO, head: bytes, file: str, sample_rate: float | None, channel: str | int | None
-) -> Source:
-    kind = find_kind(head)
-    if kind == Kind.WAV and (source := open_wav(stream, file)):
-        return source
-    match kind:
-        case Kind.SOUNDFILE:
-            from pcgkit.io.signals.audio import open_with_soundfile
-
-            return open_with_soundfile(file)
-        case Kind.FFMPEG | Kind.WAV:
-            from pcgkit.io.signals.audio import open_with_ffmpeg
-
-            return open_with_ffmpeg(file)
-        case Kind.EDF:
-            from pcgkit.io.signals.edf import open_edf
-
-            return open_edf(head, file)
-        case Kind.WFDB_HEADER:
-            from pcgkit.io.signals.wfdb_record import open_wfdb
-
-            return open_wfdb(head, file, sample_rate)
-        case _:
-            from pcgkit.io.signals.table_files import read_table
-
-            return as_source(read_table(stream, kind, file, sample_rate, channel))
+    if kind == Kind.FFMPEG and head.startswith(b"\xff") and not is_mpeg_audio(file):
+        return Kind.OTHER
+    if kind == Kind.TEXT and len(text := decode(head)) >= FEWEST_JUDGED:
+        plain = sum(map(text.count, "0123456789 \t\n,;"))
+        return kind if plain >= MIN_PLAIN_SHARE * len(text) else Kind.OTHER
+    return kind
 
 
 def _unknown_format(head: bytes, file: str) -> InputError:

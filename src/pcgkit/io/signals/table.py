@@ -27,19 +27,12 @@ UNIX_TIMES_S = (1e9, 4e9)  # the years 2001 to 2096
 
 
 class Table(NamedTuple):
-    """Columns of equal length, and what the file says apart from them.
-
-    Attributes:
-        columns: Times, counters and signals.
-        sample_rate: The rate that the file states.
-        warnings: What the reader noticed.
-        interval_rate: The rate from a stated time between samples. It is often rounded, so it
-            counts only if nothing else gives a rate.
-    """
+    """Times, counters and signals of equal length, and what the file says apart from them."""
 
     columns: list[Column]
     sample_rate: float | None = None
     warnings: tuple[Notice, ...] = ()
+    # From a stated time between samples. That is often rounded, so it counts last.
     interval_rate: float | None = None
 
 

@@ -1,6 +1,7 @@
 """Read a recording from any format that holds columns of numbers."""
 
 import re
+from itertools import pairwise
 from typing import BinaryIO
 
 from pcgkit.errors import InputError, Notice
@@ -9,13 +10,16 @@ from pcgkit.io.kinds import Kind
 from pcgkit.io.labels.reading import looks_like_labels
 from pcgkit.io.matlab import load_matlab
 from pcgkit.io.opening import quoted
+from pcgkit.io.signals.layout import SAMPLE_ROWS
 from pcgkit.io.signals.table import Table, to_recording
-from pcgkit.io.signals.text_table import no_numbers, read_delimited, read_rows
+from pcgkit.io.signals.text_table import data_rows, locate_numbers, read_text_table, without_labels
 from pcgkit.io.signals.variables import load_numpy, to_table
-from pcgkit.io.tables.cells import FILE_HEADINGS, column_name
+from pcgkit.io.tables.cells import FILE_HEADINGS, Line, column_name, find_delimiter, join_cells
 from pcgkit.io.tables.spreadsheet import read_sheets
-from pcgkit.io.text import HEAD_BYTES, read_text
+from pcgkit.io.text import HEAD_BYTES, decode, read_text
 from pcgkit.recording import Recording
+
+MAX_CHANGING_SHARE = 0.2  # of rows, in the text beside a signal; an index changes in most
 
 
 def read_table(
@@ -24,8 +28,9 @@ def read_table(
     """Read text, a workbook, or a MATLAB or NumPy file. The arguments are those of `read`."""
     if kind == Kind.TEXT:
         text = read_text(stream, file, limits.MAX_LOADED_BYTES, "a recording")
-        return _read_text_table(text, file, sample_rate)
-    if kind == Kind.SPREADSHEET:
+        _check_is_signal(text[:HEAD_BYTES], file)
+        table = read_text_table(text, file)
+    elif kind == Kind.SPREADSHEET:
         table = _longest_sheet(stream, file)
     else:
         load = load_matlab if kind == Kind.MATLAB else load_numpy
@@ -33,13 +38,36 @@ def read_table(
     return to_recording(table, file, sample_rate)
 
 
-def _read_text_table(text: str, file: str, sample_rate: float | None) -> Recording:
-    head = text[:HEAD_BYTES]
+def holds_signal(stream: BinaryIO, head: bytes, kind: Kind, file: str) -> bool:
+    """Tell a text or workbook of samples from labels, an index, a list of patients or a note."""
+    if kind == Kind.TEXT:
+        while len(head) > HEAD_BYTES / 2 and head[-1] > 127:  # do not end on half a letter
+            head = head[:-4]
+        return _is_signal(decode(head), file)
+    sheets = read_sheets(stream, file, SAMPLE_ROWS).values()
+    return any(_is_signal(_as_text(lines), file) for lines in sheets)
+
+
+def _is_signal(head: str, file: str) -> bool:
+    if head.lstrip().startswith(("{", "<")) or looks_like_labels(head):
+        return False
+    text, _ = without_labels(head)
+    text, layout = locate_numbers(text, delimiter := find_delimiter(text), file)
+    if layout is None or any(column_name(name)[0] in FILE_HEADINGS for name in layout.names):
+        return False
+    body = [line.cells for line in data_rows(text, delimiter, layout, file)[:SAMPLE_ROWS]]
+    rows = [cells for cells in body if len(cells) == layout.width and layout.is_data(cells)]
+    words = [[cell for i, cell in enumerate(cells) if i not in layout.columns] for cells in rows]
+    changes = sum(above != below for above, below in pairwise(words))
+    enough = len(rows) >= max(limits.MIN_SIGNAL_ROWS, len(body) / 2)
+    return enough and changes <= MAX_CHANGING_SHARE * len(rows)
+
+
+def _check_is_signal(head: str, file: str) -> None:
     if looks_like_labels(head):
         raise InputError("no_samples", f"{file} holds labels, not samples: give the recording")
-    if _is_manifest(head):  # asked first, or its patients' numbers would pass for samples
+    if _is_manifest(head):  # or its patients' numbers would pass for samples
         raise InputError("no_samples", f"{file} lists files, not samples: give it with `manifest=`")
-    return to_recording(read_delimited(text, file), file, sample_rate)
 
 
 def _is_manifest(head: str) -> bool:
@@ -55,11 +83,15 @@ def _is_manifest(head: str) -> bool:
 
 def _longest_sheet(stream: BinaryIO, file: str) -> Table:
     sheets = read_sheets(stream, file)
-    if not sheets:
-        raise no_numbers(file)
-    title = max(sheets, key=lambda title: len(sheets[title]))
-    table = read_rows(sheets[title], "\t", file)
+    title = max(sheets, key=lambda title: len(sheets[title]), default="")
+    table = read_text_table(_as_text(sheets.get(title, [])), file)
     if sum(len(lines) >= limits.MIN_SIGNAL_ROWS for lines in sheets.values()) > 1:
         notice = Notice("sheets_skipped", f"Only the longest sheet, {quoted(title)}, was read.")
         return table._replace(warnings=(*table.warnings, notice))
     return table
+
+
+def _as_text(lines: list[Line]) -> str:
+    """Return a sheet as text, with each row on the line of its number."""
+    rows = {number: [cell.replace("\n", " ") for cell in cells] for number, cells in lines}
+    return join_cells(rows.get(n, []) for n in range(1, max(rows, default=0) + 1))

@@ -1,77 +1,125 @@
-"""Read a signal table from CSV, TSV or any other delimited text, or from rows of cells."""
+"""Read a table of samples from CSV, TSV or any other delimited text."""
 
 import re
-from collections.abc import Iterable, Iterator
-from itertools import islice, zip_longest
+from collections import Counter
+from io import BytesIO
+from itertools import chain, islice, zip_longest
 
-import numpy as np
-
-from pcgkit.arrays import Floats
 from pcgkit.errors import InputError, Notice
 from pcgkit.io import limits
 from pcgkit.io.opening import quoted
 from pcgkit.io.signals.columns import Column
-from pcgkit.io.signals.labelled import without_labels
 from pcgkit.io.signals.layout import SAMPLE_ROWS, Layout, find_layout
 from pcgkit.io.signals.table import Table
 from pcgkit.io.source import no_samples
 from pcgkit.io.tables.cells import (
-    ONE_COLUMN,
     SAMPLE_CHARACTERS,
     SPACES,
     Line,
-    each_line,
     find_delimiter,
     is_comment,
+    join_cells,
     split_lines,
 )
-from pcgkit.io.tables.numbers import is_number, parse_numbers, points_are_decimal
+from pcgkit.io.tables.numbers import Numbers, is_number, parse_numbers, points_are_decimal
 
 TAIL_LINES = 200  # that a last line with no line end is compared with
 MAX_FOOTER_ROWS = 20
+LABELLED_SHARE = 0.9  # of the lines; two signals on alternate lines must not become one
+_LABEL = re.compile(r">?(?<!\w)([A-Za-z]\w*) ?[:=] ?(?=[-+.]?\d)")  # the `pcg:` of `pcg:512`
 
 
-def read_delimited(text: str, file: str) -> Table:
+def read_text_table(text: str, file: str) -> Table:
     """Return the columns of numbers in a text."""
     text, labels = without_labels(_without_cut_line(text))
-    table = _read_columns(text, file)
-    # A serial monitor may put the time of day before the labelled numbers.
-    unlabelled = len(table.columns) - len(labels)
-    if not labels or unlabelled < 0:
-        return table
-    named = zip(table.columns[unlabelled:], labels, strict=True)
-    columns = [column._replace(name=label) for column, label in named]
-    return table._replace(columns=table.columns[:unlabelled] + columns)
-
-
-def _read_columns(text: str, file: str) -> Table:
     delimiter = find_delimiter(text)
     if delimiter == "," and _splits_decimals(text[:SAMPLE_CHARACTERS]):
         raise InputError(
             "bad_table",
             f"{file} has commas both in and between its numbers: separate them with semicolons",
         )
-    sample = list(islice(split_lines(text, delimiter, file), SAMPLE_ROWS))
-    if not is_transposed(sample) and (layout := find_layout(sample, delimiter)):
-        values = _read_plain(text, delimiter, layout)
-        if values is not None:
-            return _table(layout, [(column, "") for column in values.T], ())
-    return read_rows(split_lines(text, delimiter, file), delimiter, file)
-
-
-def read_rows(lines: Iterable[Line], delimiter: str, file: str) -> Table:
-    """Return the columns of numbers in rows of cells, looking at each cell."""
-    rows = list(lines)
-    if is_transposed(rows):
-        long_rows = [line.cells for line in rows if len(line.cells) > limits.MAX_CHANNELS]
-        above = [line for line in rows if len(line.cells) <= limits.MAX_CHANNELS]
-        transposed = enumerate(zip_longest(*long_rows, fillvalue=""), rows[-1].number + 1)
-        rows = above + [Line(number, list(cells)) for number, cells in transposed if any(cells)]
-    layout = find_layout(rows[:SAMPLE_ROWS], delimiter)
+    text, layout = locate_numbers(text, delimiter, file)
     if layout is None:
-        raise no_numbers(file)
-    rows = [r for r in rows if r.number >= layout.first_line and not is_comment(r.cells[0])]
-    warnings = _drop_footer(rows, layout)
+        problem = "holds no column of numbers: give a recording or a table of samples"
+        raise InputError("no_samples", f"{file} {problem}")
+    parsed, warnings = _read_plain(text, delimiter, layout), layout.warnings
+    if parsed is None:
+        rows = data_rows(text, delimiter, layout, file)
+        warnings += _drop_footer(rows, layout)
+        parsed = _read_cells(rows, layout, file)
+    names = [layout.names[index] for index in layout.columns]
+    if 0 < len(labels) <= len(names):  # a serial monitor may put the time of day before them
+        names[-len(labels) :] = labels
+    columns = [
+        Column(name, numbers.values, numbers.unit or layout.units[index])
+        for name, numbers, index in zip(names, parsed, layout.columns, strict=True)
+    ]
+    return Table(columns, layout.sample_rate, warnings, layout.interval_rate)
+
+
+def without_labels(text: str) -> tuple[str, tuple[str, ...]]:
+    r"""Take out the labels that a board prints for Arduino's Serial Plotter, and return them too.
+
+    Examples:
+        >>> without_labels("t:0,pcg:512\nt:2,pcg:498\n" * 2)
+        ('0,512\n2,498\n0,512\n2,498\n', ('t', 'pcg'))
+    """
+    lines = [line for line in text[:SAMPLE_CHARACTERS].split("\n")[:-1] if line.strip()]
+    body = lines[len(lines) // 2 :]  # a banner or export details stand at the top
+    if len(body) < 2 or not _LABEL.search(body[0] + "\n" + body[-1]):
+        return text, ()
+    labels, count = Counter(tuple(_LABEL.findall(line)) for line in body).most_common(1)[0]
+    if not labels or count < LABELLED_SHARE * len(body):
+        return text, ()
+    return _LABEL.sub(lambda label: "" if label[1] in labels else label[0], text), labels
+
+
+def locate_numbers(text: str, delimiter: str, file: str) -> tuple[str, Layout | None]:
+    """Return a text with a column for each signal, and its layout if it holds numbers."""
+    lines = list(islice(split_lines(text, delimiter, file), SAMPLE_ROWS))
+    long = [line.cells for line in lines if len(line.cells) > limits.MAX_CHANNELS]
+    if long and len(lines) <= limits.MAX_CHANNELS:  # a row for each signal, as MATLAB writes
+        above = [line.cells for line in lines if len(line.cells) <= limits.MAX_CHANNELS]
+        text = join_cells(chain(above, zip_longest(*long, fillvalue="")), delimiter)
+        lines = list(islice(split_lines(text, delimiter, file), SAMPLE_ROWS))
+    return text, find_layout(lines, delimiter)
+
+
+def data_rows(text: str, delimiter: str, layout: Layout, file: str) -> list[Line]:
+    """Return the rows from the first sample on, without comments."""
+    lines = split_lines(text, delimiter, file)
+    return [
+        row for row in lines if row.number >= layout.first_line and not is_comment(row.cells[0])
+    ]
+
+
+def _read_plain(text: str, delimiter: str, layout: Layout) -> list[Numbers] | None:
+    """Read a table whose rows are whole and whose numbers are plain, or else return None."""
+    import pandas as pd
+
+    body = text.split("\n", layout.first_line - 1)[-1]
+    if delimiter != "," and "." not in body:
+        body = body.replace(",", ".")
+    if not points_are_decimal(body) or "\0" in body:  # at which pandas would end a cell
+        return None
+    try:
+        frame = pd.read_csv(
+            BytesIO(body.encode()),
+            sep=r"\s+" if delimiter == SPACES else delimiter,
+            header=None,
+            dtype=dict.fromkeys(layout.columns, float),
+            low_memory=False,
+        )
+    except ValueError:
+        return None
+    # pandas gives NaN for the cells that a row lacks, too.
+    if frame.shape[1] != layout.width or frame[layout.filled].isna().any(axis=None):
+        return None
+    return [Numbers(frame[index].to_numpy(), "", None) for index in layout.columns]
+
+
+def _read_cells(rows: list[Line], layout: Layout, file: str) -> list[Numbers]:
+    """Read rows of any kind, or name the line that is at fault."""
     if not rows:
         raise no_samples(file)
     rows = [line if len(line.cells) == layout.width else _realigned(line, layout) for line in rows]
@@ -82,7 +130,18 @@ def read_rows(lines: Iterable[Line], delimiter: str, file: str) -> Table:
                 f"{file}, line {number}: it has {len(cells)} cells where other lines have "
                 f"{layout.width}: correct or remove it",
             )
-    return _table(layout, list(_parse_columns(rows, layout, file)), warnings)
+    parsed = []
+    for index in layout.columns:
+        cells = [line.cells[index] for line in rows]
+        parsed.append(numbers := parse_numbers(cells))
+        # A column for remarks is empty until the first of them.
+        if numbers.bad is not None and any(map(is_number, cells)):
+            raise InputError(
+                "bad_table",
+                f"{file}, line {rows[numbers.bad].number}: {quoted(cells[numbers.bad])} is not a "
+                "number like the others in its column: correct it, or leave the cell empty",
+            )
+    return parsed
 
 
 def _realigned(line: Line, layout: Layout) -> Line:
@@ -94,19 +153,6 @@ def _realigned(line: Line, layout: Layout) -> Line:
         return line
     placed = dict(zip(layout.filled, values, strict=True))
     return Line(line.number, [placed.get(index, "") for index in range(layout.width)])
-
-
-def is_transposed(rows: list[Line]) -> bool:
-    """Tell whether each signal is a row, as MATLAB writes a row vector."""
-    widest = max((len(line.cells) for line in rows), default=0) if len(rows) < SAMPLE_ROWS else 0
-    return len(rows) <= limits.MAX_CHANNELS < widest
-
-
-def no_numbers(file: str) -> InputError:
-    """Return the error for text or a sheet that holds no signal."""
-    return InputError(
-        "no_samples", f"{file} holds no column of numbers: give a recording or a table of samples"
-    )
 
 
 def _splits_decimals(head: str) -> bool:
@@ -124,21 +170,6 @@ def _without_cut_line(text: str) -> str:
     return text
 
 
-def _read_plain(text: str, delimiter: str, layout: Layout) -> Floats | None:
-    """Read a table of plain numbers quickly with `np.loadtxt`, or return None if it is not one."""
-    body = text.split("\n", layout.first_line - 1)[-1]
-    if delimiter != "," and "." not in body:
-        body = body.replace(",", ".")
-    if len(layout.columns) < layout.width or not points_are_decimal(body):
-        return None
-    separator = None if delimiter in (SPACES, ONE_COLUMN) else delimiter
-    try:
-        values = np.loadtxt(each_line(body), delimiter=separator, comments=None, ndmin=2)
-    except ValueError:
-        return None
-    return values if values.shape[1] == layout.width else None
-
-
 def _drop_footer(rows: list[Line], layout: Layout) -> tuple[Notice, ...]:
     """Remove closing remarks, totals and a cut-off last line."""
     dropped: list[Line] = []
@@ -150,27 +181,3 @@ def _drop_footer(rows: list[Line], layout: Layout) -> tuple[Notice, ...]:
         f"From line {dropped[-1].number} on, the rows are not whole samples and were left out."
     )
     return (Notice("rows_skipped", message),)
-
-
-def _parse_columns(rows: list[Line], layout: Layout, file: str) -> Iterator[tuple[Floats, str]]:
-    for index in layout.columns:
-        cells = [line.cells[index] for line in rows]
-        values, unit, bad = parse_numbers(cells)
-        if bad is None:
-            yield values, unit
-        elif not any(map(is_number, cells)):
-            yield values, unit  # a column for remarks, empty until the first of them
-        else:
-            raise InputError(
-                "bad_table",
-                f"{file}, line {rows[bad].number}: {quoted(cells[bad])} is not a number like the "
-                "others in its column: correct it, or leave the cell empty",
-            )
-
-
-def _table(layout: Layout, parsed: list[tuple[Floats, str]], warnings: tuple[Notice, ...]) -> Table:
-    columns = [
-        Column(layout.names[index], values, unit or layout.units[index])
-        for index, (values, unit) in zip(layout.columns, parsed, strict=True)
-    ]
-    return Table(columns, layout.sample_rate, layout.warnings + warnings, layout.interval_rate)

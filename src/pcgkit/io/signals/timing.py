@@ -14,20 +14,12 @@ COARSE_SHARE = 0.003  # of the span; longer steps leave it too uncertain for a h
 
 
 class Timing(NamedTuple):
-    """The even clock that fits a column of times best.
+    """The even clock that fits a column of times best."""
 
-    Attributes:
-        sample_rate: Samples a second, apart from gaps.
-        gap_rows: The rows that come after a gap.
-        gap_lengths_s: The time that is missing before each of them.
-        drift_s: The largest deviation of the times from the even clock, beyond their rounding.
-        start_s: The first time.
-    """
-
-    sample_rate: float
-    gap_rows: Ints
+    sample_rate: float  # apart from gaps
+    gap_rows: Ints  # the rows that come after a gap
     gap_lengths_s: Floats
-    drift_s: float
+    drift_s: float  # the largest deviation of the times from the clock, beyond their rounding
     start_s: float = 0.0
 
 

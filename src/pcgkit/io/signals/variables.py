@@ -43,16 +43,10 @@ def load_numpy(stream: BinaryIO, file: str) -> dict[str, Any]:
 
 
 class Variable(NamedTuple):
-    """An array of real numbers, with no axes of length 1.
+    """An array of real numbers, with no axes of length 1."""
 
-    Attributes:
-        path: Its name after those of the structs around it, such as `("visits{2}", "pcg")`.
-        cell: Its index, from 1, in each cell array or struct array around it.
-        array: The numbers.
-    """
-
-    path: tuple[str, ...]
-    cell: tuple[int, ...]
+    path: tuple[str, ...]  # its name after those of the structs around it: ("visits{2}", "pcg")
+    cell: tuple[int, ...]  # its index, from 1, in each cell array or struct array around it
     array: NDArray[Any]
 
     @property

@@ -1,156 +1,121 @@
 """WAV files, also those whose header a streaming recorder never finished.
 
-libsndfile trusts the size in the header: it gives no samples for 0, and stops early for too
-small a size. So the chunks are walked here. Plain PCM then needs only NumPy, which also keeps the
-commonest case the quickest.
+libsndfile parses the format. The samples are located here, because it gives none for a size of 0,
+stops early for too small a size, and refuses a file with an odd chunk that lacks its padding.
 """
 
 import os
+import re
 import struct
-from dataclasses import dataclass
+from collections.abc import Iterator
+from functools import lru_cache
+from io import BytesIO
+from itertools import islice
 from typing import BinaryIO
 
 from pcgkit.errors import Notice
-from pcgkit.io import limits
-from pcgkit.io.opening import damaged
-from pcgkit.io.signals.pcm import Encoding, open_samples
-from pcgkit.io.source import Source, no_samples
+from pcgkit.io.opening import damaged, decoding
+from pcgkit.io.signals.pcm import Encoding, Samples, open_samples
+from pcgkit.io.source import Source
 
-PCM, FLOAT, A_LAW, MU_LAW, EXTENSIBLE = 0x0001, 0x0003, 0x0006, 0x0007, 0xFFFE  # RFC 2361
-# For each uncompressed format, the kind of sample by its size in bytes.
-SAMPLE_KINDS = {
-    PCM: {1: "u", 2: "s", 3: "s", 4: "s"},
-    FLOAT: {4: "f", 8: "f"},
-    A_LAW: {1: "alaw"},
-    MU_LAW: {1: "mulaw"},
+ENCODINGS = {
+    "PCM_U8": Encoding("u", 1),
+    "PCM_16": Encoding("s", 2),
+    "PCM_24": Encoding("s", 3),
+    "PCM_32": Encoding("s", 4),
+    "FLOAT": Encoding("f", 4),
+    "DOUBLE": Encoding("f", 8),
+    "ALAW": Encoding("alaw", 1),
+    "ULAW": Encoding("mulaw", 1),
 }
-COMMON_CHUNKS = (b"fmt ", b"data", b"LIST", b"ID3", b"TAG")
-RIFF_HEADER_BYTES, CHUNK_HEADER_BYTES = 12, 8
+UNCOMPRESSED_TAGS = (0x0001, 0x0003, 0x0006, 0x0007, 0xFFFE)  # RFC 2361
+RIFF_HEADER_BYTES, CHUNK_HEADER_BYTES, LONGEST_FORMAT_BYTES = 12, 8, 40
 SIZE_IS_IN_DS64 = 0xFFFFFFFF  # EBU Tech 3306 (RF64)
+COMMON_CHUNKS = (b"fmt ", b"data", b"LIST")
 ID3V1_BYTES = 128
-MAX_CHUNKS = 1000  # real files have a dozen; a run of zeros reads as endless empty chunks
-
-
-@dataclass(frozen=True)
-class Format:
-    """What a format chunk says. `width` is the bytes that hold a sample of `bits` bits."""
-
-    tag: int
-    channel_count: int
-    sample_rate: int
-    width: int
-    bits: int
-
-    @property
-    def encoding(self) -> Encoding | None:
-        """How a sample is stored, or None if it is compressed or of an impossible size."""
-        kind = SAMPLE_KINDS.get(self.tag, {}).get(self.width)
-        return Encoding(kind, self.width) if kind else None
+MAX_CHUNKS = 1000  # real files have a dozen
+_CHUNK = re.compile(rb"([ -~]{4})(....)", re.DOTALL)
+# What tagging programs append, whatever size it claims: ID3 version 2, version 1, or a list.
+_TAGS = re.compile(rb".?(ID3[\2-\4]|TAG.{125}\Z|LIST)", re.DOTALL)
 
 
 def open_wav(stream: BinaryIO, file: str) -> Source | None:
     """Open a little-endian WAV, or return None if it holds compressed audio."""
-    file_bytes = stream.seek(0, os.SEEK_END)
-    layout, start, claimed_bytes = read_header(stream, file)
-    if layout.tag not in SAMPLE_KINDS:
+    if (claimed := read_header(stream, file)) is None:
         return None
-    if not layout.channel_count or layout.encoding is None:
-        claim = f"{layout.channel_count} channels of {layout.bits} bits"
-        raise damaged(file, "WAV", f"its header claims {claim}")
-    limits.check_layout(file, layout.sample_rate, layout.channel_count)
-
-    frame_bytes = layout.channel_count * layout.width
-    size_is_right = _only_metadata(stream, start + claimed_bytes, file_bytes)
-    frames = (claimed_bytes if size_is_right else file_bytes - start) // frame_bytes
-    source = open_samples(
-        stream,
-        file,
-        layout.encoding,
-        layout.sample_rate,
-        frames=frames,
-        start=start,
-        channel_count=layout.channel_count,
-        bits=layout.bits,
-    )
-    if frames != claimed_bytes // frame_bytes:
-        claimed_s = claimed_bytes / frame_bytes / layout.sample_rate
-        duration_s = frames / layout.sample_rate
-        message = f"The header claims {claimed_s:.2f} s; the {duration_s:.2f} s present were read."
+    present = claimed
+    if not _only_metadata(stream, claimed.start + claimed.size_bytes):
+        present = claimed._replace(size_bytes=stream.seek(0, os.SEEK_END) - claimed.start)
+    source = open_samples(stream, file, present)
+    if present.frames != claimed.frames:
+        claimed_s, present_s = (each.frames / each.sample_rate for each in (claimed, present))
+        message = f"The header claims {claimed_s:.2f} s; the {present_s:.2f} s present were read."
         source.warnings = (Notice("wrong_length", message),)
     return source
 
 
-def read_header(stream: BinaryIO, file: str) -> tuple[Format, int, int]:
-    """Return the format, where the samples start, and how many bytes of them are claimed."""
-    layout, data, long_size, position = None, None, None, RIFF_HEADER_BYTES
-    for _ in range(MAX_CHUNKS):
-        if (chunk := _chunk_at(stream, position)) is None:
+def read_header(stream: BinaryIO, file: str) -> Samples | None:
+    """Return what the header claims of the samples, or None if they are compressed."""
+    chunks, long_size = {}, SIZE_IS_IN_DS64
+    for name, start, size in islice(_chunks(stream, RIFF_HEADER_BYTES), MAX_CHUNKS):
+        chunks[name] = start, size
+        if b"fmt " in chunks and b"data" in chunks:
             break
-        name, size = chunk
-        if name == b"fmt ":
-            layout = _parse_format(stream.read(min(size, 40)), file)
-        elif name == b"ds64":
-            long_size = int.from_bytes(stream.read(16)[8:], "little")
-        elif name == b"data":
-            size = long_size if size == SIZE_IS_IN_DS64 and long_size is not None else size
-            data = position + CHUNK_HEADER_BYTES, size
-        if layout and data:
-            return layout, *data
-        position = _skip_padding(stream, position + CHUNK_HEADER_BYTES + size)
-    if layout and position >= stream.seek(0, os.SEEK_END):
-        raise no_samples(file)
-    raise damaged(file, "WAV", f"it has no {'data' if layout else 'format'} chunk")
+    else:
+        raise damaged(file, "WAV", "it has no samples after its header, or the header is broken")
+    if b"ds64" in chunks:
+        long_size = int.from_bytes(_read(stream, chunks[b"ds64"][0] + 8, 8), "little")
+    with decoding(file, "WAV", "its header describes no possible format"):
+        start, size = chunks[b"fmt "]
+        samples = _parse_format(_read(stream, start, min(size, LONGEST_FORMAT_BYTES)))
+    start, size = chunks[b"data"]
+    size = long_size if size == SIZE_IS_IN_DS64 else size
+    return samples._replace(start=start, size_bytes=size) if samples else None
 
 
-def _parse_format(body: bytes, file: str) -> Format:
-    if len(body) < 16:
-        raise damaged(file, "WAV", "its header is cut short")
-    tag, channel_count, sample_rate, _, frame_bytes, bits = struct.unpack_from("<HHIIHH", body)
-    if tag == EXTENSIBLE:
-        tag = int.from_bytes(body[24:26], "little")
-    # Home-made recorders often get the frame size wrong, so it counts only for up to 24 bits in 32.
-    padded = 16 < bits <= 24 and frame_bytes == 4 * channel_count
-    return Format(tag, channel_count, sample_rate, 4 if padded else -(-bits // 8), bits)
+@lru_cache(16)  # a collection's files share their format
+def _parse_format(chunk: bytes) -> Samples | None:
+    import soundfile
 
-
-def _chunk_at(stream: BinaryIO, position: int) -> tuple[bytes, int] | None:
-    if position > stream.seek(0, os.SEEK_END) - CHUNK_HEADER_BYTES:
+    tag, frame_bytes, bits = struct.unpack_from("<H10xHH", chunk)
+    if tag not in UNCOMPRESSED_TAGS:
         return None
-    stream.seek(position)
-    return stream.read(4), int.from_bytes(stream.read(4), "little")
+    header = b"RIFF\0\0\0\0WAVEfmt " + struct.pack("<I", len(chunk)) + chunk + b"data\0\0\0\0"
+    info = soundfile.info(BytesIO(header))
+    encoding = ENCODINGS[info.subtype]
+    if encoding.width == 3 and frame_bytes == 4 * info.channels:  # which libsndfile misreads
+        encoding = ENCODINGS["PCM_32"]
+    encoding = encoding._replace(spare_bits=max(0, 8 * encoding.width - bits))
+    return Samples(encoding, info.samplerate, info.channels)
 
 
-def _skip_padding(stream: BinaryIO, position: int) -> int:
-    """Step over the byte after a chunk of odd size. It may hold anything, or be left out."""
+def _chunks(stream: BinaryIO, position: int) -> Iterator[tuple[bytes, int, int]]:
+    """Yield the name, first byte and size of each chunk, as long as the bytes look like chunks."""
     file_bytes = stream.seek(0, os.SEEK_END)
+    while position < file_bytes:
+        found = []
+        # The byte after a chunk of odd size may hold anything, or be left out.
+        for place in sorted({position, position + position % 2}, reverse=True):
+            if chunk := _CHUNK.match(_read(stream, place, CHUNK_HEADER_BYTES)):
+                start, size = place + CHUNK_HEADER_BYTES, int.from_bytes(chunk[2], "little")
+                if chunk[1] == b"data" or start + size <= file_bytes:
+                    found.append((chunk[1], start, size))
+        if not found:
+            return
+        name, start, size = max(found, key=lambda chunk: chunk[0] in COMMON_CHUNKS)
+        yield name, start, size
+        position = start + size
 
-    def likelihood(start: int) -> tuple[bool, bool]:
-        name, size = _chunk_at(stream, start) or (b"\0", 0)
-        return name.startswith(COMMON_CHUNKS), _is_name(name) and start + size <= file_bytes
 
-    if position % 2 == 0 or position >= file_bytes:
-        return position
-    return max(position + 1, position, key=likelihood)
-
-
-def _is_name(name: bytes) -> bool:
-    return all(32 <= letter < 127 for letter in name)
-
-
-def _only_metadata(stream: BinaryIO, position: int, file_bytes: int) -> bool:
+def _only_metadata(stream: BinaryIO, position: int) -> bool:
     """Tell whether the bytes from `position` on are chunks or tags, rather than more samples."""
-    if position > file_bytes:
-        return False
-    for _ in range(MAX_CHUNKS):
-        position = _skip_padding(stream, position)
-        if (chunk := _chunk_at(stream, position)) is None:
-            return True
-        name, size = chunk
-        if name in (b"ID3\2", b"ID3\3", b"ID3\4", b"LIST"):
-            return True
-        if name.startswith(b"TAG") and file_bytes - position == ID3V1_BYTES:
-            return True
-        position += CHUNK_HEADER_BYTES + size
-        if position > file_bytes or not _is_name(name):
-            return False
-    return False
+    for _, start, size in islice(_chunks(stream, position), MAX_CHUNKS):
+        position = start + size
+    left = stream.seek(0, os.SEEK_END) - position
+    is_tagged = left > 0 and _TAGS.match(_read(stream, position, 2 * ID3V1_BYTES))
+    return 0 <= left < CHUNK_HEADER_BYTES or bool(is_tagged)
+
+
+def _read(stream: BinaryIO, position: int, count: int) -> bytes:
+    stream.seek(position)
+    return stream.read(count)

@@ -1,1 +1,1 @@
-"""Tables of text or numbers: their dialects, and the signals that they hold."""
+"""Cells of text and workbooks, for signals, labels and manifests alike."""

@@ -1,8 +1,12 @@
-"""Split text into rows of cells, whatever separates them."""
+"""Split text into rows of cells, whatever separates them.
+
+`csv.Sniffer` finds no delimiter if a few rows are short, and splits the number `12,5` in two.
+"""
 
 import csv
 import re
 from collections.abc import Iterable, Iterator
+from io import StringIO
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -10,6 +14,7 @@ from pcgkit.errors import InputError
 from pcgkit.io.tables.numbers import SECONDS_IN, SPREADSHEET_ERROR, UNITS, is_number, tidy
 
 SAMPLE_CHARACTERS = 2**16  # of the start of a text, from which its dialect is told
+MAX_TITLE_ROWS = 30  # above the headings
 SPACES, ONE_COLUMN = " ", "\x1f"  # delimiters: any run of blanks, and a character that never occurs
 COMMENT_STARTS = ("#", "%", "//", "```")
 FILE_HEADINGS = ("file", "filename", "file name", "fname", "path", "file path", "filepath")
@@ -66,16 +71,10 @@ def declared_delimiter(text: str) -> str | None:
     return declared[1] if declared else None
 
 
-def each_line(text: str) -> Iterator[str]:
-    """Yield the lines with their ends. A list of them would take ten times the memory."""
-    return (match[0] for match in re.finditer(r".*\n|.+", text))
-
-
 def split_lines(text: str, delimiter: str, file: str) -> Iterator[Line]:
     """Yield each row that is not blank, with its cells stripped."""
-    rows = (
-        line.replace("\t", " ").strip() if delimiter == SPACES else line for line in each_line(text)
-    )
+    rows = (match[0] for match in re.finditer(r".*\n|.+", text))  # a list would fill the memory
+    rows = (line.replace("\t", " ").strip() if delimiter == SPACES else line for line in rows)
     # pandas writes a missing value in a single column as a pair of quotes.
     rows = ("nan" if line == '""\n' else line for line in rows)
     reader = csv.reader(rows, delimiter=delimiter, skipinitialspace=True)
@@ -92,6 +91,12 @@ def split_lines(text: str, delimiter: str, file: str) -> Iterator[Line]:
         ) from error
 
 
+def join_cells(rows: Iterable[Iterable[str]], delimiter: str = "\t") -> str:
+    """Return rows of cells as text."""
+    csv.writer(text := StringIO(), delimiter=delimiter, lineterminator="\n").writerows(rows)
+    return text.getvalue()
+
+
 def column_name(cell: str) -> tuple[str, str]:
     """Return a heading as a lower-case name and a unit.
 
@@ -99,10 +104,7 @@ def column_name(cell: str) -> tuple[str, str]:
         >>> column_name("Start Time [ms]"), column_name("t_milliSec"), column_name("PCG")
         (('start time', 'ms'), ('t', 'millisec'), ('pcg', ''))
     """
-    words = re.findall(
-        r"[^\W_]+",
-        tidy(_WORD_BREAK.sub(" ", cell)),
-    )
+    words = re.findall(r"[^\W_]+", tidy(_WORD_BREAK.sub(" ", cell)))
     if len(words) > 1 and words[-2] + words[-1] in SECONDS_IN and words[-1] in SECONDS_IN:
         words[-2:] = [words[-2] + words[-1]]
     if len(words) > 1 and words[-1] in UNITS:

@@ -1,4 +1,7 @@
-"""Numbers as people and spreadsheets write them in cells."""
+"""Numbers as people and spreadsheets write them in cells.
+
+pandas reads the plain ones. It knows no units, and must be told what a point and a comma mean.
+"""
 
 import math
 import re
@@ -33,10 +36,8 @@ _DIGITS = "|".join(
     ]
 )
 _NUMBER = re.compile(rf"([-+]?)({_DIGITS}|inf|infinity)(e[-+]?\d+)? ?([a-zμ][a-z.]*)?")
-_THOUSANDS = re.compile(_GROUPED.replace("MARK", "[.,]"))
-_DECIMAL_POINT = re.compile(
-    r"\.(?!\d{3}(?![\deE]))|(?<!\d)0?\.|\d{4}\."
-)  # 1.25 or 0.125, not 1.250
+_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # 1.250, but not 1.25 or 0.125
+_DECIMAL_POINT = re.compile(r"\.(?!\d{3}(?![\deE]))|(?<!\d)0?\.|\d{4}\.")
 _DATE = "|".join(
     [
         r"\d{1,4}[-./]\d\d?[-./]\d{1,4}",  # 2024-05-03 or 5/3/24
@@ -54,17 +55,11 @@ HALF_DAY_S = 12 * 3600
 
 
 class Numbers(NamedTuple):
-    """A column of cells as numbers.
+    """A column of cells as numbers."""
 
-    Attributes:
-        values: NaN for a missing value.
-        unit: What stood beside the numbers, in lower case. Clock times are in "s".
-        bad: The index of the first cell that is not a number in that unit, if there is one.
-    """
-
-    values: Floats
-    unit: str
-    bad: int | None
+    values: Floats  # NaN for a missing value
+    unit: str  # what stood beside the numbers, in lower case; "s" for clock times
+    bad: int | None  # the index of the first cell that is not a number in that unit
 
 
 def tidy(cell: str) -> str:
@@ -87,6 +82,11 @@ def is_number(cell: str) -> bool:
     return bool(_match_number(cell) or _CLOCK.fullmatch(cell))
 
 
+def is_unit(cell: str) -> bool:
+    """Tell whether a cell names a unit, as `(ms)` does."""
+    return tidy(cell).strip("()") in UNITS
+
+
 def points_are_decimal(text: str) -> bool:
     """Tell whether a text has no point, or one that cannot stand between thousands."""
     return "." not in text or bool(_DECIMAL_POINT.search(text))
@@ -101,29 +101,18 @@ def parse_numbers(cells: Sequence[str]) -> Numbers:
     """
     with suppress(ValueError):  # most columns are plain, and this is ten times as quick
         if points_are_decimal(" ".join(cells)):
-            return Numbers(np.array([float(cell or "nan") for cell in cells]), "", None)
+            return Numbers(np.array([cell or "nan" for cell in cells], float), "", None)
     cells = [tidy(cell) for cell in cells]
     if any(":" in cell for cell in cells[:3]):
         return _parse_clock(cells)
-    decimal = _decimal_mark(cells)
-    spelling = str.maketrans({" ": None, "'": None, ",": None, ".": None} | {decimal: "."})
-    values, unit = np.full(len(cells), math.nan), ""
-    for index, cell in enumerate(cells):
-        match = _match_number(cell)
-        if match is None and is_missing(cell):
-            continue
-        if match is None or (match[4] and unit and match[4] != unit):
-            return Numbers(values, unit, index)
-        sign, digits, exponent, _ = match.groups("")
-        unit = unit or match[4] or ""
-        # A lone mark that cannot stand between thousands is decimal, whatever the others are.
-        lone = digits.count(",") + digits.count(".") == 1 and not _THOUSANDS.fullmatch(digits)
-        plain = re.sub("[ ']", "", digits).replace(",", ".") if lone else digits.translate(spelling)
-        if _last_mark(digits) not in (None, decimal) and not lone:
-            return Numbers(values, unit, index)
-        try:
-            values[index] = float(sign + plain + exponent)
-        except ValueError:
+    matches = list(map(_match_number, cells))
+    separators = _thousands_marks([match[2] for match in matches if match])
+    unit = next((match[4] for match in matches if match and match[4]), "")
+    values = np.full(len(cells), math.nan)
+    for index, match in enumerate(matches):
+        if match and match[4] in (None, unit):
+            values[index] = float(match[1] + _plain(match[2], separators) + (match[3] or ""))
+        elif not is_missing(cells[index]):
             return Numbers(values, unit, index)
     return Numbers(values, unit, None)
 
@@ -133,29 +122,24 @@ def _match_number(cell: str) -> re.Match[str] | None:
     return match if match and (match[4] is None or match[4] in UNITS) else None
 
 
-def _last_mark(digits: str) -> str | None:
-    """Return the decimal mark of a number if it is unambiguous."""
-    if _THOUSANDS.fullmatch(digits) and not ("," in digits and "." in digits):
-        return None
-    return next((letter for letter in reversed(digits) if letter in ".,"), None)
+def _thousands_marks(numbers: list[str]) -> str:
+    """Return which of point and comma make `1.023` a thousand and 23, by the other numbers."""
+    clear = [digits for digits in numbers if not _AMBIGUOUS.fullmatch(digits)]
+    if decimal := next(filter(None, map(_decimal_mark, clear)), None):
+        return ".,".replace(decimal, "")
+    return ".," if any(len(digits) >= 3 for digits in clear) else ""  # beside 987 or 1,000,000
 
 
-def _decimal_mark(cells: list[str]) -> str:
-    """Return the decimal mark. The other of point and comma stands between thousands."""
-    ambiguous, hundreds = None, False
-    for match in filter(None, map(_match_number, cells)):
-        digits = match[2]
-        if mark := _last_mark(digits):
-            return mark
-        if _THOUSANDS.fullmatch(digits):
-            ambiguous = digits[-4]
-            hundreds = hundreds or digits.count(ambiguous) > 1
-        else:
-            hundreds = hundreds or (len(digits) == 3 and digits.isdecimal())
-    if ambiguous is None:
-        return "."
-    # Every mark has three digits after it. In a column that also has 987, 1,023 means 1023.
-    return {",": ".", ".": ","}[ambiguous] if hundreds else ambiguous
+def _decimal_mark(digits: str) -> str:
+    marks = re.findall("[.,]", digits)
+    return marks[-1] if marks and marks.count(marks[-1]) == 1 else ""
+
+
+def _plain(digits: str, thousands_marks: str) -> str:
+    decimal = _decimal_mark(digits)
+    if _AMBIGUOUS.fullmatch(digits) and decimal in thousands_marks:
+        decimal = ""
+    return re.sub("[ '.,]", lambda mark: "." if mark[0] == decimal else "", digits)
 
 
 def _parse_clock(cells: list[str]) -> Numbers:

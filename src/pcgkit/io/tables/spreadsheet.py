@@ -1,4 +1,7 @@
-"""The cells of an Excel workbook, as the text that a CSV export of it would hold."""
+"""The cells of an Excel workbook, as the text that a CSV export of it would hold.
+
+`pandas.read_excel` gives neither number formats nor merged cells, which hold patients' names.
+"""
 
 import datetime
 import re

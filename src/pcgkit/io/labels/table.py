@@ -1,0 +1,90 @@
+"""A table of labels: its headings, its columns of times, and the recordings that it covers."""
+
+import math
+from collections.abc import Callable, Sequence
+from itertools import takewhile
+from pathlib import PureWindowsPath
+from typing import NamedTuple
+
+from pcgkit.errors import InputError
+from pcgkit.io.labels.rows import bad_labels
+from pcgkit.io.opening import quoted
+from pcgkit.io.tables.cells import FILE_HEADINGS, MAX_TITLE_ROWS, Line, column_name
+from pcgkit.io.tables.numbers import SECONDS_IN, is_number, is_unit, parse_numbers
+
+START_WORDS = {"start", "begin", "onset", "from", "tmin", "xmin"}
+END_WORDS = {"end", "stop", "offset", "to", "tmax", "xmax"}
+SAMPLE_WORDS = {"sample", "samples", "index", "idx"}
+
+
+class LabelTable(NamedTuple):
+    """Rows of cells, with their headings if they have any."""
+
+    file: str
+    sample_rate: float | None  # of the times that are sample numbers
+    lines: list[Line]
+    headings: Sequence[str] = ()
+
+    def headed(self, are_headings: Callable[[list[str]], object]) -> "LabelTable | None":
+        """Return what stands below any titles and such headings, or None if there are none."""
+        top = self.lines[:MAX_TITLE_ROWS]
+        above = takewhile(lambda line: sum(map(is_number, line.cells)) < 2, top)
+        worded = [i for i, line in enumerate(above) if not any(map(is_number, line.cells))]
+        found = [index for index in worded if are_headings(top[index].cells)]
+        if not found:
+            return None
+        (_, headings), *lines = self.lines[found[-1] :]
+        lines = [Line(n, cells + [""] * (len(headings) - len(cells))) for n, cells in lines]
+        if lines and not any(map(is_number, lines[0].cells)):
+            units = [cell if is_unit(cell) else "" for cell in lines[0].cells]
+            headings = [f"{name} {unit}" for name, unit in zip(headings, units, strict=False)]
+            lines = lines[any(units) :]
+        return self._replace(lines=lines, headings=headings)
+
+    def of_recording(self, recording: str | None) -> "LabelTable":
+        """Keep one recording's rows, if a column names several files."""
+        names = [column_name(heading)[0] for heading in self.headings]
+        index = next((i for i, n in enumerate(names) if n in (*FILE_HEADINGS, "recording")), None)
+        files = [] if index is None else [line.cells[index] for line in self.lines]
+        if len(set(files)) < 2:
+            return self
+        return self._replace(lines=[self.lines[i] for i in find_own(files, self.file, recording)])
+
+    def times(self, index: int, *, may_be_empty: bool = False) -> list[float]:
+        """Return a column in seconds, by the unit in its heading or cells. An empty cell is NaN."""
+        values, unit, bad = parse_numbers([line.cells[index] for line in self.lines])
+        times = values.tolist()
+        if not may_be_empty:
+            bad = next((i for i, time in enumerate(times) if not math.isfinite(time)), bad)
+        if bad is not None:
+            problem = f"{quoted(self.lines[bad].cells[index])} is not a time: give it in seconds"
+            raise bad_labels(self.file, f"line {self.lines[bad].number}", problem)
+        name, heading_unit = column_name(self.headings[index] if self.headings else "")
+        per_second = 1 / SECONDS_IN.get(unit or heading_unit, 1.0)
+        if SAMPLE_WORDS & set(name.split()):
+            if self.sample_rate is None:
+                problem = "counts in samples: give its times in seconds"
+                raise InputError("bad_labels", f"{self.file} {problem}")
+            per_second = self.sample_rate
+        return [time / per_second for time in times]  # 210 / 1000 is 0.21; 210 * 0.001 need not be
+
+
+def recording_key(name: str) -> str:
+    """Reduce `set_a/normal__2011.wav` and `2011.aif` to the `2011` that they share."""
+    return PureWindowsPath(name.strip()).stem.rpartition("__")[2].lower()
+
+
+def find_own(names: Sequence[str], file: str, recording: str | None) -> list[int]:
+    """Return the indices of the names that stand for a recording, in a file that covers many."""
+    keys = list(map(recording_key, names))
+    if recording is None and len(set(keys)) != 1:
+        raise InputError(
+            "ambiguous_labels",
+            f"{file} holds the marks of {len(set(keys))} recordings: name one with recording=",
+        )
+    wanted = keys[0] if recording is None else recording_key(recording)
+    if wanted not in keys:
+        raise InputError(
+            "no_labels", f"{file} has no marks for {quoted(recording)}: check the recording's name"
+        )
+    return [index for index, key in enumerate(keys) if key == wanted]
