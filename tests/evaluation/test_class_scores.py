@@ -82,3 +82,12 @@ def test_a_bad_table_is_explained(score, table, words):
     with pytest.raises(pcgkit.InputError, match=words) as caught:
         score(table)
     assert caught.value.code == "bad_predictions"
+
+
+@pytest.mark.parametrize("heading", ["score", "probability_normal"])
+def test_probabilities_need_a_second_class(score, heading):
+    Path("list.csv").write_text(MANIFEST.replace("Abnormal", "Normal"))
+    table = f"patient,{heading}\na,.9\nb,.2\n"
+    with pytest.raises(pcgkit.InputError, match="only one class"):
+        score(table)
+    assert score(table, positive="normal").rows[0].sensitivity.value == 1 / 5

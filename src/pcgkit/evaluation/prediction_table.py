@@ -52,6 +52,9 @@ def read_predictions(
         raise _bad(
             path, f"has no predictions: add a column such as {wanted!r} for each class{other}"
         )
+    if score_columns and len(study.classes) < 2:
+        problem = f"gives probabilities, but {study.manifest} has only one class"
+        raise _bad(path, f"{problem}: add patients of another, or name it with `positive=`")
     own_rows, notices = _match(rows, study, path)
     probabilities = np.full((len(own_rows), len(study.classes)), np.nan)
     for index, heading in score_columns.items():
