@@ -1,24 +1,52 @@
-"""Pin the public interface. Lines may be added to interface.txt, and never taken from it.
+"""The one pin of the documented names: each line of interface.txt must still hold.
 
-`python tests/test_interface.py` prints today's interface.
+A new name needs no line until it is released. `python tests/test_interface.py` prints today's
+names, apart from the commands' JSON keys.
 """
 
 import dataclasses
 import enum
 import inspect
+import io
+import json
+import re
+import shutil
+import sys
 from importlib import import_module
 from pathlib import Path
+from types import SimpleNamespace
 
 import onnx
+import pytest
+import soundfile
 import typer
 
 import pcgkit
 from pcgkit.cli.commands import COMMANDS, _load
+from pcgkit.evaluation.benchmarks import hardship
+from pcgkit.evaluation.robustness import non_cardiac, perturbations
 from pcgkit.models.file import load_model
 from pcgkit.portable.beat_graph import beat_graph
 from pcgkit.portable.frame_graph import frame_graph
 
+PINNED = Path(__file__).with_name("interface.txt")
 MODULES = ("pcgkit", "pcgkit.datasets", "pcgkit.evaluation", "pcgkit.sklearn")
+CUSTOM = "custom-1.npz"
+CALLS = {
+    "classify": "classify 0.wav",
+    "classify-failure": "classify gone.wav",
+    "classify-patient": "classify --manifest gaps.csv --classifier murmur",
+    "evaluate": "evaluate 0.wav --method energy --worst 1",
+    "evaluate-classifier": "evaluate michigan --classifier murmur",
+    "evaluate-classifier-hardship": "evaluate michigan --classifier murmur --hardship",
+    "evaluate-findings": "evaluate michigan --findings --worst 1",
+    "evaluate-refusals": "evaluate 0.wav --refusals --limit 1",
+    "evaluate-hardship": "evaluate 0.wav --hardship --method default --limit 1",
+    "classify-custom": f"classify 0.wav --model {CUSTOM}",
+    "evaluate-classes": "evaluate --manifest classes.csv --target y --predictions classes.csv",
+    "listen": "listen - --sample-rate 4000",
+    "train": "train --method lr-hsmm --manifest list.csv",
+}
 
 
 def arguments(name, function):
@@ -38,7 +66,10 @@ def members(name, kind):
         yield from (f"{name}.{f.name}" for f in dataclasses.fields(kind) if f.name[0] != "_")
     elif "__init__" in vars(kind):
         yield from arguments(name, kind)
-    for member in (member for member in vars(kind) if member[0] != "_"):
+        assigned = re.findall(r"self\.([a-z]\w*)", inspect.getsource(kind.__init__))
+        yield from (f"{name}.{attribute}" for attribute in assigned)
+    ours = (base for base in kind.__mro__ if base.__module__.startswith("pcgkit"))
+    for member in (member for base in ours for member in vars(base) if member[0] != "_"):
         value = getattr(kind, member)
         label = f"{name}.{member}"
         is_method = inspect.isroutine(value) and callable(value)  # not a cached property
@@ -63,8 +94,8 @@ def flags(name, command):
 
 
 def keys(name, value):
-    if isinstance(value, list) and value:
-        yield from keys(name, value[0])
+    for item in value if isinstance(value, list) else ():
+        yield from keys(name, item)
     for key, inner in value.items() if isinstance(value, dict) else ():
         yield f"{name}.{key}"
         yield from keys(f"{name}.{key}", inner)
@@ -90,11 +121,47 @@ def interface():
     }
 
 
-def test_the_interface_is_the_pinned_one():
-    pinned = set(Path(__file__).with_name("interface.txt").read_text().splitlines())
-    today = interface()
-    assert not pinned - today, "promised, and now gone"
-    assert not today - pinned, "new: add it to interface.txt if it is worth keeping for good"
+@pytest.fixture
+def printed_keys(tmp_path, monkeypatch, run_cli):
+    monkeypatch.chdir(tmp_path)
+    Path("michigan").mkdir()
+    heart = pcgkit.simulate(duration_s=5, murmur="systolic")
+    for name in ("0", "1", "michigan/a"):
+        soundfile.write(f"{name}.wav", heart.recording.samples, 4000)
+        pcgkit.write_labels(heart.segmentation.cut(0.1, 5.1), f"{name}.tsv")
+    Path("list.csv").write_text("file,patient,labels\n0.wav,a,0.tsv\n1.wav,b,1.tsv\n")
+    Path("gaps.csv").write_text("file,patient,site\n0.wav,a,AV\ngone.wav,a,MV\n")
+    Path("classes.csv").write_text("file,y,score\n0.wav,normal,0.2\n1.wav,abnormal,0.7\n")
+    shutil.copy(PINNED.parent / "formats" / CUSTOM, CUSTOM)
+    titles = "file,murmur,timing,extra_sounds\na.wav,systolic,holo,s3\n"
+    Path("michigan/findings.csv").write_text(titles)
+    pipe = io.BytesIO((heart.recording.samples * 2**14).astype("<i2").tobytes())
+    monkeypatch.setattr(sys, "stdin", SimpleNamespace(buffer=pipe))
+    # One row has the keys of them all.
+    monkeypatch.setattr(non_cardiac, "GENERATORS", {})
+    monkeypatch.setattr(hardship, "perturbations", lambda _: {"clean": perturbations.clean})
+
+    def run(name):
+        lines = run_cli(*CALLS[name].split(), "--json").out.splitlines()
+        return set(keys(name, [json.loads(line) for line in lines]))
+
+    return run
+
+
+def pinned(call=None):
+    """Return the JSON keys of one of CALLS, or else all the other lines."""
+    lines = {line: line.partition(".")[0] for line in PINNED.read_text().splitlines()}
+    return {line for line, head in lines.items() if (head if head in CALLS else None) == call}
+
+
+def test_no_documented_name_is_gone():
+    assert sorted(pinned() - interface()) == []
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_no_documented_json_key_is_gone(name, printed_keys):
+    assert pinned(name)
+    assert sorted(pinned(name) - printed_keys(name)) == []
 
 
 if __name__ == "__main__":
