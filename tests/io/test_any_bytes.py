@@ -30,6 +30,7 @@ WORDS = [
     "S2",
 ]
 WORDS += ["time", "ms", "start", "end", "state", "file", "fs=", "12:00:01", "\u2212", "\u0663"]
+WORDS += ["ChannelTitle=", "Interval=", "1 msec/sample\n2 channels\n", "CH1", "Begin Time - ", "[{"]
 KINDS = [
     "wav",
     "flac",
@@ -44,7 +45,7 @@ KINDS = [
     "edf",
     "xlsx",
 ]
-KINDS += ["hea", "csv", *(suffix[1:] for suffix in SUFFIXES.values())]
+KINDS += ["v4.mat", "hea", "csv", *(suffix[1:] for suffix in SUFFIXES.values())]
 
 
 @pytest.fixture(scope="module")
@@ -60,6 +61,8 @@ def samples(tmp_path_factory, encode):
         encode(folder / f"a.{kind}", np.tile(SIGNAL, 9), 8000, container, codec)
     savemat(folder / "a.mat", {"fs": 1000, "s": {"note": "rest", "PCG": SIGNAL[:20]}})
     savemat(folder / "a.states.mat", {"state_ans": np.array([(1, "S1"), (99, "systole")], object)})
+    blocks = {"data": SIGNAL[:9], "datastart": 1.0, "dataend": 9.0, "samplerate": 500.0}
+    savemat(folder / "a.v4.mat", {"titles": ["PCG"], **blocks}, format="4")
     np.save(folder / "a.npy", SIGNAL[:20])
     edfio.Edf([edfio.EdfSignal(SIGNAL, 150)]).write(folder / "a.edf")
     book = openpyxl.Workbook()

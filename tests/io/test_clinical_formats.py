@@ -250,11 +250,6 @@ def test_wfdb_refusals(record, refusal, old, new, code):
     assert refusal(pcgkit.read, path).code == code
 
 
-def test_wfdb_record_of_segments_is_refused(save, refusal):
-    path = save("a/2 1 1000 6000\na_1 3000\na_2 3000\n", "a.hea")
-    assert "one segment" in refusal(pcgkit.read, path).message
-
-
 def test_wfdb_signal_file_points_to_its_header(record, refusal):
     assert ".hea" in refusal(pcgkit.read, record().with_suffix(".dat")).message
 

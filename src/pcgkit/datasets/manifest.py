@@ -13,7 +13,6 @@ from unicodedata import normalize
 from pcgkit.errors import InputError, InputWarning, UsageError
 from pcgkit.io.companions import record_files
 from pcgkit.io.opening import quoted
-from pcgkit.io.rates import parse_rate
 from pcgkit.io.search import find_recordings
 from pcgkit.io.signals.pcm import parse_encoding
 
@@ -160,6 +159,8 @@ def _sample_rate(row: dict[str, str], path: Path) -> float | None:
     cell = row.get("sample_rate", "")
     if cell.lower() in BLANKS:
         return None
+    from pcgkit.io.tables.stated_rates import parse_rate  # as `read_listing`, when it is needed
+
     rate = parse_rate(cell)
     if rate is None or not 0 < rate < math.inf:
         raise InputError(

@@ -3,7 +3,9 @@
 import hashlib
 import zipfile
 import zlib
+from io import BufferedReader
 from pathlib import Path, PureWindowsPath
+from typing import cast
 
 from pcgkit.errors import InputError
 from pcgkit.io import limits
@@ -47,7 +49,7 @@ def check_sums(folder: Path) -> None:
 def sha256(path: Path, file: str) -> str:
     """Return a file's checksum. `file` is what messages call it."""
     with open_input(path, file) as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()  # type: ignore[arg-type]
+        return hashlib.file_digest(cast(BufferedReader, stream), "sha256").hexdigest()
 
 
 def _stays_inside(name: str) -> bool:

@@ -20,6 +20,7 @@ class Kind(Enum):
     FFMPEG = auto()
     MATLAB = auto()
     NUMPY = auto()
+    BIOPAC = auto()
     EDF = auto()
     WFDB_HEADER = auto()
     SPREADSHEET = auto()
@@ -39,12 +40,21 @@ _SIGNATURES = (
     (rb"\0...(ftyp(?!hei|mif1|avif)|moov|mdat|wide)", Kind.FFMPEG),  # MP4, but not its pictures
     (rb"\xff[\xe2\xe3\xf0-\xf5\xf8-\xfd]", Kind.FFMPEG),  # a frame of MPEG layer II or III, or AAC
     (rb"MATLAB.{118}(\0[\x01\x02]IM|[\x01\x02]\0MI)", Kind.MATLAB),
+    # Version 4 starts with a variable: its type, shape, complex flag and name.
+    (rb"[\0-\x34]\0{3}.{8}[\0\1]\0{3}[\2-\x40]\0{3}[A-Za-z]\w*\0", Kind.MATLAB),
+    (rb"\0\0[\3\4].{9}\0{3}[\0\1]\0{3}[\2-\x40][A-Za-z]\w*\0", Kind.MATLAB),
+    # A revision from 30, the header's length, the channels, and the milliseconds of a sample.
+    (rb"..[\x1e-\xff]\0{3}..\0\0[^\0]\0.{11}[\x3f\x40]", Kind.BIOPAC),
+    (rb"..\0{3}[\x1e-\xff]\0\0..\0[^\0]....[\x3f\x40]", Kind.BIOPAC),
     (rb"\x93NUMPY", Kind.NUMPY),
     (rb"(0 {7}|\xffBIOSEMI)[^\r\n]{160}[ \d]\d\D[ \d]\d\D", Kind.EDF),
     (rb"PK\x03\x04.*xl/(workbook|worksheets|_rels|theme|styles)", Kind.SPREADSHEET),
 )
 # A record's name and its number of signals; then a signal's file and format, or a segment.
-_WFDB_HEADER = r"(?a)[-\w]+(/\d+)? +\d+( +\d.*)?\n(?(1)[-\w~]+|\S+\.[A-Za-z]\w*) +\d"
+_WFDB_HEADER = (
+    r"(?a)([-\w.]+)(/\d+)? \d+( \.?\d.*)?\n(?(2)[-\w~]+ \d|"
+    r"((\S+\.[A-Za-z]\w*|~) \d|(?=[A-Za-z])(\1|\w+(?=( \S+){4})) (8|80|16|24|32|212)\b))"
+)
 _FOREIGN = (
     (rb"\x89PNG|\xff\xd8\xff|GIF8|RIFF....WEBP|....ftyp", "a picture"),
     (rb"%PDF", "a PDF document"),

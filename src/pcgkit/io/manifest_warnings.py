@@ -8,7 +8,18 @@ from pcgkit.io.opening import quoted
 from pcgkit.io.search import AUDIO_SUFFIXES, SIGNAL_SUFFIXES
 
 RECORDING_SUFFIXES = (*AUDIO_SUFFIXES, *SIGNAL_SUFFIXES - {".csv", ".xlsx", ".mat"}, ".hea")
-LABEL_SUFFIXES = (".tsv", ".txt", ".textgrid", ".seg", ".json", ".csv", ".mat", ".xlsx")
+LABEL_SUFFIXES = (
+    ".tsv",
+    ".txt",
+    ".textgrid",
+    ".seg",
+    ".json",
+    ".eaf",
+    ".svl",
+    ".csv",
+    ".mat",
+    ".xlsx",
+)
 _PERSON = (
     r".*(patient|subject|participant|pa[cz]iente)(s|en)?"
     r"|subj|sub|pat|pt|person|child|case|volunteer|proband|individual"

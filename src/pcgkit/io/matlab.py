@@ -1,4 +1,4 @@
-"""Load the variables of a MATLAB file, of version 5 to 7 (SciPy) or 7.3 (HDF5)."""
+"""Load the variables of a MATLAB file, of version 4 to 7 (SciPy) or 7.3 (HDF5)."""
 
 import math
 import struct
@@ -34,6 +34,8 @@ def load_matlab(stream: BinaryIO, file: str) -> dict[str, Any]:
             return _load_hdf5(stream, file)
         from scipy.io import loadmat
 
+        if not header.startswith(b"MATLAB"):  # version 4, which SciPy reads in plain Python
+            return dict(loadmat(BytesIO(limits.read_whole(stream, file)), squeeze_me=True))
         order = "<" if header.endswith(b"IM") else ">"
         data = memoryview(limits.read_whole(stream, file))[HEADER_BYTES:]
         checked = b"".join([header, *_checked_variables(data, order, file)])
@@ -120,12 +122,14 @@ def _load_hdf5(stream: BinaryIO, file: str) -> dict[str, Any]:
             return None
         is_cell = h5py.check_ref_dtype(item.dtype) is h5py.Reference
         is_text = item.attrs.get("MATLAB_class") in (b"char", "char")
-        if is_text or not (is_cell or item.dtype.kind in "fiu"):
+        if not (is_cell or item.dtype.kind in "fiu"):
             return None
         loaded_bytes += item.nbytes
         limits.check_size(file, loaded_bytes)
         if is_cell:
             return load_once(item, lambda: [load(item.file[ref]) for ref in np.ravel(item[()])])
+        if is_text:
+            return np.array([row.astype("<u2").tobytes().decode("utf-16-le") for row in item[()].T])
         return np.squeeze(item[()].T)
 
     def load_once(container: Any, contents: Callable[[], Any]) -> Any:

@@ -2,7 +2,7 @@
 
 import os
 import stat
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
@@ -10,6 +10,7 @@ from typing import BinaryIO
 from pcgkit.errors import InputError, PcgkitError
 
 LONGEST_QUOTE = 80  # characters of a user's text, or a library's, that a message repeats
+MOST_NAMES_LISTED = 20
 
 
 @contextmanager
@@ -85,3 +86,9 @@ def quoted(text: object) -> str:
     """Return a piece of a user's file, short and printable, for a message."""
     text = str(text)
     return repr(text if len(text) <= LONGEST_QUOTE else text[:LONGEST_QUOTE] + "...")
+
+
+def shortened(names: Sequence[str]) -> str:
+    """Return a list for a message, without the middle of a long one."""
+    fits = len(names) <= MOST_NAMES_LISTED
+    return ", ".join(names if fits else [*names[: MOST_NAMES_LISTED - 1], "...", names[-1]])

@@ -16,8 +16,18 @@ AUDIO_SUFFIXES = {".wav", ".wave", ".flac", ".aif", ".aiff", ".aifc", ".ogg", ".
 AUDIO_SUFFIXES |= {".mp3", ".m4a", ".aac", ".3gp", ".amr", ".webm", ".caf"}
 RAW_SUFFIXES = {".raw", ".pcm"}
 # Labels, headers and notes, when they share the stem of an audio file. They need not be opened.
-COMPANION_SUFFIXES = {".tsv", ".hea", ".dat", ".textgrid", ".json", ".seg", *RAW_SUFFIXES}
-SIGNAL_SUFFIXES = {".csv", ".mat", ".npy", ".edf", ".bdf", ".xlsx", *RAW_SUFFIXES}
+COMPANION_SUFFIXES = {
+    ".tsv",
+    ".hea",
+    ".dat",
+    ".textgrid",
+    ".json",
+    ".seg",
+    ".eaf",
+    ".svl",
+    *RAW_SUFFIXES,
+}
+SIGNAL_SUFFIXES = {".csv", ".mat", ".npy", ".edf", ".bdf", ".acq", ".xlsx", *RAW_SUFFIXES}
 SYSTEM_FOLDERS = ("__MACOSX", "__pycache__", "$RECYCLE.BIN", "System Volume Information")
 
 
@@ -78,6 +88,8 @@ def _recordings_among(folder: Path, names: list[str]) -> set[str]:
                     own = {fields[0] for fields in header_fields(head)[1:]}
                     audio = {file for file in own if _split(file)[1] in AUDIO_SUFFIXES}
                     signal_files |= own - audio
+                    if "/" in header_fields(head)[0][0]:  # its segments' headers
+                        signal_files |= {f"{segment}.hea" for segment in own}
                     wanted = not audio and suffix == ".hea"
                 else:
                     wanted = _is_recording(stream, head, kind, name)
@@ -89,7 +101,7 @@ def _recordings_among(folder: Path, names: list[str]) -> set[str]:
 
 
 def _is_recording(stream: BinaryIO, head: bytes, kind: Kind, name: str) -> bool:
-    if kind in (*AUDIO, Kind.EDF, Kind.NUMPY) or _split(name)[1] in RAW_SUFFIXES:
+    if kind in (*AUDIO, Kind.EDF, Kind.NUMPY, Kind.BIOPAC) or _split(name)[1] in RAW_SUFFIXES:
         return True
     if kind == Kind.MATLAB:
         return not re.search(r"(?i)_StateAns0?\.mat$", name)

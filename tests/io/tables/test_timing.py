@@ -73,9 +73,12 @@ def test_times_that_restart_need_a_rate():
     assert read(TIMES % 5, sample_rate=RATE).samples.shape == VALUES.shape
 
 
-def test_time_that_counts_by_one_is_milliseconds_unless_a_rate_is_given():
+def test_time_that_counts_by_one_is_no_clock_unless_it_has_a_unit_or_a_date():
     steps = np.arange(len(VALUES), dtype=float)
-    assert read(steps, name="time").sample_rate == 1000
+    for name in ("time", "t", "timestamp", "Zeit"):
+        with pytest.raises(pcgkit.InputError, match="`sample_rate=`"):
+            read(steps + 52_000, name=name)
+    assert read(steps + 1714741200_000, name="timestamp").sample_rate == 1000
     assert read(steps, name="time", sample_rate=4000).sample_rate == 4000
     assert read(steps, name="time (ms)", sample_rate=4000).sample_rate == 1000
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import warnings
 from collections.abc import Iterator
 from io import BytesIO
@@ -11,23 +12,32 @@ from pcgkit.errors import InputError, InputWarning, Notice, PcgkitError
 from pcgkit.io import limits
 from pcgkit.io.kinds import Kind, find_kind
 from pcgkit.io.labels.annotations import is_annotations, read_annotations
-from pcgkit.io.labels.intervals import named_columns, read_intervals
+from pcgkit.io.labels.frames import find_frames, is_only_states, read_frames
+from pcgkit.io.labels.intervals import (
+    is_elan_heading,
+    named_columns,
+    read_elan_columns,
+    read_intervals,
+)
 from pcgkit.io.labels.pascal import pascal_marks, read_pascal
 from pcgkit.io.labels.rows import MAX_OVERLAP_S, Row, bad_labels, parse_state, to_segmentation
 from pcgkit.io.labels.state_ans import read_state_ans
 from pcgkit.io.labels.table import LabelTable
 from pcgkit.io.labels.textgrid import is_textgrid, read_textgrid
+from pcgkit.io.labels.tools import is_xml_labels, read_label_studio, read_xml_labels, tasks_in_table
 from pcgkit.io.labels.wide import find_columns, has_rising_times, read_wide
 from pcgkit.io.opening import open_input, quoted
 from pcgkit.io.tables.cells import Line, find_delimiter, is_comment, is_numbering, split_lines
 from pcgkit.io.tables.numbers import is_number
 from pcgkit.io.tables.spreadsheet import read_sheets
+from pcgkit.io.tables.stated_rates import rate_from_interval, stated_rate
 from pcgkit.io.text import HEAD_BYTES, decode
 from pcgkit.segmentation import Segmentation
 
 JSON_SCHEMA = 1
 AUDACITY_FREQUENCIES = "\\"  # starts the extra line of a label with a spectral selection
 SAMPLE_ROWS = 100  # from which labels are told from samples
+SAMPLE_FRAMES = 4000  # and frames, of which a state may have hundreds
 ORDERLY_SHARE = 0.9  # of the rows of labels end before the next one starts
 SHORTEST_TYPICAL_S = 0.01  # the rows of a signal are closer than this, and heart states longer
 
@@ -42,15 +52,15 @@ def read_labels(
 ) -> Segmentation:
     """Read a label file.
 
-    It may be a table (CirCor, Audacity, PASCAL, CSV, xlsx), a Praat TextGrid, WFDB annotations,
-    pcgkit's JSON, or PhysioNet's `StateAns.mat`.
+    It may be a table (CirCor, Audacity, PASCAL, one state a frame), a Praat TextGrid, a file of
+    Label Studio, ELAN or Sonic Visualiser, WFDB annotations, pcgkit's JSON, or `StateAns.mat`.
 
     Args:
         path: The file.
         duration_s: The recording's length, to which the labels are cut or padded with state 0.
         recording: The recording's file name, for a file that holds the marks of many.
-        sample_rate: What sample numbers count in, if the file does not say. It is by default
-            2,000 Hz for `StateAns.mat` and 44,100 Hz for PASCAL.
+        sample_rate: What sample numbers or frames count in, if the file does not say. It is by
+            default 2,000 Hz for `StateAns.mat` and 44,100 Hz for PASCAL.
         max_overlap_s: Rows may overlap by this much; the later one wins.
 
     Raises:
@@ -102,28 +112,55 @@ def _read_rows(
         )
     elif is_textgrid(text := decode(raw)):
         return read_textgrid(text, file), []
-    elif text.lstrip().startswith("{") or '"intervals":' in text:
-        return _read_json(text, file), []
+    elif is_xml_labels(text):
+        return read_xml_labels(text, file), []
+    elif _is_json(text):
+        return _read_json(text, file, recording), []
     else:
         lines = list(_lines(text, file))
-    table = _table(lines, file, rate)
+        title = text[:HEAD_BYTES].lstrip().partition("\n")[0].lower()
+        if own_rate := stated_rate(title) or rate_from_interval(title):
+            rate, duration_s = own_rate, None  # it needs no check against the recording's length
+    return _read_table(_table(lines, file, rate), duration_s, recording)
+
+
+def _read_table(
+    table: LabelTable, duration_s: float | None, recording: str | None
+) -> tuple[list[Row], list[int]]:
+    if tasks := tasks_in_table(table):
+        return read_label_studio(tasks, table.file, recording), []
     if marks := pascal_marks(table):
         return read_pascal(marks, table, recording), []
+    if tiers := table.headed(is_elan_heading):
+        return read_elan_columns(tiers), []
     if intervals := table.headed(named_columns):
         return read_intervals(intervals.of_recording(recording))
+    if frames := find_frames(table):
+        return read_frames(*frames, duration_s), []
     if beats := table.headed(find_columns):
         return read_wide(beats.of_recording(recording)), []
     return read_intervals(table)
 
 
+def _is_json(text: str) -> bool:
+    return bool(re.match(r"\s*(\[\s*)?\{", text)) or '"intervals":' in text
+
+
 def looks_like_labels(head: str) -> bool:
     """Tell whether a text that starts like this holds labels, rather than samples."""
-    if is_textgrid(head) or head.lstrip().startswith("{"):
-        return is_textgrid(head) or '"intervals"' in head
+    if is_textgrid(head) or is_xml_labels(head):
+        return True
+    if _is_json(head):
+        return bool(re.search('"(intervals|annotations|labels)"', head))
     try:
-        table = _table(list(islice(_lines(head, ""), SAMPLE_ROWS)), "", sample_rate=1)
+        table = _table(list(islice(_lines(head, ""), SAMPLE_FRAMES)), "", sample_rate=1)
+        if (frames := find_frames(table)) and is_only_states(*frames):
+            return True
+        table = table._replace(lines=table.lines[:SAMPLE_ROWS])
         marks = pascal_marks(table)
         if (marks and not is_number(marks[-1].cells[0])) or table.headed(named_columns):
+            return True
+        if table.headed(is_elan_heading):
             return True
         if beats := table.headed(find_columns):
             return has_rising_times(beats)
@@ -153,7 +190,7 @@ def _lines(text: str, file: str) -> Iterator[Line]:
             yield Line(line.number, [first, *line.cells[1:]] if first else line.cells[1:])
 
 
-def _read_json(text: str, file: str) -> list[Row]:
+def _read_json(text: str, file: str, recording: str | None) -> list[Row]:
     try:
         content = json.loads(text, parse_int=float)
     except json.JSONDecodeError as error:
@@ -161,6 +198,10 @@ def _read_json(text: str, file: str) -> list[Row]:
         raise bad_labels(file, f"line {error.lineno}", problem) from error
     except RecursionError as error:
         raise bad_labels(file, "line 1", "its JSON is nested too deeply: write it again") from error
+    if isinstance(content, dict) and "annotations" in content:
+        return read_label_studio([content], file, recording)
+    if isinstance(content, list) and content and isinstance(content[0], dict):
+        return read_label_studio(content, file, recording)
     content = content if isinstance(content, dict) else {}
     schema, intervals = content.get("schema", JSON_SCHEMA), content.get("intervals")
     if isinstance(schema, float) and schema > JSON_SCHEMA:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -47,6 +47,9 @@ class Row(NamedTuple):
     place: str
 
 
+Entry = tuple[float, float, str, str]  # as a Row, with the label as it is written
+
+
 def find_state(name: object) -> State | None:
     """Return the state with this name or number, in any letter case."""
     text = tidy(str(name))
@@ -64,6 +67,28 @@ def parse_state(name: object, file: str, place: str) -> State:
             "use S1, systole, S2, diastole, unknown, or 0 to 4",
         )
     return state
+
+
+def rows_of_tiers(tiers: Iterable[list[Entry]], file: str) -> list[Row]:
+    """Read the tier with the most names of states, and any that holds just one other state.
+
+    Tiers of murmurs or remarks are left out, and so are labels with no name.
+    """
+    tiers = sorted(([entry for entry in tier if entry[2].strip()] for tier in tiers), key=_rank)
+    if not any(tiers):
+        raise InputError("no_labels", f"{file} has nothing labelled: label the heart's states")
+    rows: list[Row] = []
+    for tier in reversed(tiers):
+        states = {find_state(label) for _, _, label, _ in tier}
+        # Some users keep a tier for each state. A murmur's tier may say "systolic", or grade 2.
+        is_own = len(states) == 1 and tidy(tier[0][2]) in map(str.lower, NAMES.values())
+        if not rows or (is_own and not states & {State.UNKNOWN, *(row.state for row in rows)}):
+            rows += [Row(a, b, parse_state(label, file, at), at) for a, b, label, at in tier]
+    return rows
+
+
+def _rank(tier: list[Entry]) -> tuple[int, int]:
+    return sum(find_state(label) is not None for _, _, label, _ in tier), len(tier)
 
 
 def bad_labels(file: str, place: str, problem: str) -> InputError:
@@ -95,9 +120,12 @@ def to_segmentation(
 
 
 def _with_marks_widened(rows: list[Row], file: str) -> list[Row]:
-    """Turn point labels into short intervals. A few points among intervals are left alone."""
+    """Turn point labels into intervals. A few points among intervals are left alone."""
     lasting = [row for row in rows if row.start_s < row.end_s]
     states = {row.state for row in lasting}
+    if not lasting and {State.SYSTOLE, State.DIASTOLE} & {row.state for row in rows}:
+        check_spacing(rows, file)  # each point is where its state starts
+        return [row._replace(end_s=after.start_s) for row, after in pairwise(rows)]
     marks = [row for row in rows if row.state in SOUNDS and row.state not in states]
     if lasting and len(marks) < FEWEST_MARKS:
         return rows

@@ -1,6 +1,7 @@
 """A table of labels: its headings, its columns of times, and the recordings that it covers."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from itertools import takewhile
 from pathlib import PureWindowsPath
@@ -50,6 +51,11 @@ class LabelTable(NamedTuple):
             return self
         return self._replace(lines=[self.lines[i] for i in find_own(files, self.file, recording)])
 
+    def unit_s(self, index: int) -> float | None:
+        """Return the seconds in the unit that a column's heading names, if it names one."""
+        heading = self.headings[index] if self.headings else ""
+        return SECONDS_IN.get(column_name(re.sub(r"ss\.ms(ec)?", "s", heading))[1])  # ELAN's
+
     def times(self, index: int, *, may_be_empty: bool = False) -> list[float]:
         """Return a column in seconds, by the unit in its heading or cells. An empty cell is NaN."""
         values, unit, bad = parse_numbers([line.cells[index] for line in self.lines])
@@ -59,8 +65,8 @@ class LabelTable(NamedTuple):
         if bad is not None:
             problem = f"{quoted(self.lines[bad].cells[index])} is not a time: give it in seconds"
             raise bad_labels(self.file, f"line {self.lines[bad].number}", problem)
-        name, heading_unit = column_name(self.headings[index] if self.headings else "")
-        per_second = 1 / SECONDS_IN.get(unit or heading_unit, 1.0)
+        name = column_name(self.headings[index] if self.headings else "")[0]
+        per_second = 1 / (SECONDS_IN.get(unit) or self.unit_s(index) or 1.0)
         if SAMPLE_WORDS & set(name.split()):
             if self.sample_rate is None:
                 problem = "counts in samples: give its times in seconds"
@@ -71,7 +77,8 @@ class LabelTable(NamedTuple):
 
 def recording_key(name: str) -> str:
     """Reduce `set_a/normal__2011.wav` and `2011.aif` to the `2011` that they share."""
-    return PureWindowsPath(name.strip()).stem.rpartition("__")[2].lower()
+    stem = PureWindowsPath(name.strip()).stem.replace(" ", "_")  # as Label Studio names an upload
+    return stem.rpartition("__")[2].lower()
 
 
 def find_own(names: Sequence[str], file: str, recording: str | None) -> list[int]:

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from pcgkit.errors import InputError
-from pcgkit.io.labels.rows import NAMES, Row, find_state, parse_state
+from pcgkit.io.labels.rows import NAMES, Entry, Row, rows_of_tiers
 from pcgkit.io.opening import decoding
 from pcgkit.segmentation import Interval
 
@@ -19,7 +18,7 @@ def is_textgrid(text: str) -> bool:
 
 
 def read_textgrid(text: str, file: str) -> list[Row]:
-    """Read the tier with the most labels that name a state. Points become rows of no length."""
+    """Read the tiers that name states. Points become rows of no length."""
     from praatio.utilities.textgrid_io import parseTextgridStr
 
     # In the long form praatio drops minus signs and refuses 5e-05, so it is given the short one.
@@ -32,13 +31,10 @@ def read_textgrid(text: str, file: str) -> list[Row]:
         if [len(tier["entries"]) for tier in tiers] != list(map(int, sizes)):
             raise ValueError  # praatio stops at a fault, and says nothing
         entries = [list(_labelled(tier, text)) for tier in tiers]
-    if not any(entries):
-        raise InputError("no_labels", f"{file} has no labelled tier: label the heart's states")
-    best = max(entries, key=lambda e: (sum(find_state(each[2]) is not None for each in e), len(e)))
-    return [Row(start, end, parse_state(name, file, at), at) for start, end, name, at in best]
+    return rows_of_tiers(entries, file)
 
 
-def _labelled(tier: dict[str, Any], text: str) -> Iterator[tuple[float, float, str, str]]:
+def _labelled(tier: dict[str, Any], text: str) -> Iterator[Entry]:
     """Yield the start, end, label and line of each entry that has a label."""
     position = max(text.find(f'"{tier["name"]}"'), 0)
     line = text.count("\n", 0, position) + 1

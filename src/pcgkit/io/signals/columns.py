@@ -16,7 +16,8 @@ COUNTER_NAME = re.compile(r"n|i|no|nr|id|row|idx|index|count|counter|(sample|fra
 COUNTING_UNIT = re.compile(r".*\b(samples?|frames?|index|idx|ticks|counts)")
 RATE_NAME = re.compile(r"rate|(.* )?(fs|sr|srate|sampl(e|ing) ?(rate|freq\w*))( .*)?")
 DAY_S = 24 * 3600
-LONG_UNITS_S = {"h": 3600, "hours": 3600, "d": DAY_S, "days": DAY_S}  # only after a time's name
+LONG_UNITS_S = {"h": 3600, "hrs": 3600, "hours": 3600, "d": DAY_S, "days": DAY_S}  # after a name
+UNIX_TIMES_S = (1e9, 4e9)  # the years 2001 to 2096
 MIN_TIME_STEPS = 10  # distinct values in a column that is taken for time without being named so
 ROWS_PER_STEP = 50  # at most, if it has another name or place: a beat's number also rises
 COUNTING_SHARE = 0.9  # of a counter's steps are 1; the rest are wraps and lost rows
@@ -87,7 +88,9 @@ def _is_headed_time(column: Column) -> bool:
 
 
 def _in_counts(column: Column) -> bool:
-    """Tell whether a heading ends in a unit that is not one of time, as `Time (samples)` does."""
+    """Tell whether a column counts: as `Time (samples)` does, or 0, 1, 2 with no unit of time."""
+    if is_counter(column) and not seconds_per_unit(column):
+        return not UNIX_TIMES_S[0] < np.nanmin(column.values) / 1000 < UNIX_TIMES_S[1]
     words = " ".join([*column_name(column.name), column.unit]).strip()
     return bool(COUNTING_UNIT.fullmatch(words))
 
@@ -99,7 +102,7 @@ def find_time(columns: list[Column]) -> Column | None:
         # Beside a clock in whole seconds there is often a finer one.
         return max(named, key=lambda c: (_rising_steps(c), seconds_per_unit(c) is not None))
     for index, column in enumerate(columns):
-        if is_counter(column) or COUNTER_NAME.fullmatch(column_name(column.name)[0]):
+        if COUNTER_NAME.fullmatch(column_name(column.name)[0]):
             continue
         fewest = 0 if index == 0 and not column.name else len(column.values) / ROWS_PER_STEP
         if _rising_steps(column) >= max(MIN_TIME_STEPS, fewest):

@@ -7,27 +7,14 @@ from typing import NamedTuple
 
 from pcgkit.errors import Notice
 from pcgkit.io.opening import quoted
-from pcgkit.io.rates import RATE_NUMBER, parse_rate
 from pcgkit.io.tables.cells import COMMENT_STARTS, SPACES, Line, is_comment, is_numbering
-from pcgkit.io.tables.numbers import SECONDS_IN, is_missing, is_number, is_unit, tidy
+from pcgkit.io.tables.numbers import is_missing, is_number, is_unit, tidy
+from pcgkit.io.tables.stated_rates import rate_from_interval, stated_rate
 
 SAMPLE_ROWS = 600  # from which the layout is told
 TYPICAL_ROWS = 40  # of those, the last ones decide which columns hold numbers
 RUN_ROWS = 4  # a row of numbers with a heading this soon after it is an export detail
 
-_RATE_WORDS = (
-    r"sampl(?:e|ing)[ _]?(?:rate|freq[a-z]*)|samples[ _]per[ _]sec[a-z]*|fs|srate"
-    r"|abtast(?:rate|frequenz)|[ée]chantillonnage|muestreo|amostragem|campionamento"
-)
-_RATE = re.compile(
-    rf"(?<![a-z])(?:{_RATE_WORDS})(?![a-z])[\W_]{{0,8}}(?:in )?(?P<unit>k?hz)?\W{{0,8}}?"
-    rf"{RATE_NUMBER}[\s,]?(?P<kilo>k(?![a-gi-rt-z]))?"
-)
-# The time between samples: `Sample interval: 0.25 ms`, LabChart's `Interval=`, BIOPAC's `ms/sample`
-_STEP = r"(\d+(?:[.,]\d+)?(?:e-?\d+)?)[\s,]?([a-zμ]+)"
-_INTERVAL = re.compile(
-    rf"(?:sampl\w+[ _](?:interval|period)|^\W*(?:interval|dt))\W+{_STEP}|^\W*{_STEP}/sample"
-)
 _LABELS = re.compile(r"\W*labels\s*:=\s*(.+)", re.IGNORECASE)  # as BioSPPy writes them
 _ECG_ALONE = re.compile(r"(?!.*pcg).*e[ck]g", re.IGNORECASE)
 _DETAIL = re.compile(r"[^\W\d][^:=]*[:=].*")  # such as "Duration: 30 s"
@@ -75,8 +62,8 @@ def find_layout(sample: Sequence[Line], delimiter: str) -> Layout | None:
     names, units = _headings(above, width, headed, delimiter)
     # An export's details may give the rate of each of the device's sensors.
     ecg_last = sorted(above, key=lambda cells: bool(_ECG_ALONE.match(" ".join(cells))))
-    rates = (_stated_rate(cells, delimiter) for cells in ecg_last)
-    interval_rates = (_rate_from_interval(cells, delimiter) for cells in above)
+    rates = (stated_rate(_as_line(cells, delimiter)) for cells in ecg_last)
+    interval_rates = (rate_from_interval(_as_line(cells, delimiter)) for cells in above)
     return Layout(
         first_line=rows[first].number,
         width=width,
@@ -125,7 +112,8 @@ def _skipped_samples(above: list[Line], columns: list[int], delimiter: str) -> t
     It is not an error, because a serial log often starts with a few garbled lines.
     """
     for number, cells in above[-RUN_ROWS:]:
-        gives_rate = _stated_rate(cells, delimiter) or _rate_from_interval(cells, delimiter)
+        line = _as_line(cells, delimiter)
+        gives_rate = stated_rate(line) or rate_from_interval(line)
         if len(cells) <= columns[-1] or is_numbering(cells) or gives_rate:
             continue
         if all(_resembles_number(cells[index]) for index in columns):
@@ -175,20 +163,6 @@ def _as_heading(cells: list[str], delimiter: str) -> list[str]:
     if delimiter == SPACES:
         return re.findall(r"\S+(?: [(\[]\S*[)\]])?", " ".join([first, *cells[1:]]))
     return [cell.strip("'") for cell in (first, *cells[1:])]
-
-
-def _stated_rate(cells: list[str], delimiter: str) -> float | None:
-    if not (match := _RATE.search(_as_line(cells, delimiter))):
-        return None
-    return parse_rate(match["digits"] + ("k" if match["unit"] == "khz" or match["kilo"] else ""))
-
-
-def _rate_from_interval(cells: list[str], delimiter: str) -> float | None:
-    if not (match := _INTERVAL.search(_as_line(cells, delimiter))):
-        return None
-    digits, unit = filter(None, match.groups())
-    interval_s = float(digits.replace(",", ".")) * SECONDS_IN.get(unit, 0)
-    return round(1 / interval_s, 6) if interval_s else None
 
 
 def _as_line(cells: list[str], delimiter: str) -> str:

@@ -35,12 +35,13 @@ def read(
     their own units. A table's time column and sample counter are not channels.
 
     Args:
-        path: Audio, a table in text or xlsx, a MATLAB or `.npy` file, EDF, or a WFDB header.
+        path: Audio, a table in text or xlsx, a MATLAB, `.npy` or `.acq` file, EDF, or a WFDB
+            header.
         sample_rate: The rate in hertz, for a file that states none. A rate in the file wins.
         encoding: How a file with no header stores its one channel, by FFmpeg's name, such as
             `s16le`, `u8` or `f32le`. A header in the file wins.
-        channel: The name of a signal, such as `pcg{2}`, in a MATLAB file of several recordings.
-            The recording that holds it is read. Other files are read whole.
+        channel: The name of a signal, such as `pcg{2}`, in a file of several recordings or
+            blocks. The one that holds it is read. Other files are read whole.
 
     Raises:
         InputError: If the file cannot be read, or its rate is unknown.

@@ -10,6 +10,7 @@ from pcgkit.io import limits
 from pcgkit.io.rates import RATE_TOLERANCE, needs_rate
 from pcgkit.io.signals.columns import (
     DAY_S,
+    UNIX_TIMES_S,
     Column,
     find_time,
     is_counter,
@@ -23,7 +24,6 @@ from pcgkit.io.tables.cells import column_name
 from pcgkit.recording import Recording
 
 UNCLEAR_TIMES = "has a time column that is too coarse, or in an unknown unit"
-UNIX_TIMES_S = (1e9, 4e9)  # the years 2001 to 2096
 
 
 class Table(NamedTuple):
@@ -52,7 +52,7 @@ def to_recording(table: Table, file: str, sample_rate: float | None) -> Recordin
         # A bare "rate" may be the heart's, so it does not outrank the times.
         trusted = [c for c in columns if not time or column_name(c.name)[0] != "rate"]
         stated = table.sample_rate or rate_column(trusted)
-        timing, problem = _timing(time, stated or sample_rate) if time else (None, None)
+        timing, problem = _timing(time) if time else (None, None)
     rates = [stated, timing and timing.sample_rate, sample_rate, table.interval_rate]
     rate = next((rate for rate in rates if rate and limits.is_possible_rate(rate)), sample_rate)
     if rate is None:
@@ -98,11 +98,9 @@ def _overruled(stated: list[float | None], rate: float, problem: str | None) -> 
     return tuple(warnings)
 
 
-def _timing(time: Column, known_rate: float | None) -> tuple[Timing | None, str | None]:
+def _timing(time: Column) -> tuple[Timing | None, str | None]:
     """Return the fit of the time column, or else what is wrong with the column."""
     unit_s = seconds_per_unit(time)
-    if known_rate and unit_s is None and is_counter(time):
-        return None, None  # milliseconds at 1 kHz, or a counter that is headed "time"
     rows = np.flatnonzero(np.isfinite(time.values))
     times = _fill_missing(time.values.astype(float), rows)
     risen = np.maximum.accumulate(times)

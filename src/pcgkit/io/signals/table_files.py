@@ -1,6 +1,7 @@
 """Read a recording from any format that holds columns of numbers."""
 
 import re
+from dataclasses import replace
 from itertools import pairwise
 from typing import BinaryIO
 
@@ -10,8 +11,15 @@ from pcgkit.io.kinds import Kind
 from pcgkit.io.labels.reading import looks_like_labels
 from pcgkit.io.matlab import load_matlab
 from pcgkit.io.opening import quoted
+from pcgkit.io.signals.lab_exports import (
+    is_text_export,
+    join_blocks,
+    read_acq,
+    read_matlab_export,
+    read_text_export,
+)
 from pcgkit.io.signals.layout import SAMPLE_ROWS
-from pcgkit.io.signals.table import Table, to_recording
+from pcgkit.io.signals.table import to_recording
 from pcgkit.io.signals.text_table import data_rows, locate_numbers, read_text_table, without_labels
 from pcgkit.io.signals.variables import load_numpy, to_table
 from pcgkit.io.tables.cells import FILE_HEADINGS, Line, column_name, find_delimiter, join_cells
@@ -25,17 +33,24 @@ MAX_CHANGING_SHARE = 0.2  # of rows, in the text beside a signal; an index chang
 def read_table(
     stream: BinaryIO, kind: Kind, file: str, sample_rate: float | None, channel: str | int | None
 ) -> Recording:
-    """Read text, a workbook, or a MATLAB or NumPy file. The arguments are those of `read`."""
+    """Read text, a workbook, or a MATLAB, NumPy or `.acq` file, with the arguments of `read`."""
+    if kind == Kind.BIOPAC:
+        return join_blocks(read_acq(stream, file), file, channel)
+    if kind in (Kind.MATLAB, Kind.NUMPY):
+        variables = (load_matlab if kind == Kind.MATLAB else load_numpy)(stream, file)
+        if (blocks := read_matlab_export(variables, file)) is not None:
+            return join_blocks(blocks, file, channel)
+        return to_recording(to_table(variables, file, sample_rate, channel), file, sample_rate)
     if kind == Kind.TEXT:
-        text = read_text(stream, file, limits.MAX_LOADED_BYTES, "a recording")
-        _check_is_signal(text[:HEAD_BYTES], file)
-        table = read_text_table(text, file)
-    elif kind == Kind.SPREADSHEET:
-        table = _longest_sheet(stream, file)
+        text, warnings = read_text(stream, file, limits.MAX_LOADED_BYTES, "a recording"), []
     else:
-        load = load_matlab if kind == Kind.MATLAB else load_numpy
-        table = to_table(load(stream, file), file, sample_rate, channel)
-    return to_recording(table, file, sample_rate)
+        text, warnings = _longest_sheet(stream, file)
+    if is_text_export(text):
+        recording = join_blocks(read_text_export(text, file, sample_rate), file, channel)
+    else:
+        _check_is_signal(text[:HEAD_BYTES], file)
+        recording = to_recording(read_text_table(text, file), file, sample_rate)
+    return replace(recording, warnings=(*recording.warnings, *warnings))
 
 
 def holds_signal(stream: BinaryIO, head: bytes, kind: Kind, file: str) -> bool:
@@ -49,6 +64,8 @@ def holds_signal(stream: BinaryIO, head: bytes, kind: Kind, file: str) -> bool:
 
 
 def _is_signal(head: str, file: str) -> bool:
+    if is_text_export(head):
+        return True
     if head.lstrip().startswith(("{", "<")) or looks_like_labels(head):
         return False
     text, _ = without_labels(head)
@@ -81,14 +98,12 @@ def _is_manifest(head: str) -> bool:
     return False
 
 
-def _longest_sheet(stream: BinaryIO, file: str) -> Table:
+def _longest_sheet(stream: BinaryIO, file: str) -> tuple[str, list[Notice]]:
     sheets = read_sheets(stream, file)
     title = max(sheets, key=lambda title: len(sheets[title]), default="")
-    table = read_text_table(_as_text(sheets.get(title, [])), file)
-    if sum(len(lines) >= limits.MIN_SIGNAL_ROWS for lines in sheets.values()) > 1:
-        notice = Notice("sheets_skipped", f"Only the longest sheet, {quoted(title)}, was read.")
-        return table._replace(warnings=(*table.warnings, notice))
-    return table
+    long = sum(len(lines) >= limits.MIN_SIGNAL_ROWS for lines in sheets.values())
+    notice = Notice("sheets_skipped", f"Only the longest sheet, {quoted(title)}, was read.")
+    return _as_text(sheets.get(title, [])), [notice] if long > 1 else []
 
 
 def _as_text(lines: list[Line]) -> str:

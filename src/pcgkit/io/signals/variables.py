@@ -12,14 +12,13 @@ from numpy.typing import NDArray
 
 from pcgkit.errors import InputError, Notice
 from pcgkit.io import limits
-from pcgkit.io.opening import damaged, decoding, quoted
+from pcgkit.io.opening import damaged, decoding, quoted, shortened
 from pcgkit.io.rates import needs_rate
 from pcgkit.io.signals.columns import Column, hertz_per_unit
 from pcgkit.io.signals.table import Table
 
 HEART_SOUND_NAME = re.compile("pcg|phono", re.IGNORECASE)
 SHORTEST_SHARE = 0.01  # of a signal's length; a shorter vector is a list of marks or settings
-MOST_NAMES_LISTED = 20
 
 
 def load_numpy(stream: BinaryIO, file: str) -> dict[str, Any]:
@@ -118,12 +117,10 @@ def _choose_cell(found: list[Variable], file: str, channel: str | int | None) ->
     cells = {each.cell for each in signals}
     if () in cells or len(cells) <= 1:
         return min(cells, default=())
-    names = [each.name for each in signals]
-    if len(names) > MOST_NAMES_LISTED:
-        names[MOST_NAMES_LISTED - 1 : -1] = ["..."]
+    names = shortened([each.name for each in signals])
     raise InputError(
         "several_recordings" if channel is None else "unknown_channel",
-        f"{file} holds {len(cells)} recordings: give `channel=` one of {', '.join(names)}",
+        f"{file} holds {len(cells)} recordings: give `channel=` one of {names}",
     )
 
 

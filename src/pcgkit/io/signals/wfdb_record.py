@@ -1,13 +1,16 @@
-"""WFDB records: a header, and the signal files that it names in its own folder."""
+"""WFDB records: a header, and the signal files that it names in its own folder.
+
+The header is read here, as header(5) specifies it. The wfdb package misreads a rate such as `1e3`
+and a unit such as `a.u.`, and refuses a length of 0 or an odd date. It decodes the signal files.
+"""
 
 import math
 import os
 import re
-from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,90 +22,184 @@ from pcgkit.io.kinds import header_fields
 from pcgkit.io.opening import decoding, open_input, quoted
 from pcgkit.io.rates import needs_rate, side_by_side
 from pcgkit.io.source import Source, block_length, no_samples
+from pcgkit.io.text import HEAD_BYTES
 
 # By format, from WFDB's signal(5). The FLAC formats have no fixed size.
 SAMPLE_BYTES: dict[str, float] = {"8": 1, "80": 1, "16": 2, "61": 2, "160": 2, "24": 3, "32": 4}
 SAMPLE_BYTES |= {"212": 3 / 2, "310": 4 / 3, "311": 4 / 3}
+DIFFERENCES, NULL_FORMAT, NULL_FILE = "8", "0", "~"
+DEFAULT_GAIN = 200  # for a signal that is not calibrated
 LOWEST_16_BIT = -(2**15)
+CUT_SHORT = Notice(
+    "wrong_length", "The signal files are shorter than the header claims; what is there was read."
+)
+
+
+class Signal(NamedTuple):
+    """A signal's line in a header, under the wfdb package's names."""
+
+    file_name: str
+    fmt: str
+    samps_per_frame: int
+    skew: int
+    byte_offset: int
+    init_value: int
+    adc_gain: float
+    baseline: int
+    sig_name: str
 
 
 def open_wfdb(head: bytes, file: str, sample_rate: float | None) -> Source:
     """Open a record. Slower signals are brought to the rate of the fastest."""
-    # An absolute path is never taken for an address such as s3://.
-    path = Path(file).absolute()
-    record_line, *signal_lines = header_fields(head)
-    _check_header(path, file, record_line, signal_lines)
     extras.require("wfdb", extra="formats", purpose=f"Reading {file}")
-    import wfdb
-
-    record = str(path.with_suffix(""))
+    folder = Path(file).absolute().parent  # which is never taken for an address such as s3://
+    record, *lines = header_fields(head)
+    if len(record) < 3 and sample_rate is None:  # WFDB would assume 250 Hz
+        raise needs_rate(file, "states no sample rate")
     with decoding(file, "a WFDB record"):
-        header = wfdb.rdheader(record)
-        # WFDB would assume 250 Hz.
-        rate = float(header.fs * max(header.samps_per_frame)) if record_line[2:] else sample_rate
-        if rate is None:
-            raise needs_rate(file, "states no sample rate")
-        limits.check_layout(file, rate, header.n_sig)
-        present = _frames_present(header, path, file)
-        frames = min(header.sig_len or present, present)
+        if "/" in record[0]:
+            return _open_segments(lines[: int(record[0].split("/")[1])], folder, file, sample_rate)
+        if len(lines) < int(record[1]):
+            raise ValueError("it has too few lines for its signals")
+        signals = [_signal(fields, index) for index, fields in enumerate(lines[: int(record[1])])]
+        signals = [signal for signal in signals if signal.fmt != NULL_FORMAT]
+        if not signals:
+            raise no_samples(file)
+        per_frame = [signal.samps_per_frame for signal in signals]
+        rate = float(record[2].split("/")[0]) * max(per_frame) if record[2:] else sample_rate or 0
+        limits.check_layout(file, rate, len(signals))
+        claimed = int(record[3]) if record[3:] else 0  # 0 means that it is not stated
+        present = _frames_present(signals, folder, file)
+        frames = int(min(claimed or present, present))
         if frames < 1:
             raise no_samples(file)
-        limits.check_duration(file, frames * max(header.samps_per_frame) / rate)
-        limits.check_size(file, 8 * header.n_sig * max(skew or 0 for skew in header.skew))
-        # wfdb cannot read a part of a record of unknown length, or of one stored as differences.
-        whole = not header.sig_len or "8" in header.fmt
-        step = frames if whole else max(1, block_length(sum(header.samps_per_frame)))
-        limits.check_size(file, 8 * int(step) * sum(header.samps_per_frame))
-        message = "The signal files are shorter than the header claims; what is there was read."
-        return Source(
-            file=file,
-            sample_rate=rate,
-            channel_count=header.n_sig,
-            channel_names=tuple(name or str(i) for i, name in enumerate(header.sig_name)),
-            warnings=(Notice("wrong_length", message),) if frames < (header.sig_len or 0) else (),
-            decode=partial(
-                _blocks, record, file, int(frames) if header.sig_len else None, int(step)
-            ),
-        )
+        limits.check_duration(file, frames * max(per_frame) / rate)
+        # Differences cannot be read from the middle.
+        is_whole = any(signal.fmt == DIFFERENCES for signal in signals)
+        step = frames if is_whole else block_length(sum(per_frame))
+        limits.check_size(file, 8 * (step + max(s.skew for s in signals)) * sum(per_frame))
+    return Source(
+        file=file,
+        sample_rate=rate,
+        channel_count=len(signals),
+        channel_names=tuple(signal.sig_name for signal in signals),
+        warnings=(CUT_SHORT,) if frames < claimed else (),
+        decode=partial(_blocks, signals, folder, file, frames, step),
+    )
 
 
-def _check_header(path: Path, file: str, record_line: list[str], signals: list[list[str]]) -> None:
-    foreign = [fields[0] for fields in signals if not re.fullmatch(r"[-\w]+\.?\w*", fields[0])]
-    if "/" in record_line[0]:
-        problem = "joins several records: give the header of one segment"
-    elif foreign:
-        problem = f"names {quoted(foreign[0])}: keep signal files beside it, under plain names"
-    elif path.suffix != ".hea" or "::" in str(path):  # wfdb reads "::" as a chain of addresses
-        problem = "is a WFDB header: its name must end in .hea, and its path hold no '::'"
-    else:
-        return
-    raise InputError("unsupported_format", f"{file} {problem}")
+def _signal(fields: list[str], index: int) -> Signal:
+    # Each field is optional, and some programs go straight on to the description.
+    count = next((i for i in range(2, 8) if not re.match(r"[-+.]?\d", "".join(fields[i:][:1]))), 8)
+    storage = re.fullmatch(r"(\d+)(?:x(\d+))?(?::(\d+))?(?:\+(\d+))?", fields[1])
+    gain, _, zero, first = (*fields[2:count], "0", "0", "0", "0")[:4]
+    scale = re.fullmatch(r"([^(/]+)(?:\(([-+]?\d+)\))?(?:/.*)?", gain)
+    if not storage or not scale:
+        raise ValueError(f"the line of signal {index} is malformed")
+    fmt, per_frame, skew, offset = storage.groups("0")
+    return Signal(
+        file_name=fields[0],
+        fmt=fmt,
+        samps_per_frame=int(per_frame) or 1,
+        skew=int(skew),
+        byte_offset=int(offset),
+        init_value=int(first if count > 5 else zero),
+        adc_gain=float(scale[1]) or DEFAULT_GAIN,
+        baseline=int(scale[2] or zero),
+        sig_name=" ".join(fields[count:]) or str(index),
+    )
 
 
-def _frames_present(header: Any, path: Path, file: str) -> float:
-    frame_bytes: dict[str, float] = defaultdict(float)
-    for name, code, count in zip(header.file_name, header.fmt, header.samps_per_frame, strict=True):
-        frame_bytes[name] += SAMPLE_BYTES.get(code, 0) * count
+def _beside(folder: Path, name: str, file: str) -> Path:
+    if re.search(r"[/\\:*?]", name) or "::" in str(folder):  # wfdb reads :: as a chain of addresses
+        problem = f"names {quoted(name)}: keep its files beside it, in a path with no '::'"
+        raise InputError("unsupported_format", f"{file} {problem}")
+    return folder / name
+
+
+def _frames_present(signals: list[Signal], folder: Path, file: str) -> float:
     present = math.inf
-    for name, size in frame_bytes.items():
-        with open_input(path.with_name(name), f"{name}, a signal file of {file},") as stream:
-            data_bytes = stream.seek(0, os.SEEK_END)
-        data_bytes -= header.byte_offset[header.file_name.index(name)] or 0
-        present = min(present, math.floor(data_bytes / size + 1e-6)) if size else present
+    for name, offset in {signal.file_name: signal.byte_offset for signal in signals}.items():
+        own = [signal for signal in signals if signal.file_name == name]
+        frame_bytes = sum(SAMPLE_BYTES.get(each.fmt, 0) * each.samps_per_frame for each in own)
+        with open_input(_beside(folder, name, file), f"{name}, a signal file of {file},") as stream:
+            data_bytes = stream.seek(0, os.SEEK_END) - offset
+        if frame_bytes:
+            present = min(present, math.floor(data_bytes / frame_bytes + 1e-6))
     return present
 
 
-def _blocks(record: str, file: str, frames: int | None, step: int) -> Iterator[Floats]:
-    import wfdb
+def _blocks(
+    signals: list[Signal], folder: Path, file: str, frames: int, step: int
+) -> Iterator[Floats]:
+    from wfdb import Record
+    from wfdb.io._signal import _rd_segment  # `rdrecord` would parse the header again
 
-    with decoding(file, "a WFDB record"):
-        for start in range(0, frames or 1, step):
-            end = frames and min(start + step, frames)
-            with np.errstate(all="ignore"):
-                part = wfdb.rdrecord(record, sampfrom=start, sampto=end, smooth_frames=False)
-            for index, signal in enumerate(part.e_p_signal):
-                # WFDB's mark for a missing sample is, in a WAV file, just a clipped one.
-                if part.file_name[index].lower().endswith(".wav"):
-                    lowest = (LOWEST_16_BIT - part.baseline[index]) / part.adc_gain[index]
-                    signal[np.isnan(signal)] = lowest
-            yield side_by_side(part.e_p_signal)
+    fields = {name: [getattr(signal, name) for signal in signals] for name in Signal._fields}
+    storage = {name: fields[name] for name in Signal._fields[:6]}
+    for start in range(0, frames, step):
+        with decoding(file, "a WFDB record"), np.errstate(all="ignore"):
+            digital = _rd_segment(
+                **storage,
+                dir_name=str(folder),
+                pn_dir=None,
+                n_sig=len(signals),
+                sig_len=frames,
+                sampfrom=start,
+                sampto=min(start + step, frames),
+                channels=list(range(len(signals))),
+                ignore_skew=False,
+            )
+            channels = Record(e_d_signal=digital, n_sig=len(signals), **fields).dac(expanded=True)
+        for signal, channel in zip(signals, channels, strict=True):
+            # WFDB's mark for a missing sample is, in a WAV file, just a clipped one.
+            if signal.file_name.lower().endswith(".wav"):
+                channel[np.isnan(channel)] = (LOWEST_16_BIT - signal.baseline) / signal.adc_gain
+        yield side_by_side(channels)
+
+
+def _open_segments(
+    lines: list[list[str]], folder: Path, file: str, sample_rate: float | None
+) -> Source:
+    """Open a record that joins others. A signal that a segment lacks is missing there."""
+    parts: list[Source | int] = []
+    frame_rate = 0.0
+    for name, length, *_ in lines:
+        if name == NULL_FILE:
+            parts.append(int(length))
+        elif int(length):  # one of no length only lists the signals
+            path = _beside(folder, f"{name}.hea", file)
+            with open_input(path, f"{path.name}, a segment of {file},") as stream:
+                head = stream.read(HEAD_BYTES)
+            record = header_fields(head)[0]
+            if "/" in record[0]:
+                raise ValueError("a segment has segments of its own")
+            frame_rate = float(record[2].split("/")[0])
+            parts.append(open_wfdb(head, str(path), sample_rate))
+    sources = [part for part in parts if isinstance(part, Source)]
+    if len({source.sample_rate for source in sources}) != 1:
+        raise ValueError("its segments have no common sample rate")
+    names = tuple(dict.fromkeys(name for source in sources for name in source.channel_names))
+    rate = sources[0].sample_rate
+    parts = [round(p * rate / frame_rate) if isinstance(p, int) else p for p in parts]
+    return Source(
+        file=file,
+        sample_rate=rate,
+        channel_count=len(names),
+        channel_names=names,
+        warnings=tuple({warning for source in sources for warning in source.warnings}),
+        decode=partial(_segment_blocks, parts, names),
+    )
+
+
+def _segment_blocks(parts: list[Source | int], names: tuple[str, ...]) -> Iterator[Floats]:
+    step = block_length(len(names))
+    for part in parts:
+        if isinstance(part, int):
+            for start in range(0, part, step):
+                yield np.full((min(step, part - start), len(names)), np.nan)
+            continue
+        for block in part.blocks():
+            wide = np.full((len(block), len(names)), np.nan)
+            wide[:, [names.index(name) for name in part.channel_names]] = block
+            yield wide
