@@ -173,3 +173,9 @@ def test_a_counter_headed_time_gives_no_rate(save, heart, refusal, assert_same):
     path = save("time,pcg\n" + rows("{},{:.5f}", range(10_000), heart(2000)))
     assert "`sample_rate=`" in refusal(pcgkit.analyze, path).message
     assert_same(path, sample_rate=2000)
+
+
+def test_the_milliseconds_of_senssmarttech_are_a_clock(save, refusal):
+    text = "t,pcg\n" + rows("{:.1f},{}", range(400), PCG)
+    assert pcgkit.read(save(text, "11_18-48-54_pcg.csv")).sample_rate == 1000
+    assert refusal(pcgkit.read, save(text, "mine_pcg.csv")).code == "no_sample_rate"

@@ -85,8 +85,8 @@ def _frame_times(table: LabelTable, duration_s: float | None) -> Floats:
     if len(table.lines[0].cells) == 2:
         numbers = LabelTable(table.file, None, table.lines).times(0)
         if set(np.diff(numbers)) != {1} or table.unit_s(0):  # or else it only counts the frames
-            times_s = table.times(0)
-            return np.append(times_s, 2 * times_s[-1] - times_s[-2])
+            starts_s = table.times(0)
+            return np.append(starts_s, 2 * starts_s[-1] - starts_s[-2])
     if not table.sample_rate:
         raise _needs_step(table.file)
     times_s = np.arange(count + 1) / table.sample_rate

@@ -170,7 +170,8 @@ def join_blocks(blocks: list[Recording], file: str, channel: str | int | None) -
     """Return the block that a channel such as `PCG{2}` names, or else all, with gaps between."""
     if not blocks:
         raise no_samples(file)
-    first, choices = blocks[0], []
+    first = blocks[0]
+    choices: list[str] = []
     for number, block in enumerate(blocks, 1):
         names = tuple(f"{name}{{{number}}}" for name in block.channel_names)
         if str(channel).casefold() in map(str.casefold, names):

@@ -28,6 +28,8 @@ from pcgkit.io.text import HEAD_BYTES, decode, read_text
 from pcgkit.recording import Recording
 
 MAX_CHANGING_SHARE = 0.2  # of rows, in the text beside a signal; an index changes in most
+# This collection's `t` is in milliseconds. At its 1 kHz, that cannot be told from a counter.
+_SENSSMARTTECH = re.compile(r"\d_\d\d-\d\d-\d\d_(pcg|ecg)\.csv$")
 
 
 def read_table(
@@ -41,14 +43,17 @@ def read_table(
         if (blocks := read_matlab_export(variables, file)) is not None:
             return join_blocks(blocks, file, channel)
         return to_recording(to_table(variables, file, sample_rate, channel), file, sample_rate)
+    warnings: list[Notice] = []
     if kind == Kind.TEXT:
-        text, warnings = read_text(stream, file, limits.MAX_LOADED_BYTES, "a recording"), []
+        text = read_text(stream, file, limits.MAX_LOADED_BYTES, "a recording")
     else:
         text, warnings = _longest_sheet(stream, file)
     if is_text_export(text):
         recording = join_blocks(read_text_export(text, file, sample_rate), file, channel)
     else:
         _check_is_signal(text[:HEAD_BYTES], file)
+        if _SENSSMARTTECH.search(file) and text.startswith("t,"):
+            text = "t_ms" + text[1:]
         recording = to_recording(read_text_table(text, file), file, sample_rate)
     return replace(recording, warnings=(*recording.warnings, *warnings))
 
