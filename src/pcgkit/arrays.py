@@ -12,5 +12,6 @@ Bools: TypeAlias = NDArray[np.bool_]
 
 def median(values: Floats | Ints) -> float:
     """Return the median of a non-empty vector. `np.median` would slow a cold start by 5 %."""
-    ordered = np.sort(values)
+    ordered = values.copy()
+    ordered.sort()
     return float(ordered[(len(ordered) - 1) // 2] + ordered[len(ordered) // 2]) / 2

@@ -82,10 +82,11 @@ class Segmentation:
     def __post_init__(self) -> None:
         boundaries, states = np.asarray(self.boundaries, float), np.asarray(self.states)
         _check(boundaries, states)
-        filled = np.diff(boundaries) > 0
+        filled = boundaries[1:] > boundaries[:-1]
         starts, states = boundaries[:-1][filled], states[filled].astype(np.int8)
-        changed = np.diff(states, prepend=np.int8(-1)) != 0
-        boundaries, states = np.append(starts[changed], boundaries[-1]), states[changed]
+        changed = np.ones(len(states), bool)
+        changed[1:] = states[1:] != states[:-1]
+        boundaries, states = np.concatenate([starts[changed], boundaries[-1:]]), states[changed]
         boundaries.flags.writeable = states.flags.writeable = False
         object.__setattr__(self, "boundaries", boundaries)
         object.__setattr__(self, "states", states)
@@ -140,8 +141,9 @@ class Segmentation:
 
     def states_at(self, times_s: ArrayLike) -> Ints:
         """Return the state at each time, which is 0 outside the recording."""
-        padded = np.pad(self.states, 1)
-        return padded[np.searchsorted(self.boundaries, np.asarray(times_s, float), side="right")]
+        padded = np.zeros(len(self) + 2, np.int8)
+        padded[1:-1] = self.states
+        return padded[self.boundaries.searchsorted(np.asarray(times_s, float), side="right")]
 
     def spans(self, state: State) -> Floats:
         """Return the start and end of each interval in one state, with shape (intervals, 2)."""
@@ -177,13 +179,17 @@ class Segmentation:
         It is NaN for the last beat and across state 0. The true onset of an S1 that opens the
         recording is not known, so its interval is NaN too, unless there is no other.
         """
-        s1 = np.flatnonzero(self.states == State.S1)
-        stretch = np.cumsum(self.states == State.UNKNOWN)[s1]
+        return self._beat_intervals_s.copy()
+
+    @cached_property
+    def _beat_intervals_s(self) -> Floats:
+        (s1,) = (self.states == State.S1.value).nonzero()
+        stretch, starts_s = (self.states == 0).cumsum()[s1], self.boundaries[s1]
         intervals = np.full(len(s1), np.nan)
-        whole = np.diff(stretch) == 0
+        whole = stretch[1:] == stretch[:-1]
         if whole[1:].any():
             whole &= s1[:-1] > 0
-        intervals[:-1][whole] = np.diff(self.boundaries[s1])[whole]
+        intervals[:-1][whole] = (starts_s[1:] - starts_s[:-1])[whole]
         return intervals
 
     @cached_property
@@ -195,7 +201,7 @@ class Segmentation:
 
     def __iter__(self) -> Iterator[Interval]:
         times = self.boundaries.tolist()
-        return map(Interval, times, times[1:], map(State, self.states.tolist()))
+        return map(Interval, times, times[1:], map(tuple(State).__getitem__, self.states.tolist()))
 
     def __len__(self) -> int:
         return len(self.states)
@@ -238,7 +244,7 @@ def join_segmentations(parts: list[tuple[float, Segmentation]], duration_s: floa
 def _check(boundaries: Floats, states: Ints) -> None:
     if states.ndim != 1 or boundaries.shape != (len(states) + 1,):
         problem = "needs one more boundary than it has states"
-    elif boundaries[0] != 0 or not np.isfinite(boundaries).all() or (np.diff(boundaries) < 0).any():
+    elif boundaries[0] or boundaries[-1] == np.inf or not (boundaries[1:] >= boundaries[:-1]).all():
         problem = "needs finite boundaries that rise from 0"
     elif not set(states.tolist()) <= _STATE_NUMBERS:
         problem = "has only the states 0 to 4"

@@ -27,6 +27,7 @@ from pcgkit.analysis.pipeline import (
 from pcgkit.analysis.result import Analysis
 from pcgkit.arrays import Floats
 from pcgkit.beat.aligned import align_beats
+from pcgkit.beat.edges import measured_beats
 from pcgkit.errors import Notice, UsageError
 from pcgkit.models.file import load_model
 from pcgkit.network.channel import ChannelPredictions, predict_channel
@@ -187,7 +188,7 @@ class Stream:
         self, predictions: ChannelPredictions, start_s: float, settled_s: float
     ) -> list[Beat]:
         new = []
-        for beat in predictions.beats(predictions.segmentation):
+        for beat in measured_beats(predictions.segmentation, predictions):
             age_s = predictions.duration_s - beat.s1_start_s
             moved = _moved(beat, start_s)
             if settled_s <= age_s < LATEST_S and moved.s1_start_s >= self._reported_until_s:

@@ -170,7 +170,8 @@ def failure_of(file: Path | str | None, error: PcgkitError) -> Failure:
 
 def _row_options(options: AnalysisOptions, row: _Row) -> AnalysisOptions:
     cells = {name: getattr(row, name) for name in ("channel", "sample_rate", "encoding", "ecg")}
-    return replace(options, **{name: cell for name, cell in cells.items() if cell is not None})
+    given = {name: cell for name, cell in cells.items() if cell is not None}
+    return replace(options, **given) if given else options
 
 
 class _File(NamedTuple):

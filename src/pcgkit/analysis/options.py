@@ -1,5 +1,6 @@
 """The options of an analysis. A new one is a field here, read by the step that needs it."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
@@ -72,4 +73,6 @@ class AnalysisOptions:
 
     def located(self, path: FilePath) -> FilePath:
         """Return a path by which this process finds the caller's file."""
-        return path if self.folder is None or Path.cwd() == self.folder else self.folder / path
+        if self.folder is None or os.getcwd() == str(self.folder):  # noqa: PTH109 (quicker)
+            return path
+        return self.folder / path

@@ -7,7 +7,7 @@ from html import escape
 from typing import TYPE_CHECKING, Any
 
 from pcgkit.arrays import Floats
-from pcgkit.beat.exact_times import with_exact_times
+from pcgkit.beat.edges import measured_beats
 from pcgkit.beat.reading import BeatReading
 from pcgkit.beat.typical import TypicalBeat
 from pcgkit.classifiers.features import named_features
@@ -81,8 +81,8 @@ class Analysis:
     @cached_property
     def beats(self) -> list[Beat]:
         """One for each S1."""
-        beats = self.reading.predictions.beats(self.segmentation)
-        return with_exact_times(beats, *self.reading.sound_times)
+        s1, s2 = self.reading.sound_times
+        return measured_beats(self.segmentation, self.reading.predictions, s1.times_s, s2.times_s)
 
     @cached_property
     def rhythm(self) -> Rhythm:
@@ -146,7 +146,7 @@ class Analysis:
 
     def to_json(self) -> str:
         """Return `to_dict` as one line of strict JSON."""
-        return json.dumps(self.to_dict(), allow_nan=False)
+        return json.dumps(self.to_dict(), allow_nan=False, check_circular=False)
 
     def to_frame(self) -> "pd.DataFrame":
         """Return a row of measures for each beat. With no beat, the columns are still there."""

@@ -94,10 +94,10 @@ def align_beats(blocks: Iterable[Floats], segmentation: Segmentation) -> Aligned
         anchors_s = anchors_s[np.arange(MOST_BEATS) * (len(anchors_s) - 1) // (MOST_BEATS - 1)]
     spans = np.rint((anchors_s[:, ::2] + [-MARGIN_S, MARGIN_S]) * SAMPLE_RATE).astype(np.intp)
     excerpt, offsets = _excerpt(blocks, spans)
-    systole_s, diastole_s = interquartile_mean(np.diff(anchors_s)).tolist()
-    has_s2 = segmentation.states_at(anchors_s[:, 1]) == State.S2
+    systole_s, diastole_s = interquartile_mean(anchors_s[:, 1:] - anchors_s[:, :-1]).tolist()
+    has_s2 = segmentation.states_at(anchors_s[:, 1]) == State.S2.value
     return AlignedBeats(
-        s2_s=systole_s if has_s2.mean() >= 0.5 else None,
+        s2_s=systole_s if 2 * np.count_nonzero(has_s2) >= len(has_s2) else None,
         cycle_s=systole_s + diastole_s,
         anchors_s=anchors_s,
         excerpt=excerpt,
@@ -113,12 +113,16 @@ def _excerpt(blocks: Iterable[Floats], spans: Ints) -> tuple[Floats, Ints]:
     """
     starts, ends = spans[:, 0].copy(), spans[:, 1]
     starts[1:] = np.maximum(starts[1:], ends[:-1])
-    offsets = np.cumsum(ends - starts) - ends
+    offsets = (ends - starts).cumsum() - ends
     excerpt = np.zeros(ends[-1] + offsets[-1], np.float32)
+    # Spans that touch share an offset, and are copied as one.
+    runs: dict[int, tuple[int, int]] = {}
+    for start, end, offset in zip(starts.tolist(), ends.tolist(), offsets.tolist(), strict=True):
+        runs[offset] = (runs.get(offset, (start,))[0], end)
     position = 0
     for block in blocks:
-        inside = np.clip([starts, ends], position, position + len(block))
-        for start, end, offset in zip(*inside.tolist(), offsets.tolist(), strict=True):
+        for offset, (start, end) in runs.items():
+            start, end = max(start, position), min(end, position + len(block))
             if start < end:
                 excerpt[start + offset : end + offset] = block[start - position : end - position]
         position += len(block)

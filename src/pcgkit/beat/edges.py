@@ -3,7 +3,11 @@
 import numpy as np
 
 from pcgkit.arrays import Floats
-from pcgkit.segmentation import Segmentation, State
+from pcgkit.network.channel import ChannelPredictions
+from pcgkit.segmentation import Beat, Segmentation, State
+
+# NumPy compares with a plain number several times as quickly as with a member of an enum.
+_UNKNOWN, _S1, _SYSTOLE, _S2, _DIASTOLE = map(int, State)
 
 
 def beat_edges(segmentation: Segmentation) -> Floats:
@@ -11,14 +15,35 @@ def beat_edges(segmentation: Segmentation) -> Floats:
 
     The beat ends at the next S1, at state 0, or with the recording. A missing S2 is NaN.
     """
-    states, times = np.append(segmentation.states, [0, 0]), segmentation.boundaries
-    s1 = np.flatnonzero(states == State.S1)
-    s2 = s1 + 1 + (states[s1 + 1] == State.SYSTOLE)
-    edges = times.take(np.column_stack([s1, s1 + 1, s2, s2 + 1]), mode="clip")
-    edges[states[s2] != State.S2, 2:] = np.nan
-    stops = (states[:-1] == State.S1) | (states[:-1] == State.UNKNOWN)
-    ends = segmentation.boundaries[stops]
-    return np.column_stack([edges, ends[np.searchsorted(ends, edges[:, 0], side="right")]])
+    states, times = np.concatenate([segmentation.states, (0, 0)]), segmentation.boundaries
+    (s1,) = (states == _S1).nonzero()
+    s2 = s1 + 1 + (states[s1 + 1] == _SYSTOLE)
+    (stops,) = (states[:-1] <= _S1).nonzero()
+    ends = stops[stops.searchsorted(s1, side="right")]
+    edges = times.take(np.array([s1, s1 + 1, s2, s2 + 1, ends]).T, mode="clip")
+    edges[states[s2] != _S2, 2:4] = np.nan
+    return edges
+
+
+def measured_beats(
+    segmentation: Segmentation, predictions: ChannelPredictions, *times_s: Floats
+) -> list[Beat]:
+    """Return the beats with the network's confidence, and any exact times of S1 and of S2."""
+    edges_s = beat_edges(segmentation)[:, :4]
+    exact_s = times_s or np.full((2, len(edges_s)), np.nan)
+    numbers = np.array([*edges_s.T, predictions.confidences(edges_s), *exact_s]).T
+    return [
+        Beat(
+            s1_start_s=row[0],
+            s1_end_s=row[1],
+            s2_start_s=row[2],
+            s2_end_s=row[3],
+            confidence=row[4],
+            s1_time_s=row[5],
+            s2_time_s=row[6],
+        )
+        for row in np.where(np.isnan(numbers), np.array(None), numbers).tolist()
+    ]
 
 
 def beat_anchors(segmentation: Segmentation) -> Floats:
@@ -37,10 +62,10 @@ def beat_anchors(segmentation: Segmentation) -> Floats:
     """
     states, boundaries = segmentation.states, segmentation.boundaries
     middles = (boundaries[:-1] + boundaries[1:]) / 2
-    s1 = np.flatnonzero(states == State.S1)
+    (s1,) = (states == _S1).nonzero()
     first, following = s1[:-1], s1[1:]
-    second = np.minimum(first + 1 + (states[first + 1] == State.SYSTOLE), following)
-    s2 = np.where(states[second] == State.S2, middles[second], boundaries[second])
-    gaps = np.cumsum(states == State.UNKNOWN)
+    second = np.minimum(first + 1 + (states[first + 1] == _SYSTOLE), following)
+    s2 = np.where(states[second] == _S2, middles[second], boundaries[second])
+    gaps = (states == _UNKNOWN).cumsum()
     whole = (gaps[first] == gaps[following]) & (second < following)
-    return np.asarray(np.column_stack([middles[first], s2, middles[following]])[whole])
+    return np.array([middles[first], s2, middles[following]]).T[whole]

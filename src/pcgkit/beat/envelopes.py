@@ -8,10 +8,10 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from pcgkit.arrays import Floats, Ints
 from pcgkit.beat.spectra import interquartile_mean
+from pcgkit.dsp.blocks import correlation_matrix, sliding_windows
 from pcgkit.preprocess import SAMPLE_RATE
 
 HOP = 8  # samples
@@ -31,6 +31,7 @@ LARGEST_SHIFT_S = 0.032  # more than a segmenter's frame of 20 ms
 SYSTOLE_SEAM, DIASTOLE_SEAM = 0.65, 0.6
 # What `beat_envelopes` reads on each side of a beat.
 MARGIN_S = OVERHANG_S + LARGEST_SHIFT_S + WINDOW / SAMPLE_RATE
+_TINY = 1e-30
 
 
 class BeatEnvelopes(NamedTuple):
@@ -56,7 +57,8 @@ def beat_envelopes(samples: Floats, anchors_s: Floats) -> BeatEnvelopes:
     """
     power = band_power(samples)
     anchors = np.rint((anchors_s * SAMPLE_RATE - WINDOW / 2) / HOP).astype(np.intp)
-    systole, diastole = np.rint(interquartile_mean(np.diff(anchors_s)) / FRAME_S).astype(int)
+    lengths_s = interquartile_mean(anchors_s[:, 1:] - anchors_s[:, :-1]).tolist()
+    systole, diastole = (round(length_s / FRAME_S) for length_s in lengths_s)
     amplitude = np.sqrt(power.sum(axis=0))
     anchors[:, ::2] = _aligned(amplitude, anchors[:, ::2].ravel()).reshape(-1, 2)
     anchors[:, 1] = _aligned(amplitude, anchors[:, 1])
@@ -66,7 +68,8 @@ def beat_envelopes(samples: Floats, anchors_s: Floats) -> BeatEnvelopes:
     axis = np.arange(typical[2] + overhang + 1)
     seams = typical[:2] + np.array([SYSTOLE_SEAM * systole, DIASTOLE_SEAM * diastole])
     part = np.searchsorted(seams, axis)
-    frames = np.clip(anchors[:, part] + axis - typical[part], 0, len(amplitude) - 1)
+    frames = (anchors - typical).take(part, axis=1) + axis
+    frames = np.minimum(np.maximum(frames, 0), len(amplitude) - 1)
     s1, s2, following = typical.tolist()
     return BeatEnvelopes(
         power.take(frames, axis=1).swapaxes(0, 1), frames * HOP + WINDOW // 2, (s1, s2, following)
@@ -75,27 +78,44 @@ def beat_envelopes(samples: Floats, anchors_s: Floats) -> BeatEnvelopes:
 
 def band_power(samples: Floats) -> Floats:
     """Return mean squares with shape (3 bands, frames). Frame i starts at sample i * `HOP`."""
-    basis, bands = _filter_bank()
-    windows = sliding_window_view(samples, WINDOW)[::HOP]
-    parts = np.empty((len(windows), basis.shape[1]), np.float32)
-    step = WINDOW // HOP
-    for first in range(step):  # Windows that do not overlap are multiplied without a copy.
-        np.matmul(windows[first::step], basis, out=parts[first::step])
+    low_basis, short_basis, bands = _split_bank()
+    count = (len(samples) - WINDOW) // HOP + 1
+    padded = np.zeros(len(samples) + 2 * WINDOW, np.float32)
+    padded[: len(samples)] = samples
+    # The upper bands have short windows. Those that do not overlap are multiplied without a copy.
+    short, step = len(short_basis), len(short_basis) // HOP
+    windows = sliding_windows(padded[(WINDOW - short) // 2 :], short, HOP)[:count]
+    parts = np.empty((count, short_basis.shape[1]), np.float32)
+    for first in range(step):
+        np.matmul(windows[first::step], short_basis, out=parts[first::step])
     parts *= parts
-    return np.asarray(bands @ parts.T)
+    power = np.asarray(bands @ parts.T)
+    # The low band has only a cosine and a sine, so one product gives many of its frames.
+    low = sliding_windows(padded, len(low_basis), WINDOW).copy() @ low_basis
+    low *= low
+    power[0] = (low.ravel()[::2] + low.ravel()[1::2])[:count]
+    return power
 
 
 def _aligned(amplitude: Floats, frames: Ints) -> Ints:
     """Move each sound to where its envelope best matches the mean of them all."""
     reach, shift = round(SOUND_REACH_S / FRAME_S), round(LARGEST_SHIFT_S / FRAME_S)
-    around = np.arange(-reach - shift, reach + shift + 1)
-    cuts = amplitude.take(frames[:, None] + around, mode="clip")
-    cuts /= cuts.max(axis=1, keepdims=True) + np.finfo(np.float32).tiny
-    template = cuts[:, shift:-shift].mean(axis=0)
-    windows = cuts[:, np.arange(2 * shift + 1)[:, None] + np.arange(len(template))]
-    matches = windows @ (template - template.mean())
-    shifts = matches.argmax(axis=1)
-    return np.asarray(frames + shifts - round(shifts.mean()))
+    cuts = amplitude.take(
+        frames[:, None] + np.arange(-reach - shift, reach + shift + 1), mode="clip"
+    )
+    template = (1 / (cuts.max(axis=1) + _TINY)) @ cuts[:, shift:-shift]
+    template -= template.sum() / len(template)
+    shifts = (cuts @ correlation_matrix(template, 2 * shift + 1).T).argmax(axis=1)
+    return np.asarray(frames + shifts - round(int(shifts.sum()) / len(shifts)))
+
+
+@cache
+def _split_bank() -> tuple[Floats, Floats, Floats]:
+    """Return the low band's vectors at each hop of a window, the other vectors, and the weights."""
+    basis, bands = _filter_bank()
+    low = np.array([correlation_matrix(each, WINDOW // HOP, HOP) for each in basis.T[:2]]).T
+    edge = (WINDOW - BANDS["mid"][0]) // 2
+    return low.reshape(len(low), -1), basis[edge:-edge].copy(), bands
 
 
 @cache

@@ -10,7 +10,6 @@ and SensSmartTech. After filtering, the signal is at 1 kHz, so a sample is a mil
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -18,9 +17,9 @@ import numpy as np
 
 from pcgkit.arrays import Floats, Ints, median
 from pcgkit.beat.edges import beat_edges
-from pcgkit.dsp.blocks import overlapping, windows_at
+from pcgkit.dsp.blocks import correlation_matrix, overlapping, sliding_windows, windows_at
 from pcgkit.preprocess import SAMPLE_RATE
-from pcgkit.segmentation import Beat, Segmentation
+from pcgkit.segmentation import Segmentation
 
 # A short moving average less a long one passes about 12 to 150 Hz, with no delay.
 SMOOTHING_MS, BASELINE_MS = 3, 61
@@ -46,7 +45,10 @@ LARGEST_CARRY_S = 0.03  # a point that lies further from a new template's peak i
 
 _TEMPLATE_MS = 2 * TEMPLATE_RADIUS_MS + 1
 _LAGS = 2 * LARGEST_SHIFT_MS + 1
+_FILTER_BLOCK_MS = (_TEMPLATE_MS + _LAGS - 1) // 5
 _ENVELOPE_WINDOW = np.hanning(ENVELOPE_SMOOTHING_MS)
+_REACH_MS = PEAK_RADIUS_MS + ENVELOPE_SMOOTHING_MS // 2
+_NEAR_MIDDLE = slice(TEMPLATE_RADIUS_MS - _REACH_MS, TEMPLATE_RADIUS_MS + _REACH_MS + 1)
 _TINY = 1e-30
 
 
@@ -79,13 +81,13 @@ def exact_times(
         array([0.8, 0.8, 0.8, 0.8])
     """
     edges = beat_edges(segmentation)
-    starts, ends = edges[:, [0, 2]].T, edges[:, [1, 3]].T
+    starts, ends = edges.T[0:4:2], edges.T[1:4:2]
     guesses = np.where((starts > 0) & (ends < segmentation.duration_s), (starts + ends) / 2, np.nan)
     times, correlations = np.full((2, *guesses.shape), np.nan)
     length, context = PIECE_S * SAMPLE_RATE, CONTEXT_S * SAMPLE_RATE
     for samples, start, keep in overlapping(blocks, length=length, context=context):
         places = edges[:, 0] * SAMPLE_RATE - start
-        beats = np.flatnonzero((places >= 0) & (places < keep.stop))
+        (beats,) = ((places >= 0) & (places < keep.stop)).nonzero()
         new, start_s = places[beats] >= keep.start, start / SAMPLE_RATE
         for sound, found in enumerate(time_beats(samples, *guesses[:, beats] - start_s)):
             found_s = found.times_s + start_s
@@ -95,17 +97,6 @@ def exact_times(
             correlations[sound, beats[new]] = found.correlation[new]
     s1, s2 = map(SoundTimes, times.round(5), correlations)
     return s1, s2
-
-
-def with_exact_times(beats: list[Beat], s1: SoundTimes, s2: SoundTimes) -> list[Beat]:
-    """Return the beats with their exact times filled in."""
-    s1_s, s2_s = (
-        [None if math.isnan(t) else t for t in each.times_s.tolist()] for each in (s1, s2)
-    )
-    return [
-        replace(beat, s1_time_s=first, s2_time_s=second)
-        for beat, first, second in zip(beats, s1_s, s2_s, strict=True)
-    ]
 
 
 def time_beats(samples: Floats, s1_guesses_s: Floats, s2_guesses_s: Floats) -> list[SoundTimes]:
@@ -132,19 +123,24 @@ def align_sounds(samples: Floats, guesses_s: Floats) -> SoundTimes:
 def _align(samples: Floats, guesses_s: Floats) -> SoundTimes:
     centres = np.rint(guesses_s * SAMPLE_RATE).astype(np.intp)
     cuts = _filtered_cuts(samples, centres)
-    # The norm of each cut under the template, at each of the 81 lags.
-    norms = np.sqrt((cuts * cuts) @ _under_template() + _TINY)
+    # The norm of each cut under the template, with shape (81 lags, beats).
+    norms = np.sqrt(_under_template() @ (cuts * cuts).T + _TINY)
     count, rows = len(cuts), np.arange(len(cuts))
-    shifted = np.ndarray((count, _LAGS, _TEMPLATE_MS), np.float32, cuts, 0, (*cuts.strides, 4))
-    aligned = unmoved = shifted[:, LARGEST_SHIFT_MS] / norms[:, LARGEST_SHIFT_MS, None]
+    shifted = sliding_windows(cuts, _TEMPLATE_MS)
+    unmoved = shifted[:, LARGEST_SHIFT_MS] / norms[LARGEST_SHIFT_MS, :, None]
     # The mean of unaligned sounds may cancel, so the first template is the beat most like it.
-    total, usual_lag = aligned[np.argmax(aligned @ aligned.sum(axis=0))], float(LARGEST_SHIFT_MS)
+    total, usual_lag = unmoved[(unmoved @ unmoved.sum(axis=0)).argmax()], float(LARGEST_SHIFT_MS)
+    before = None
     for _ in range(ITERATIONS):
         template = total / math.sqrt(total @ total + _TINY)
-        lags, fractions, heights = _best_peaks(cuts @ _sliding(template, _LAGS) / norms, usual_lag)
-        aligned = shifted[rows, lags] / norms[rows, lags, None]
-        total, usual_lag = aligned.sum(axis=0), median(lags)
+        correlations = correlation_matrix(template, _LAGS) @ cuts.T / norms
+        lags, fractions, heights = _best_peaks(correlations, usual_lag)
+        if before == (before := lags.tobytes()):  # The same template would come again.
+            break
+        sounds, weights = shifted[rows, lags], 1 / norms[lags, rows]
+        total, usual_lag = weights @ sounds, median(lags)
 
+    aligned = sounds * weights[:, None]
     shifts_ms = lags + fractions - LARGEST_SHIFT_MS
     if total @ total - count < LEAST_LIKENESS * count * (count - 1):  # the sum over all pairs
         aligned, shifts_ms[:], heights[:] = unmoved, 0, 0
@@ -157,62 +153,64 @@ def _filtered_cuts(samples: Floats, centres: Ints) -> Floats:
     """Return the band-passed signal around each centre, at 1 kHz, with room for every shift."""
     radius = TEMPLATE_RADIUS_MS + LARGEST_SHIFT_MS + BASELINE_MS // 2
     raw = windows_at(samples, centres - 2 * radius, 4 * radius + 2)
-    return np.asarray((raw[:, ::2] + raw[:, 1::2]) @ _band_pass(), np.float32)  # pairs: 1 kHz
+    pairs = (raw[:, ::2] + raw[:, 1::2]).astype(np.float32, copy=False)  # at 1 kHz
+    # A short kernel on a long row is mostly zeros, so filter the row in blocks.
+    kernel = _band_pass()
+    blocks = sliding_windows(pairs, *kernel.shape).reshape(-1, len(kernel))
+    return np.asarray(blocks @ kernel).reshape(len(centres), -1)
 
 
 def _best_peaks(correlations: Floats, usual_lag: float) -> tuple[Ints, Floats, Floats]:
-    """Return the lag of each row's best peak, the fraction to add to it, and its height."""
-    # With lags on the first axis, neighbouring lags are contiguous, which is quicker.
-    by_lag = np.ascontiguousarray(correlations.T)
-    at = by_lag[1:-1]
-    rise, fall = at - by_lag[:-2], at - by_lag[2:]
+    """Return the lag of each beat's best peak, the fraction to add to it, and its height.
+
+    `correlations` has shape (lags, beats), so that neighbouring lags are contiguous.
+    """
+    at = correlations[1:-1]
+    rise, fall = at - correlations[:-2], at - correlations[2:]
     # A parabola through three lags gives the place and height of a peak between samples.
-    fractions = (rise - fall) / (2 * (np.abs(rise) + np.abs(fall)) + _TINY)
-    heights = np.minimum(at + fractions * (rise - fall) / 4, 1)
-    shifts_ms = np.arange(1, len(at) + 1, dtype=np.float32)[:, None] - usual_lag
-    costs = (1 + CORRELATION_MARGIN - heights) * np.exp((shifts_ms / SHIFT_SCALE_MS) ** 2)
-    costs[np.minimum(rise, fall) < 0] = np.inf
+    tilt, off_peak = rise - fall, np.minimum(rise, fall) < 0
+    fractions = tilt / (2 * (np.abs(rise) + np.abs(fall)) + _TINY)
+    heights = np.minimum(at + fractions * tilt / 4, 1)
+    costs = (1 + CORRELATION_MARGIN - heights) * _shift_costs(usual_lag)
+    np.putmask(costs, off_peak, np.inf)
     best = costs.argmin(axis=0)
-    beats = np.arange(len(best))
-    return best + 1, fractions[best, beats], heights[best, beats]
+    places = best * len(best) + np.arange(len(best))
+    return best + 1, fractions.take(places), heights.take(places)
+
+
+@cache
+def _shift_costs(usual_lag: float) -> Floats:
+    shifts_ms = np.arange(1, _LAGS - 1, dtype=np.float32)[:, None] - usual_lag
+    return np.exp((shifts_ms / SHIFT_SCALE_MS) ** 2)
 
 
 def _envelope_peak_ms(aligned: Floats) -> float:
     """Return where the mean Hilbert envelope of aligned sounds peaks, from their middle."""
-    power = (aligned**2 + (aligned @ _hilbert_matrix()) ** 2).sum(axis=0)
-    smooth = np.convolve(power, _ENVELOPE_WINDOW, "same")
-    first = TEMPLATE_RADIUS_MS - PEAK_RADIUS_MS
-    peak = first + smooth[first:-first].argmax()
+    power = (aligned[:, _NEAR_MIDDLE] ** 2 + (aligned @ _hilbert_matrix()) ** 2).sum(axis=0)
+    smooth = np.correlate(power, _ENVELOPE_WINDOW)
+    peak = smooth.argmax()
     # The centre of the peak's top, because noise would decide the highest sample of a flat one.
-    top = np.maximum(smooth[first:-first] - PEAK_TOP * smooth[peak], 0)
-    hills = np.cumsum(top == 0)
-    top *= hills == hills[peak - first]
+    top = np.maximum(smooth - PEAK_TOP * smooth[peak], 0)
+    hills = (top == 0).cumsum()
+    top *= hills == hills[peak]
     return float(top @ np.arange(len(top)) / (top.sum() + _TINY)) - PEAK_RADIUS_MS
-
-
-def _sliding(kernel: Floats, count: int) -> Floats:
-    """Return the matrix that correlates rows with a kernel at `count` lags, as one product."""
-    padded = np.zeros(len(kernel) + 2 * (count - 1), np.float32)
-    padded[count - 1 : 1 - count] = kernel
-    starting_later = np.ndarray((count, len(kernel) + count - 1), np.float32, padded, 0, (4, 4))
-    return starting_later[::-1].copy().T
 
 
 @cache
 def _band_pass() -> Floats:
     smoothing = np.pad(np.ones(SMOOTHING_MS), (BASELINE_MS - SMOOTHING_MS) // 2) / SMOOTHING_MS
-    return _sliding(smoothing - 1 / BASELINE_MS, _TEMPLATE_MS + _LAGS - 1)
+    return correlation_matrix(smoothing - 1 / BASELINE_MS, _FILTER_BLOCK_MS).T
 
 
 @cache
 def _under_template() -> Floats:
-    return _sliding(np.ones(_TEMPLATE_MS), _LAGS)
+    return correlation_matrix(np.ones(_TEMPLATE_MS), _LAGS)
 
 
 @cache
 def _hilbert_matrix() -> Floats:
     """Return the Hilbert transform as a convolution: 2 / (π n) at odd distances n."""
-    distances = np.arange(_TEMPLATE_MS) - np.arange(_TEMPLATE_MS)[:, None]
+    distances = np.arange(_TEMPLATE_MS)[_NEAR_MIDDLE] - np.arange(_TEMPLATE_MS)[:, None]
     return np.asarray(distances % 2 * 2 / (np.pi * (distances | 1)), np.float32)
 
 

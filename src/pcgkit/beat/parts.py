@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from pcgkit.arrays import Floats
 from pcgkit.dsp.runs import find_runs
@@ -20,7 +19,8 @@ MURMUR_LOGIT, NO_MURMUR_LOGIT = 0.0, -1.5
 
 def beat_logits(predictions: ChannelPredictions, anchors_s: Floats) -> Floats:
     """Return the frame network's mean murmur logit for each row of `beat_anchors`."""
-    return np.nan_to_num(predictions.mean_logits("murmur", anchors_s[:, ::2]))
+    logits = predictions.mean_logits("murmur", anchors_s[:, ::2])
+    return np.where(np.isnan(logits), 0, logits)
 
 
 def murmur_spans(anchors_s: Floats, logits: Floats) -> Spans:
@@ -39,7 +39,8 @@ def murmur_spans(anchors_s: Floats, logits: Floats) -> Spans:
     """
     if len(logits) < 2 * MIN_PART_BEATS or logits.max() <= MURMUR_LOGIT:
         return ()
-    windows = sliding_window_view(np.pad(logits, SMOOTHING_BEATS // 2, "edge"), SMOOTHING_BEATS)
+    held = np.arange(len(logits))[:, None] + np.arange(SMOOTHING_BEATS) - SMOOTHING_BEATS // 2
+    windows = logits.take(held, mode="clip")
     medians = np.sort(windows, axis=1)[:, SMOOTHING_BEATS // 2]
     if np.count_nonzero(medians < NO_MURMUR_LOGIT) < MIN_PART_BEATS:
         return ()

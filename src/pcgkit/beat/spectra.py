@@ -7,9 +7,9 @@ S2, and 48 from there to the middle of the next S1.
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from pcgkit.arrays import Floats
+from pcgkit.dsp.blocks import sliding_windows
 from pcgkit.preprocess import SAMPLE_RATE
 
 SYSTOLE_POINTS, DIASTOLE_POINTS = 32, 48
@@ -20,15 +20,14 @@ PRE_EMPHASIS_FROM_HZ = 150
 # Triangular bands, evenly spaced in log(f + 150 Hz). The training data is empty above 900 Hz.
 _EDGES_HZ = np.geomspace(15 + 150, 860 + 150, BAND_COUNT + 2) - 150
 BAND_CENTRES_HZ = _EDGES_HZ[1:-1]
+_PHASE = np.repeat([0, 1], [SYSTOLE_POINTS, DIASTOLE_POINTS])  # of each point
+_SHARE = np.concatenate([np.arange(count) / count for count in (SYSTOLE_POINTS, DIASTOLE_POINTS)])
 _TINY = 1e-30  # stands for digital silence, whose logarithm is infinite
 
 
 def point_times(anchors_s: Floats) -> Floats:
     """Return the time of each of the 80 points, for anchors with shape (..., 3)."""
-    s1, s2, following = (anchors_s[..., column, None] for column in range(3))
-    systole = s1 + (s2 - s1) * (np.arange(SYSTOLE_POINTS) / SYSTOLE_POINTS)
-    diastole = s2 + (following - s2) * (np.arange(DIASTOLE_POINTS) / DIASTOLE_POINTS)
-    return np.concatenate([systole, diastole], axis=-1)
+    return np.asarray(anchors_s.take(_PHASE, -1) + _lengths(anchors_s).take(_PHASE, -1) * _SHARE)
 
 
 def beat_spectra(samples: Floats, anchors_s: Floats) -> Floats:
@@ -42,11 +41,20 @@ def beat_spectra(samples: Floats, anchors_s: Floats) -> Floats:
         Mean squares, with shape (beats, 80 points, 16 bands).
     """
     starts = np.rint(point_times(anchors_s) * SAMPLE_RATE).astype(np.intp) - WINDOW // 2
-    windows = sliding_window_view(samples.astype(np.float32, copy=False), WINDOW)
-    basis, bands = _filter_bank()
-    parts = windows[np.clip(starts.ravel(), 0, len(windows) - 1)] @ basis
-    parts *= parts
-    return np.asarray(parts @ bands).reshape(len(anchors_s), POINTS, BAND_COUNT)
+    last, half = len(samples) - WINDOW, WINDOW // 2
+    starts = np.minimum(np.maximum(starts.ravel(), 0), last)
+    samples = samples.astype(np.float32, copy=False)
+    # Cosines are even about a window's middle, and sines odd. So fold it, for half the products.
+    first_half = sliding_windows(samples, half)[starts]
+    second_half = sliding_windows(samples[::-1], half)[last - starts]
+    cosines, sines, bands = _folded_bank()
+    even = (first_half + second_half) @ cosines
+    first_half -= second_half
+    odd = first_half @ sines
+    even *= even
+    odd *= odd
+    even += odd
+    return np.asarray(even @ bands).reshape(len(anchors_s), POINTS, BAND_COUNT)
 
 
 def pooled_spectrogram(spectra: Floats, anchors_s: Floats) -> Floats:
@@ -65,12 +73,15 @@ def pooled_spectrogram(spectra: Floats, anchors_s: Floats) -> Floats:
         seconds of the point's phase.
     """
     count = len(spectra)
-    ranked = np.log(np.sort(spectra, axis=0)[: count - count // 4] + np.float32(_TINY))
+    ranked = spectra.reshape(count, -1).T.copy()  # Rows are sorted more quickly than columns.
+    ranked.sort()
+    ranked += _TINY
+    weights = np.zeros((2, count), np.float32)
+    weights[0, count // 4 : count - count // 4] = 1 / (count - 2 * (count // 4))
+    weights[1, : max(1, count // 3)] = 1 / max(1, count // 3)
     pooled = np.empty((3, *spectra.shape[1:]), np.float32)
-    pooled[0] = ranked[count // 4 :].mean(axis=0)
-    pooled[1] = ranked[: max(1, count // 3)].mean(axis=0)
-    lengths_s = np.diff(anchors_s).mean(axis=0)
-    pooled[2] = np.repeat(lengths_s, (SYSTOLE_POINTS, DIASTOLE_POINTS))[:, None]
+    pooled[:2] = (weights @ np.log(ranked, out=ranked).T).reshape(2, *spectra.shape[1:])
+    pooled[2] = (_lengths(anchors_s).sum(axis=0) / count)[_PHASE, None]
     return pooled
 
 
@@ -82,7 +93,12 @@ def interquartile_mean(values: Floats) -> Floats:
         3.0
     """
     count = len(values)
-    return np.asarray(np.sort(values, axis=0)[count // 4 : count - count // 4].mean(axis=0))
+    middle = np.sort(values, axis=0)[count // 4 : count - count // 4]
+    return np.asarray(middle.sum(axis=0) / len(middle))
+
+
+def _lengths(anchors_s: Floats) -> Floats:
+    return anchors_s[..., 1:] - anchors_s[..., :-1]
 
 
 @cache
@@ -101,6 +117,18 @@ def _filter_bank() -> tuple[Floats, Floats]:
         np.hstack([vectors.real, vectors.imag]).astype(np.float32),
         np.vstack([weights, weights]).astype(np.float32),
     )
+
+
+@cache
+def _folded_bank() -> tuple[Floats, Floats, Floats]:
+    """Return the first halves of the filter bank's even and odd vectors, and their weights."""
+    basis, bands = _filter_bank()
+    real, imaginary = np.hsplit(basis.astype(float), 2)
+    vectors = real + 1j * imaginary
+    # Turn each vector until its phase is 0 at the window's middle, which changes no power.
+    vectors *= np.exp(-0.5j * np.angle((vectors * vectors[::-1]).sum(axis=0)))
+    half = vectors[: WINDOW // 2].astype(np.complex64)
+    return half.real.copy(), half.imag.copy(), bands[: len(bands) // 2]
 
 
 def _fourier_vectors(hertz: Floats, length: int) -> np.typing.NDArray[np.complex128]:

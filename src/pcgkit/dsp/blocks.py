@@ -67,6 +67,21 @@ def cells(samples: Floats, length: int) -> Floats:
     return samples[: count * length].reshape(count, length)
 
 
+def sliding_windows(samples: Floats, length: int, step: int = 1) -> Floats:
+    """View the last axis as windows of `length` samples, one every `step`.
+
+    It is NumPy's `sliding_window_view`, whose checks take longer than most of its uses here.
+
+    Examples:
+        >>> sliding_windows(np.arange(5), 3, 2).tolist()
+        [[0, 1, 2], [2, 3, 4]]
+    """
+    samples = np.ascontiguousarray(samples)
+    shape = (*samples.shape[:-1], (samples.shape[-1] - length) // step + 1, length)
+    strides = (*samples.strides[:-1], step * samples.itemsize, samples.itemsize)
+    return np.ndarray(shape, samples.dtype, samples, 0, strides)
+
+
 def windows_at(samples: Floats, starts: Ints, length: int) -> Floats:
     """Return `length` samples from each start, as rows. Beyond its ends the signal is held.
 
@@ -78,10 +93,21 @@ def windows_at(samples: Floats, starts: Ints, length: int) -> Floats:
     if last < 0:
         return samples.take(starts[:, None] + np.arange(length), mode="clip")
     # Copying whole rows of a view is ten times quicker than indexing each sample.
-    samples = np.ascontiguousarray(samples)
-    view = np.ndarray((last + 1, length), samples.dtype, samples, 0, 2 * samples.strides)
     inside = np.minimum(np.maximum(starts, 0), last)
-    rows = view[inside]
-    for row in np.flatnonzero(inside != starts):
+    rows = sliding_windows(samples, length)[inside]
+    for row in (inside != starts).nonzero()[0]:
         rows[row] = samples.take(starts[row] + np.arange(length), mode="clip")
     return rows
+
+
+def correlation_matrix(kernel: Floats, count: int, step: int = 1) -> Floats:
+    """Return a row for each of `count` lags, whose product with a signal correlates the two.
+
+    Examples:
+        >>> correlation_matrix(np.array([1, 2]), 2).tolist()
+        [[1.0, 2.0, 0.0], [0.0, 1.0, 2.0]]
+    """
+    reach = (count - 1) * step
+    padded = np.zeros(len(kernel) + 2 * reach, np.float32)
+    padded[reach : reach + len(kernel)] = kernel
+    return sliding_windows(padded, len(kernel) + reach, step)[::-1].copy()

@@ -27,7 +27,7 @@ def cyclic_path(log_scores: Floats, *, log_stay: ArrayLike = 0, log_advance: Arr
     """
     if not len(log_scores):
         return np.zeros(0, np.int8)
-    stay = np.broadcast_to(np.asarray(log_stay, float), 4)
+    stay = np.zeros(4) + log_stay
     # With the cost of staying moved into the scores, a step needs one addition fewer a state.
     leave_a, leave_b, leave_c, leave_d = (np.asarray(log_advance, float) - stay).tolist()
     # Unrolled plain Python is five times quicker than NumPy on rows of four.
@@ -51,7 +51,7 @@ def cyclic_path(log_scores: Floats, *, log_stay: ArrayLike = 0, log_advance: Arr
             b += score_b
             c += score_c
             d += score_d
-    return _trace_back(entered, last=int(np.argmax(np.array([a, b, c, d]) - stay)))
+    return _trace_back(entered, last=int((np.array([a, b, c, d]) - stay).argmax()))
 
 
 def _trace_back(entered: bytearray, last: int) -> Ints:
@@ -62,4 +62,5 @@ def _trace_back(entered: bytearray, last: int) -> Ints:
     while starts[-1] > 0:
         states.append((last - len(states)) % 4)
         starts.append(max(entries[states[-1]].rfind(1, 0, starts[-1]), 0))
-    return np.repeat(np.array(states[::-1], np.int8), np.diff(starts[::-1]))
+    edges = np.array(starts[::-1])
+    return np.array(states[::-1], np.int8).repeat(edges[1:] - edges[:-1])

@@ -17,12 +17,14 @@ def check_free(path: str | os.PathLike[str], overwrite: bool) -> None:
     if str(path) == "-":  # other programs take it for standard output
         raise OutputError("cannot_write", "- would be a file of that name: give another name")
     with explain_write_errors(path):
+        if not path.exists():
+            return
         if path.is_dir():
             raise OutputError("is_folder", f"{path} is a folder: give the name of a file")
         # Publishing renames over the target, which would replace a device such as /dev/null.
-        if path.exists() and not path.is_file():
+        if not path.is_file():
             raise OutputError("cannot_write", f"{path} is a device or a pipe: name a plain file")
-        if path.exists() and not overwrite:
+        if not overwrite:
             raise OutputError("exists", f"{path} exists: replace it with `overwrite=True`")
 
 

@@ -10,6 +10,8 @@ from pcgkit.io.opening import open_input
 from pcgkit.io.search import AUDIO_SUFFIXES, SIGNAL_SUFFIXES
 from pcgkit.io.text import HEAD_BYTES
 
+_SUFFIXES = sorted(AUDIO_SUFFIXES | SIGNAL_SUFFIXES)
+
 
 def labels_beside(file: Path, suffix: str = ".tsv", *, shared_too: bool = False) -> Path | None:
     """Return the label file of `a.mp3`: `a.mp3.tsv`, or else `a.tsv` unless it may be another's.
@@ -46,9 +48,10 @@ def record_files(file: Path) -> list[Path]:
 
 def _rivals(file: Path) -> Iterator[Path]:
     """Yield the files of the same stem whose suffix ranks as high."""
+    own = file.suffix.lower()
     # Trying each suffix is quicker than listing a folder of thousands for each of its files.
-    for suffix in sorted((AUDIO_SUFFIXES | SIGNAL_SUFFIXES) - {file.suffix.lower()}):
-        if _rank(suffix) <= _rank(file.suffix.lower()):
+    for suffix in _SUFFIXES:
+        if _rank(suffix) <= _rank(own) and suffix != own:
             spellings = (file.parent / (file.stem + each) for each in (suffix, suffix.upper()))
             yield from filter(os.path.isfile, spellings)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pcgkit.arrays import Floats
-from pcgkit.beat.spectra import POINTS, point_times
+from pcgkit.beat.spectra import POINTS, SYSTOLE_POINTS
 
 BANDS = slice(0, 8)  # up to 240 Hz, where S1 and S2 are
 # A cycle that differs from itself, shifted by a half or a third, by less than this share of its
@@ -23,7 +23,7 @@ def rate_is_doubtful(spectra: Floats, anchors_s: Floats) -> bool:
     """
     if len(spectra) < MIN_BEATS_TO_CHECK:
         return False
-    amplitudes = np.sqrt(np.sqrt(spectra[:, :, BANDS]))
+    amplitudes = np.sqrt(np.sqrt(spectra[:, :, BANDS].copy()))
     return (
         self_difference(amplitudes.mean(axis=0), anchors_s) < LEAST_SELF_DIFFERENCE
         or alternation(amplitudes, anchors_s) > MOST_ALTERNATION
@@ -37,10 +37,11 @@ def self_difference(cycle: Floats, anchors_s: Floats) -> float:
     """
     typical_s = (anchors_s - anchors_s[:, :1]).mean(axis=0)
     even_s = np.arange(96) / 96 * typical_s[2]
-    points = np.interp(even_s, [*point_times(typical_s), typical_s[2]], np.arange(POINTS + 1))
+    points = np.interp(even_s, typical_s, [0, SYSTOLE_POINTS, POINTS])
     even = cycle[np.rint(points).astype(int) % POINTS]
     even = even - even.mean(axis=0)
-    likeness = max(np.vdot(even, np.roll(even, lag, axis=0)) for lag in (48, 32))
+    twice = np.concatenate([even, even])
+    likeness = max(np.vdot(even, twice[lag : lag + len(even)]) for lag in (48, 32))
     return 1 - float(likeness / (np.vdot(even, even) + 1e-30))
 
 
@@ -55,6 +56,12 @@ def alternation(amplitudes: Floats, anchors_s: Floats) -> float:
     if len(first) < MIN_BEATS_TO_CHECK - 2:
         return 1.0
     beats = amplitudes.reshape(len(amplitudes), -1)
-    near, far = (np.square(beats[first + step] - beats[first]).mean() for step in (1, 2))
+    beats = beats - beats.mean()
+    products = beats @ beats.T
+    squares = products.diagonal()
+    near, far = (
+        (squares[first] + squares[first + step] - 2 * products[first, first + step]).sum()
+        for step in (1, 2)
+    )
     # A loop of one beat has no differences but rounding.
-    return float(near / (far + 0.01 * beats.var() + 1e-30))
+    return float(near / (far + 0.01 * len(first) * squares.sum() / len(beats) + 1e-30))

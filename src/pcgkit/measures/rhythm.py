@@ -115,7 +115,7 @@ def _whole_intervals(segmentation: Segmentation, trust_onsets: bool) -> Floats:
     """Return the states' beat intervals, with NaN where one spans state 0 or has a cut S1."""
     intervals, states = segmentation.beat_intervals_s(), segmentation.states
     if not trust_onsets:
-        intervals[states[np.flatnonzero(states == State.S1) - 1] == State.UNKNOWN] = np.nan
+        intervals[states[(states == State.S1.value).nonzero()[0] - 1] == 0] = np.nan
     return intervals
 
 

@@ -1,7 +1,7 @@
 """Running the default network over a whole channel, which may have gaps and last for hours."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
@@ -16,7 +16,7 @@ from pcgkit.network.inference import ALIGN_FRAMES, CONTEXT_FRAMES, output_names,
 from pcgkit.network.predictions import FramePredictions
 from pcgkit.network.quality import beat_confidences
 from pcgkit.preprocess.channel import Channel, Stretch
-from pcgkit.segmentation import Beat, Segmentation, join_segmentations
+from pcgkit.segmentation import Segmentation, join_segmentations
 
 PIECE_FRAMES = 128 * ALIGN_FRAMES  # 5.5 minutes: the context then adds 6 % to the work
 
@@ -49,30 +49,18 @@ class ChannelPredictions:
         parts = [(start, decode(self.frames[at], end - start)) for start, end, at in self.stretches]
         return join_segmentations(parts, self.duration_s)
 
-    def beats(self, segmentation: Segmentation) -> list[Beat]:
-        """Return the beats of any segmentation, each with the network's confidence in it."""
-        beats, on_grid = segmentation.beats(), self._on_grid(segmentation)
-        moved = beats if on_grid is segmentation else on_grid.beats()
-        confidences = beat_confidences(self.frames, moved).round(4).tolist()
-        return [
-            Beat(**vars(beat) | {"confidence": confidence})
-            for beat, confidence in zip(beats, confidences, strict=True)
-        ]
+    def confidences(self, edges_s: Floats) -> Floats:
+        """Return the `beat_confidences` of any segmentation's beats."""
+        return beat_confidences(self.frames, self._grid_times(edges_s)).round(4)
 
     def mean_logits(self, output: str, spans_s: Floats) -> Floats:
         """Return an output's mean over each row of start and end. It is NaN inside a gap."""
         places = np.rint(self._grid_times(spans_s) * FRAME_RATE).astype(int)
-        first, last = np.clip(places, 0, len(self.frames)).T
-        sums = np.append(0, np.cumsum(self.frames.logit(output), dtype=float))
-        counts = np.append(0, np.cumsum(~self.frames.gaps()))
-        with np.errstate(invalid="ignore"):
-            return np.asarray((sums[last] - sums[first]) / (counts[last] - counts[first]))
-
-    def _on_grid(self, segmentation: Segmentation) -> Segmentation:
-        moved = self._grid_times(segmentation.boundaries)
-        if moved is segmentation.boundaries:
-            return segmentation
-        return replace(segmentation, boundaries=np.maximum.accumulate(moved - moved[0]))
+        totals = np.zeros((2, len(self.frames) + 1))
+        totals[0, 1:], totals[1, 1:] = self.frames.logit(output), ~self.frames.gaps()
+        ends = totals.cumsum(axis=1, out=totals).take(places, axis=1, mode="clip")
+        sums, counts = ends[..., 1] - ends[..., 0]
+        return np.asarray(sums / np.where(counts, counts, np.nan))
 
     def _grid_times(self, times_s: Floats) -> Floats:
         """Move each time as far as its stretch's frames were moved."""

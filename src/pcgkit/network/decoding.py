@@ -53,7 +53,7 @@ def decode_cycles(frames: FramePredictions, duration_s: float) -> Segmentation:
         span = frames[start:end]
         logits = span.state_logits + rhythm_prior(span.state_probabilities())
         path = _best_path(logits)
-        changes = np.flatnonzero(path[1:] != path[:-1]) + 1
+        changes = (path[1:] != path[:-1]).nonzero()[0] + 1
         inner = changes + _offsets(logits, path, changes)
         boundaries.append((start + np.concatenate([[0], inner, [end - start]])) / FRAME_RATE)
         states.append(np.concatenate([path[:1] + 1, path[changes] + 1, [State.UNKNOWN]]))
@@ -74,9 +74,10 @@ def _best_path(logits: Floats) -> Ints:
     # A bit for each state near the best: a frame is sure if only one bit is set.
     rivals = np.array([1, 2, 4, 8], np.uint8) @ (by_state > by_state.max(axis=0) - SURE_MARGIN)
     continued = (rivals[1:] == rivals[:-1]) & (rivals[1:] & (rivals[1:] - 1) == 0)
-    starts = np.flatnonzero(np.append(True, ~continued))
+    (edges,) = np.concatenate([[True], ~continued, [True]]).nonzero()
+    starts = edges[:-1]
     path = cyclic_path(np.add.reduceat(by_state, starts, axis=1).T, log_advance=LOG_ADVANCE)
-    return np.repeat(path, np.diff(np.append(starts, len(logits))))
+    return path.repeat(edges[1:] - starts)
 
 
 def _pieces_without_s2(frames: FramePredictions) -> list[Span]:
@@ -98,5 +99,6 @@ def _offsets(logits: Floats, path: Ints, changes: Ints) -> Floats:
     old, new = path[changes - 1], path[changes]
     lead_before = np.maximum(logits[changes - 1, old] - logits[changes - 1, new], 0) + 1e-3
     lead_after = np.maximum(logits[changes, new] - logits[changes, old], 0) + 1e-3
+    offsets = lead_before / (lead_before + lead_after) - 0.5
     # Less than half a frame each way, so that no state vanishes.
-    return np.asarray(np.clip(lead_before / (lead_before + lead_after) - 0.5, -0.4, 0.4), float)
+    return np.minimum(np.maximum(offsets, -0.4), 0.4).astype(float)

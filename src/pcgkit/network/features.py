@@ -5,10 +5,12 @@ so the network sees how the sound changes and not which stethoscope recorded it.
 """
 
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 
 from pcgkit.arrays import Floats
+from pcgkit.dsp.blocks import cells, sliding_windows
 from pcgkit.preprocess import SAMPLE_RATE
 
 FRAME_RATE = 50
@@ -28,7 +30,7 @@ _LOG_ROWS = BAND_COUNT + 2 * len(BRIEF_BANDS_HZ)
 _AMPLITUDE_ROWS = len(AMPLITUDE_EDGES_HZ) - 1
 FEATURE_COUNT = _LOG_ROWS + _AMPLITUDE_ROWS + 1
 _TINY = 1e-25
-_FRAMES_IN_CACHE = 192  # a few frames at a time is twice as quick as all at once
+_BRIEF_CENTRES = (WINDOW // 2 - HOP // 4, WINDOW // 2 + HOP // 4)
 
 
 def band_features(samples: Floats) -> Floats:
@@ -42,31 +44,42 @@ def band_features(samples: Floats) -> Floats:
 
 def normalise(powers: Floats) -> Floats:
     """Measure the rows of `band_powers` against their running levels."""
-    median, loud = _running_levels(powers)
-    floor = FLOOR * loud.sum(axis=0) + _TINY
-    features = np.ones((FEATURE_COUNT, powers.shape[1]), np.float32)
-    features[:_LOG_ROWS] = np.log((powers[:_LOG_ROWS] + floor) / (median + floor)) / 3
-    features[_LOG_ROWS:-1] = np.sqrt(np.minimum(powers[_LOG_ROWS:] / (loud + floor), 16))
+    levels = _running_levels(powers)
+    floor = FLOOR * levels[_LOG_ROWS:].sum(axis=0) + _TINY
+    levels += floor
+    features = np.empty((FEATURE_COUNT, powers.shape[1]), np.float32)
+    logs, amplitudes, features[-1] = features[:_LOG_ROWS], features[_LOG_ROWS:-1], 1
+    np.add(powers[:_LOG_ROWS], floor, out=logs)
+    logs /= levels[:_LOG_ROWS]
+    np.log(logs, out=logs)
+    logs /= 3
+    np.sqrt(np.minimum(powers[_LOG_ROWS:] / levels[_LOG_ROWS:], 16), out=amplitudes)
     return features
 
 
 def band_powers(samples: Floats) -> Floats:
     """Return the power in each band and frame, up to a `common_gain`. Frames are centred."""
-    frame_count = -(-len(samples) // HOP)
+    count = -(-len(samples) // HOP)
     lead = (WINDOW - HOP) // 2
-    padded = np.empty(frame_count * HOP + 2 * lead, np.float32)
+    padded = np.empty(count * HOP + 2 * lead, np.float32)
     end = lead + len(samples)
     padded[lead:end] = samples * common_gain(samples)
     padded[:lead], padded[end:] = padded[lead], padded[end - 1]
-    frames = np.ndarray((frame_count, WINDOW), np.float32, padded, 0, (4 * HOP, 4))
-    basis, bands = _filter_bank()
-    powers = np.empty((len(bands), frame_count), np.float32)
-    for start in range(0, frame_count, _FRAMES_IN_CACHE):
-        some = slice(start, start + _FRAMES_IN_CACHE)
-        parts = np.ascontiguousarray(frames[some]) @ basis
+    cosines, sines, bands, brief_basis, brief_bands = _folded_bank()
+    # Cosines are even about a window's middle, and sines odd. So fold it, for half the products.
+    first_half = sliding_windows(padded, WINDOW // 2, HOP)[:count]
+    second_half = sliding_windows(padded[::-1].copy(), WINDOW // 2, HOP)[:count][::-1]
+    even, odd = (first_half + second_half) @ cosines, (first_half - second_half) @ sines
+    even *= even
+    odd *= odd
+    even += odd
+    powers = bands @ even.T
+    for index, centre in enumerate(_BRIEF_CENTRES):
+        parts = cells(padded[centre - HOP // 2 :], HOP)[:count] @ brief_basis
         parts *= parts
-        powers[:, some] = bands @ parts.T
-    return powers
+        row = BAND_COUNT + index * len(brief_bands)
+        powers[row : row + len(brief_bands)] = brief_bands @ parts.T
+    return np.asarray(powers)
 
 
 def common_gain(samples: Floats) -> float:
@@ -93,7 +106,7 @@ def _filter_bank() -> tuple[Floats, Floats]:
         long_rows[band] = np.interp(hertz, edges[band : band + 3], [0, 1, 0])
     long_rows[_LOG_ROWS:] = np.eye(_AMPLITUDE_ROWS)[np.digitize(hertz, AMPLITUDE_EDGES_HZ) - 1].T
     weights = [long_rows]
-    for centre in (WINDOW // 2 - HOP // 4, WINDOW // 2 + HOP // 4):
+    for centre in _BRIEF_CENTRES:
         for band_hertz in BRIEF_BANDS_HZ:
             weights.append(np.zeros((len(long_rows), len(band_hertz))))
             weights[-1][BAND_COUNT + len(vectors) - 1] = 1
@@ -105,6 +118,24 @@ def _filter_bank() -> tuple[Floats, Floats]:
     )
 
 
+@cache
+def _folded_bank() -> tuple[Floats, Floats, Floats, Floats, Floats]:
+    """Return the parts of the filter bank that are neither zero nor mirror images."""
+    basis, bands = _filter_bank()
+    brief_count = sum(map(len, BRIEF_BANDS_HZ))
+    vectors = basis.shape[1] // 2
+    long = np.arange(vectors - len(_BRIEF_CENTRES) * brief_count)
+    brief = (len(long) + np.arange(brief_count) + [[0], [vectors]]).ravel()
+    start = _BRIEF_CENTRES[0] - HOP // 2
+    return (
+        basis[: WINDOW // 2].take(long, axis=1),
+        basis[: WINDOW // 2].take(long + vectors, axis=1),
+        bands.take(long, axis=1),
+        basis[start : start + HOP].take(brief, axis=1),
+        bands[BAND_COUNT : BAND_COUNT + len(BRIEF_BANDS_HZ)].take(brief, axis=1),
+    )
+
+
 def _fourier_vectors(hertz: Floats, length: int, centre: int) -> np.typing.NDArray[np.complex128]:
     """Return Hann-windowed complex sinusoids that reject the window's mean."""
     time = np.arange(WINDOW) - centre + 0.5
@@ -113,19 +144,29 @@ def _fourier_vectors(hertz: Floats, length: int, centre: int) -> np.typing.NDArr
     return np.asarray(vectors - window * vectors.sum(axis=0) / window.sum())
 
 
-def _running_levels(powers: Floats) -> tuple[Floats, Floats]:
+def _running_levels(powers: Floats) -> Floats:
     """Return each log row's running median, and each amplitude row's running 90th percentile."""
     count = powers.shape[1]
     width = min(count, LEVEL_FRAMES)
     starts = [*range(0, count - width, LEVEL_STEP_FRAMES), count - width]
-    ranks = np.repeat([width // 2, width * 9 // 10], [_LOG_ROWS, _AMPLITUDE_ROWS])
-    rows = np.arange(len(powers))
-    levels = np.array([np.sort(powers[:, at : at + width])[rows, ranks] for at in starts]).T
-    if len(starts) > 1:
-        place = np.interp(np.arange(count), np.add(starts, width // 2), np.arange(len(starts)))
-        before = np.minimum(place.astype(int), len(starts) - 2)
-        spans = np.bincount(before, minlength=len(starts) - 1)
-        logs = np.log(levels + _TINY)
-        levels = np.repeat(np.diff(logs), spans, axis=1) * (place - before).astype(np.float32)
-        levels = np.exp(levels + np.repeat(logs[:, :-1], spans, axis=1))
-    return levels[:_LOG_ROWS], levels[_LOG_ROWS:]
+    windows = sliding_windows(powers, width)[:, starts]
+    levels = np.empty(windows.shape[:2], np.float32)
+    for rows, rank in ((slice(_LOG_ROWS), width // 2), (slice(_LOG_ROWS, None), width * 9 // 10)):
+        windows[rows].partition(rank)
+        levels[rows] = windows[rows, :, rank]
+    if len(starts) == 1:
+        return levels
+    # Between the middles of two windows, the logarithm of the level runs in a straight line.
+    middles = [start + width // 2 for start in starts]
+    logs = np.log(levels + _TINY)
+    smooth = np.empty_like(powers)
+    smooth[:, : middles[0]], smooth[:, middles[-1] :] = logs[:, :1], logs[:, -1:]
+    for index, (first, last) in enumerate(pairwise(middles)):
+        np.matmul(logs[:, index : index + 2], _ramps(last - first), out=smooth[:, first:last])
+    return np.exp(smooth, out=smooth)
+
+
+@cache
+def _ramps(length: int) -> Floats:
+    rising = np.arange(length, dtype=np.float32) / length
+    return np.array([1 - rising, rising])

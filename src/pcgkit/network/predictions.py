@@ -1,7 +1,8 @@
 """The default network's outputs for each 20 ms of a recording."""
 
 from dataclasses import dataclass
-from typing import Self
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class FramePredictions:
     @classmethod
     def silent(cls, count: int, outputs: tuple[str, ...]) -> Self:
         """Return frames that hold no heart sound, to stand for a gap."""
-        logits = np.zeros((count, len(outputs)), np.float32)
+        logits = np.zeros((count, len(outputs)), np.float32, order="F")  # each output in one piece
         logits[:, outputs.index("heart")] = _GAP_LOGIT
         return cls(logits, outputs)
 
@@ -47,23 +48,21 @@ class FramePredictions:
     @property
     def state_logits(self) -> Floats:
         """Shape (frames, 4): S1, systole, S2 and diastole."""
-        return self.logits[:, [self.outputs.index(name) for name in STATE_OUTPUTS]]
+        return self.logits.T[[self.outputs.index(name) for name in STATE_OUTPUTS]].T
 
     def state_probabilities(self) -> Floats:
         """Return the probabilities of the four states, with shape (frames, 4)."""
-        by_state = np.ascontiguousarray(self.state_logits.T, np.float32)
-        odds = np.exp(by_state - by_state.max(axis=0))
-        return np.asarray(odds / odds.sum(axis=0)).T
+        return self._state_probabilities
 
     def logit(self, output: str) -> Floats:
         """Return one output's logit for each frame, or NaN if the model lacks that output."""
         if output not in self.outputs:
             return np.full(len(self), np.nan, np.float32)
-        return self.logits[:, self.outputs.index(output)].astype(np.float32)
+        return self.logits[:, self.outputs.index(output)].astype(np.float32, copy=False)
 
     def heart(self) -> Floats:
         """Return for each frame the probability that a heart can be heard."""
-        return sigmoid(self.logit("heart"))
+        return self._heart
 
     def frame_confidence(self) -> Floats:
         """Return for each frame the probability of a heart times that of its likeliest state."""
@@ -79,8 +78,24 @@ class FramePredictions:
         means = weights @ self.logits / (weights.sum() + 1e-6)
         return dict(zip(self.outputs, means.tolist(), strict=True))
 
+    @cached_property
+    def _heart(self) -> Floats:
+        return sigmoid(self.logit("heart"))
+
+    @cached_property
+    def _state_probabilities(self) -> Floats:
+        by_state = np.ascontiguousarray(self.state_logits.T, np.float32)
+        odds = np.exp(by_state - by_state.max(axis=0))
+        odds /= odds.sum(axis=0)
+        return np.asarray(odds).T
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"logits": self.logits, "outputs": self.outputs}
+
     def __len__(self) -> int:
         return len(self.logits)
 
     def __getitem__(self, frames: slice | Ints) -> Self:
+        if isinstance(frames, slice) and frames.indices(len(self)) == (0, len(self), 1):
+            return self  # with what is already computed
         return type(self)(self.logits[frames], self.outputs)

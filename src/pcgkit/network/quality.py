@@ -1,14 +1,12 @@
 """Whether the network detects a heart, and how confident it is of a recording and of a beat."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from pcgkit.arrays import Floats
 from pcgkit.dsp.runs import Span, find_runs
 from pcgkit.network.features import FRAME_RATE
 from pcgkit.network.predictions import FramePredictions
-from pcgkit.segmentation import Beat, State
+from pcgkit.segmentation import State
 
 # Hysteresis on the probability of a heart keeps a doubtful passage from flickering.
 UPPER_THRESHOLD, LOWER_THRESHOLD = 0.7, 0.3
@@ -43,17 +41,18 @@ def quality(frames: FramePredictions) -> float:
     return float(confidences.mean()) if len(confidences) else 0.0
 
 
-def beat_confidences(frames: FramePredictions, beats: Sequence[Beat]) -> Floats:
+def beat_confidences(frames: FramePredictions, edges_s: Floats) -> Floats:
     """Return for each beat the probability, by the network, of its less certain sound.
 
     A sound's probability is that of a heart, and of the sound's state, at its middle.
+
+    Args:
+        frames: The network's outputs.
+        edges_s: The starts and ends of S1 and S2, with shape (beats, 4). A missing S2 is NaN.
     """
-    if not beats or not len(frames):
-        return np.zeros(len(beats))
-    times = np.array([(b.s1_start_s, b.s1_end_s, b.s2_start_s, b.s2_end_s) for b in beats], float)
-    middles = (times[:, ::2] + times[:, 1::2]) / 2
-    index = np.minimum(np.nan_to_num(middles) * FRAME_RATE, len(frames) - 1).astype(int)
-    at_s1, at_s2 = frames[index[:, 0]], frames[index[:, 1]]
-    s1 = at_s1.heart() * at_s1.state_probabilities()[:, State.S1 - 1]
-    s2 = at_s2.heart() * at_s2.state_probabilities()[:, State.S2 - 1]
-    return np.where(np.isnan(middles[:, 1]), s1, np.minimum(s1, s2)).astype(float)
+    if not len(edges_s) or not len(frames):
+        return np.zeros(len(edges_s))
+    middles = (edges_s[:, ::2] + edges_s[:, 1::2]) / 2
+    at = np.fmin(middles * FRAME_RATE, len(frames) - 1).astype(int)
+    sounds = frames.heart()[at] * frames.state_probabilities()[at, [State.S1 - 1, State.S2 - 1]]
+    return np.where(np.isnan(middles[:, 1]), sounds[:, 0], sounds.min(axis=1)).astype(float)

@@ -40,7 +40,7 @@ def refusal(predictions: ChannelPredictions) -> Notice | None:
 
 def _has_beats(predictions: ChannelPredictions) -> bool:
     """Tell whether there are beats to report. A few doubtful ones in a clip are likely knocks."""
-    count = np.count_nonzero(predictions.segmentation.states == State.S1)
+    count = np.count_nonzero(predictions.segmentation.states == State.S1.value)
     frames, is_clip = predictions.frames, CLIP_RANGE_S[0] < predictions.signal_s < CLIP_RANGE_S[1]
     if 0 < count < FEWEST_DOUBTFUL_BEATS and is_clip:
         return quality(frames) >= DOUBTFUL_QUALITY

@@ -18,6 +18,8 @@ VOTE_WEIGHTS, VOTE_FLOOR = (1.0, 0.5), 0.8
 def rhythm_prior(probabilities: Floats) -> Floats:
     """Return what to add to the states' logits, given probabilities with shape (frames, 4)."""
     count = max(1, round(len(probabilities) / PIECE_FRAMES))
+    if count == 1:
+        return _prior(probabilities)
     edges = [len(probabilities) * number // count for number in range(1, count)]
     return np.concatenate([_prior(piece) for piece in np.split(probabilities, edges)])
 

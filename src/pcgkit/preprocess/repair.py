@@ -103,7 +103,7 @@ def limit_knocks(samples: Floats, sample_rate: float) -> tuple[Floats, list[floa
 def _usual_peaks(peaks: Floats) -> Floats:
     """Return for each second a peak that a third of the seconds around it reach."""
     count = min(KNOCK_SECONDS, len(peaks))
-    firsts = np.clip(np.arange(len(peaks)) - count // 2, 0, len(peaks) - count)
+    firsts = np.minimum(np.maximum(np.arange(len(peaks)) - count // 2, 0), len(peaks) - count)
     ranked = np.sort(peaks[firsts[:, None] + np.arange(count)], axis=1)
     return ranked[:, -1 - min(3, (count - 1) // 3)]
 

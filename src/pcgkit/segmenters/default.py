@@ -4,8 +4,6 @@ It has no prior on duration, so irregular rhythms and 30 to 220 bpm work alike. 
 the one method that can say that there is no heart sound.
 """
 
-import numpy as np
-
 from pcgkit.dsp.resample import resample
 from pcgkit.errors import Notice
 from pcgkit.models.file import Model
@@ -34,10 +32,11 @@ def segment_channel(channel: Channel, model: Model) -> FoundBeats:
     """Segment a repaired channel of any length, or say why it holds no beats."""
     predictions = predict_channel(channel, model)
     states, warnings = predictions.segmentation, []
-    labelled_s = float(np.diff(states.boundaries) @ (states.states != State.UNKNOWN))
+    numbers, times_s = states.states, states.boundaries
+    labelled_s = float((times_s[1:] - times_s[:-1]) @ (numbers > 0))
     if (unusable_s := predictions.signal_s - labelled_s) >= SHORTEST_UNUSABLE_S:
         message = f"No heart sound was found in {unusable_s:.1f} s of it."
         warnings.append(Notice("partly_unusable", message))
-    if ((states.states[:-1] == State.SYSTOLE) & (states.states[1:] == State.DIASTOLE)).any():
+    if bytes([State.SYSTOLE, State.DIASTOLE]) in numbers.tobytes():
         warnings.append(S2_NOT_HEARD)
     return FoundBeats(states, refusal(predictions), tuple(warnings))

@@ -79,7 +79,5 @@ def _as_text(intervals: list[Interval], format: str) -> str:
     if format == "json":
         return json.dumps({"schema": JSON_SCHEMA, "intervals": intervals}) + "\n"
     names = NAMES if format == "audacity" else {state: str(state.value) for state in NAMES}
-    return "".join(
-        f"{start:.{DECIMALS}f}\t{end:.{DECIMALS}f}\t{names[state]}\n"
-        for start, end, state in intervals
-    )
+    line = f"%.{DECIMALS}f\t%.{DECIMALS}f\t%s\n"
+    return "".join([line % (start, end, names[state]) for start, end, state in intervals])
