@@ -5,6 +5,8 @@ from collections.abc import Collection, Iterable, Sequence
 from pathlib import Path
 
 from pcgkit.datasets import Example
+from pcgkit.datasets.loading import data_root
+from pcgkit.datasets.mit_bih import read_records
 from pcgkit.training.default import recipe
 from pcgkit.training.job import Job
 
@@ -34,6 +36,7 @@ def trained(
         job = Job(
             training=training,
             validation=validation,
+            rhythms=read_records(data_root(arguments.data), "train"),
             out=out,
             seed=seed,
             steps=arguments.steps,

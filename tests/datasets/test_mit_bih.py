@@ -1,4 +1,6 @@
+import numpy as np
 import pytest
+import wfdb
 
 from pcgkit import InputError
 from pcgkit.datasets.mit_bih import RECORDS, read_records
@@ -18,6 +20,16 @@ def test_a_record_gives_its_beats(tmp_path):
     assert record.premature.tolist() == [False, True, False]
     assert record.fibrillating.tolist() == [False, False, True]
     assert [each.split for each in read_records(tmp_path)] == ["train", "test"]
+
+
+def test_the_publishers_annotations_give_beats_and_no_other_marks(tmp_path):
+    (tmp_path / "mit-bih").mkdir()
+    samples, codes = np.array([10, 72, 100, 200, 252]), ["+", "N", "~", "+", "V"]
+    notes = ["(N", "", "", "(AFIB", ""]
+    wfdb.wrann("210", "atr", samples, codes, aux_note=notes, write_dir=str(tmp_path / "mit-bih"))
+    (record,) = read_records(tmp_path)
+    assert record.times_s.tolist() == [0.2, 0.7]
+    assert (record.kinds.tolist(), record.rhythms.tolist()) == (["N", "V"], ["N", "AFIB"])
 
 
 def test_a_damaged_record_is_named(tmp_path):

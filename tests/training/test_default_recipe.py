@@ -8,10 +8,12 @@ import pcgkit
 from pcgkit.beat.edges import beat_anchors
 from pcgkit.beat.spectra import beat_spectra, pooled_spectrogram
 from pcgkit.datasets import Example
+from pcgkit.datasets.mit_bih import RhythmRecord
 from pcgkit.evaluation import centre60
 from pcgkit.models.file import load_model
 from pcgkit.network.inference import predict
-from pcgkit.training.default import pathology, rhythm
+from pcgkit.training.default import arrhythmias, murmurs, pathology, rhythm
+from pcgkit.training.default.arrhythmias import Arrhythmias
 from pcgkit.training.default.augmentation import Augmenter
 from pcgkit.training.default.batches import Batches
 from pcgkit.training.default.beat_network import normalise
@@ -70,14 +72,38 @@ def test_a_site_counts_as_a_murmur_only_if_it_is_listed():
 @pytest.mark.parametrize("seed", range(5))
 def test_labels_follow_a_change_of_rhythm(seed):
     clip = Clip(samples=training_example().samples, labels=HEART.segmentation)
-    rhythm.change_rhythm(clip, np.random.default_rng(seed))
+    Arrhythmias().change(clip, np.random.default_rng(seed))
     assert clip.labels.duration_s == len(clip.samples) / 2000 != 12
     s1, systole, s2, diastole = power_by_state(clip.samples, clip.labels)
     assert min(s1, s2) > 1000 * max(systole, diastole)
 
 
+def test_beats_follow_an_ecg_and_only_its_premature_ones_lose_s2(monkeypatch):
+    monkeypatch.setattr(arrhythmias, "RECORDED_SHARE", 1)
+    monkeypatch.setattr(arrhythmias, "EPISODE_SHARES", (0, 1, 0))
+    monkeypatch.setattr(arrhythmias, "WEAKENED_SHARE", 1)
+    monkeypatch.setattr(arrhythmias, "WITHOUT_S2_SHARE", 1)
+    bigeminy = RhythmRecord(
+        name="1",
+        split="train",
+        times_s=np.cumsum(np.tile([1.05, 0.62], 101))[:-1],
+        kinds=np.tile(["N", "V"], 101)[:-1],
+        rhythms=np.full(201, "B"),
+    )
+    clip = Clip(samples=training_example().samples, labels=HEART.segmentation)
+    Arrhythmias([bigeminy]).change(clip, np.random.default_rng(0))
+    intervals_s = clip.labels.beat_intervals_s()[:-1]
+    early = intervals_s < 0.75
+    assert (early[1:] != early[:-1]).all()
+    assert intervals_s[early] == pytest.approx(0.62, abs=0.03)
+    assert intervals_s[~early] == pytest.approx(1.05, abs=0.03)
+    s2 = np.array([clip.samples[a:b].std() for a, b in (clip.labels.spans(3) * 2000).astype(int)])
+    assert ((s2[1:] < 0.1 * s2.max()) == early[: len(s2) - 1]).all()
+
+
 @pytest.mark.parametrize("seed", range(8))
-def test_a_simulated_murmur_lies_in_the_phase_of_its_target(seed):
+def test_a_simulated_murmur_lies_in_the_phase_of_its_target(seed, monkeypatch):
+    monkeypatch.setattr(murmurs, "TAIL_SHARE", 0)
     clip = Clip(samples=training_example().samples, labels=HEART.segmentation)
     add_murmur(clip, np.random.default_rng(seed))
     middles = [
@@ -86,6 +112,16 @@ def test_a_simulated_murmur_lies_in_the_phase_of_its_target(seed):
     ]
     audible = [middle.std() > 0.005 for middle in middles]
     assert audible == [clip.targets["systolic"], clip.targets["diastolic"]]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_murmurs_tail_is_no_second_phase(seed, monkeypatch):
+    monkeypatch.setattr(murmurs, "TAIL_SHARE", 1)
+    clip = Clip(samples=training_example().samples, labels=HEART.segmentation)
+    add_murmur(clip, np.random.default_rng(seed), "systolic", "late", gain=3)
+    _, systole, _, diastole = power_by_state(clip.samples, clip.labels)
+    assert clip.targets["diastolic"] == 0
+    assert systole > 20 * diastole
 
 
 def test_the_shipped_network_agrees_with_the_targets_of_a_batch():
@@ -122,15 +158,16 @@ def test_relabelling_fills_gaps_and_drops_swapped_labels():
 @pytest.mark.parametrize("seed", range(3))
 def test_a_faster_rhythm_keeps_its_labels(seed):
     clip = Clip(samples=training_example().samples, labels=HEART.segmentation)
-    rhythm.speed_up_rhythm(clip, np.random.default_rng(seed))
-    assert 110 < clip.labels.heart_rate_bpm < 205
+    rhythm.speed_up_rhythm(clip, 150, np.random.default_rng(seed))
+    assert clip.labels.heart_rate_bpm == pytest.approx(150, rel=0.05)
     s1, systole, s2, diastole = power_by_state(clip.samples, clip.labels)
     assert min(s1, s2) > 1000 * max(systole, diastole)
 
 
-def test_a_removed_s2_is_as_quiet_as_diastole():
+def test_a_removed_s2_is_as_quiet_as_diastole(monkeypatch):
     clip = Clip(samples=training_example().samples, labels=HEART.segmentation)
-    pathology.scale_sound(clip, pcgkit.State.S2, np.zeros(len(clip.labels.spans(3))))
+    monkeypatch.setattr(pathology, "INAUDIBLE_GAINS", (1e-9, 1e-9))
+    pathology.remove_sound(clip, pcgkit.State.S2, np.random.default_rng(0))
     s1, _, s2, diastole = power_by_state(clip.samples, clip.labels)
     assert s2 == pytest.approx(diastole, rel=0.5)
     assert s1 > 1000 * s2

@@ -16,9 +16,16 @@ from pcgkit.segmenters import find_segmenter
 from pcgkit.training.export import export
 from pcgkit.training.job import Job
 from pcgkit.training.wang import bigru, tfan
+from pcgkit.training.wang.changed_rhythms import changed_rhythms
 from pcgkit.training.wang.fitting import train_as_published, train_recipe
 from pcgkit.training.wang.transition_loss import transition_loss
-from pcgkit.training.wang.windows import load_inputs, random_windows, sliced_windows, stack
+from pcgkit.training.wang.windows import (
+    load_inputs,
+    random_windows,
+    read_labelled,
+    sliced_windows,
+    stack,
+)
 
 CHANCES = torch.tensor([[[0.7, 0.1, 0.1, 0.1], [0.3, 0.5, 0.1, 0.1]]])
 
@@ -91,7 +98,9 @@ def test_the_export_agrees_with_pytorch_at_two_lengths(module, features, tmp_pat
 def test_windows_keep_labels_beside_their_samples_and_avoid_unlabelled_time(example):
     labels = Segmentation.from_intervals([(4.5, 4.6, 1), (4.6, 5.0, 2)], duration_s=10)
     write_labels(labels, example.labels_file, overwrite=True)
-    tracks = load_inputs([example], lambda samples, rate: np.arange(1000.0)[:, None] // 2, hop=2)
+    tracks = load_inputs(
+        read_labelled([example]), lambda samples, rate: np.arange(1000.0)[:, None] // 2, hop=2
+    )
     assert [start for _, start in sliced_windows(tracks)] == [200]
     frames, states = stack(random_windows(tracks, np.ones(1), 20, np.random.default_rng(0)))
     for frame, state in zip(frames[:, ::2, 0], states, strict=True):
@@ -108,6 +117,14 @@ def test_training_learns_a_heart(module, example, simulated, tmp_path):
     found = segmenter.run(simulated.recording, model)
     assert model.trained_on == ("child",)
     assert sample_accuracy(simulated.segmentation, found).accuracy > 0.8
+
+
+def test_copies_for_tfan_have_pauses_and_keep_their_labels(example, tmp_path):
+    copies = list(changed_rhythms(Job(training=[example] * 8, validation=[], out=tmp_path)))
+    assert max(np.nanmax(labels.beat_intervals_s()) for _, _, labels in copies) > 2
+    for _, sound, labels in copies:
+        states = labels.states_at(np.arange(len(sound.samples)) / sound.sample_rate)
+        assert sound.samples[states == 1].std() > 4 * sound.samples[states == 4].std()
 
 
 def test_a_clip_shorter_than_a_window_is_learned_from(example, simulated, tmp_path):

@@ -10,6 +10,8 @@ from pcgkit.analysis.inputs import FilePath
 from pcgkit.analysis.options import AnalysisOptions
 from pcgkit.analysis.result import SCHEMA
 from pcgkit.datasets.example import Example
+from pcgkit.datasets.loading import data_root
+from pcgkit.datasets.mit_bih import read_records
 from pcgkit.datasets.own import examples_from_manifest, with_defaults
 from pcgkit.datasets.study import read_study
 from pcgkit.errors import UsageError
@@ -153,6 +155,7 @@ def train(
     job = Job(
         training=training,
         validation=held_out,
+        rhythms=[] if manifest else read_records(data_root(data), "train"),
         out=file,
         seed=seed,
         steps=steps,

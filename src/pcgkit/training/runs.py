@@ -99,7 +99,7 @@ def _fingerprint(method: str, job: Job, start: Model | None) -> str:
         [_stamp(fact) if isinstance(fact, Path) else fact for fact in vars(example).values()]
         for example in (*job.training, *job.validation)
     ]
-    options = __version__, method, job.seed, job.steps, start and start.id
+    options = __version__, method, job.seed, job.steps, start and start.id, len(job.rhythms)
     return hashlib.sha256(ascii((options, len(job.training), examples)).encode()).hexdigest()[:8]
 
 

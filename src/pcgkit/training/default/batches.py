@@ -22,9 +22,9 @@ SHAPES = {(384, 20): 0.62, (256, 28): 0.14, (160, 36): 0.11, (112, 44): 0.07, (6
 NON_CARDIAC_SHARE = 0.18
 TOO_FAST_SHARE = 0.012
 NON_CARDIAC_MARGIN_S = 0.08  # nobody can say whether the edge of a gap is a diastole
-# Augmenting a batch costs as much as learning from it, so each is used twice, this many steps
-# apart (data echoing; Choi et al. 2019).
-ECHO_STEPS = 100
+# Augmenting a batch costs as much as learning from it, so each is used three times, this many
+# steps apart (data echoing; Choi et al. 2019).
+ECHOES, ECHO_STEPS = 3, 200
 _POINTS_A_FRAME = 4
 
 
@@ -56,7 +56,7 @@ class Batches:
         self._cached = lru_cache(maxsize=ECHO_STEPS)(self._draw)
 
     def __getitem__(self, step: int) -> Batch:
-        return self._cached(step // (2 * ECHO_STEPS) * ECHO_STEPS + step % ECHO_STEPS)
+        return self._cached(step // (ECHOES * ECHO_STEPS) * ECHO_STEPS + step % ECHO_STEPS)
 
     def _draw(self, number: int) -> Batch:
         rng = np.random.default_rng([self._seed, number])

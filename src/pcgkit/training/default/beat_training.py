@@ -1,6 +1,5 @@
 """Training the beat network, on the typical beats of augmented clips."""
 
-from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -23,7 +22,6 @@ from pcgkit.training.default.clip import Clip
 from pcgkit.training.default.corpus import TrainingExample
 from pcgkit.training.default.frame_training import fit_with_decay
 from pcgkit.training.default.inference import predict_with
-from pcgkit.training.default.noise_bank import NoiseBank
 from pcgkit.training.default.optimiser import Muon
 
 BATCH_SIZE = 96
@@ -59,16 +57,9 @@ def with_predicted_labels(network: torch.nn.Module, example: TrainingExample) ->
     return replace(example, labels=labels) if labels.states.any() else example
 
 
-def draw_beats(
-    examples: Sequence[TrainingExample],
-    noise_bank: NoiseBank,
-    *,
-    count: int,
-    seed: int,
-    without: Collection[str] = (),
-) -> BeatData:
+def draw_beats(augmenter: Augmenter, *, count: int, seed: int) -> BeatData:
     """Draw `count` augmented clips, and pool the beats of each that has some."""
-    augmenter, rng, rows = Augmenter(examples, noise_bank, without), np.random.default_rng(seed), []
+    rng, rows = np.random.default_rng(seed), []
     for _ in range(count):
         clip = augmenter.screening_clip(round(log_uniform(rng, *CLIP_LENGTHS_S) * SAMPLE_RATE), rng)
         if len(anchors_s := beat_anchors(clip.labels)) >= 2:

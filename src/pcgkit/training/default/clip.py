@@ -22,6 +22,7 @@ class Clip:
         targets: The outputs that are known for the clip as a whole, each 0 or 1, by name.
         audibility: From 0 to 1, how likely a murmur or other sign of disease is still audible.
         non_cardiac_spans: The times, as (start, end) in seconds, known to hold no heart sound.
+        noise_margin_db: How much fainter than usual added noise must be, to leave it a heart.
         labelled_only: Whether the targets hold only where the states are labelled.
     """
 
@@ -30,6 +31,7 @@ class Clip:
     targets: dict[str, float] = field(default_factory=dict)
     audibility: float = 1.0
     non_cardiac_spans: list[tuple[float, float]] = field(default_factory=list)
+    noise_margin_db: float = 0.0
     labelled_only: bool = False
 
     @property

@@ -17,7 +17,7 @@ from pcgkit.training.default.clip import normalise_level
 
 CIRCOR_SHARE = 0.55
 CIRCOR_CLASS_SHARES = {True: 0.3, False: 0.62, None: 0.08}  # by whether this site has a murmur
-CORRECTED_WEIGHT = 2.0  # the recordings that LR-HSMM got wrong have the most to teach
+CORRECTED_WEIGHT = 3.0  # the recordings that LR-HSMM got wrong have the most to teach
 VALVE_DIAGNOSES = ("AS", "MR")  # aortic stenosis and mitral regurgitation: systolic murmurs
 
 

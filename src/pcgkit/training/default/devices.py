@@ -41,6 +41,33 @@ def pass_through_device(clip: Clip, rng: Generator) -> None:
     clip.samples = x
 
 
+def remove_bass(clip: Clip, rng: Generator) -> None:
+    """Pass little below 130 to 320 Hz, where S1 and S2 lie, and perhaps little above an octave."""
+    low_hz = log_uniform(rng, 130, 320)
+    high_hz = low_hz * log_uniform(rng, 1.3, 3) if rng.random() < 0.4 else np.inf
+    _pass_band(clip, low_hz, high_hz, int(rng.integers(3, 9)), log_uniform(rng, 1e-4, 0.1), rng)
+
+
+def remove_treble(clip: Clip, rng: Generator) -> None:
+    """Pass mostly bass, as a bell or a contact sensor does."""
+    high_hz, order = log_uniform(rng, 45, 150), int(rng.integers(1, 4))
+    _pass_band(clip, 0, high_hz, order, log_uniform(rng, 3e-4, 0.01), rng)
+    clip.drop_targets("loud")
+
+
+def _pass_band(
+    clip: Clip, low_hz: float, high_hz: float, order: int, hiss: float, rng: Generator
+) -> None:
+    """Filter, and add hiss: without it, the network could turn the lost bands up again."""
+    count = len(clip.samples)
+    size = fft.next_fast_len(count, real=True)
+    hertz = fft.rfftfreq(size, 1 / SAMPLE_RATE) + 0.1
+    loss = (1 + (low_hz / hertz) ** (2 * order)) * (1 + (hertz / high_hz) ** (2 * order))
+    filtered = fft.irfft(fft.rfft(clip.samples, size) / np.sqrt(loss).astype(np.float32), size)
+    filtered = filtered[:count] / (filtered.std() + 1e-9)
+    clip.samples = filtered + hiss * rng.standard_normal(count, np.float32)
+
+
 def shift_bands(powers: Floats, rng: Generator) -> None:
     """Move the spectrum up or down by a few bands in place, as a smaller or larger chest does."""
     shift = round(rng.normal(0.2, 1.2))
@@ -55,7 +82,7 @@ def _frequency_response(clip: Clip, rng: Generator) -> None:
     if rng.random() < 0.4:
         gain /= np.sqrt(1 + (log_uniform(rng, 20, 220) / hertz) ** (2 * int(rng.integers(1, 5))))
     if rng.random() < 0.3:
-        cutoff_hz = log_uniform(rng, 80, 900)
+        cutoff_hz = log_uniform(rng, 55, 900)
         if rng.random() < 0.3:  # as a low sample rate leaves it
             gain *= hertz < max(cutoff_hz, 110)
             clip.audibility *= cutoff_hz > MURMUR_BANDWIDTH_HZ

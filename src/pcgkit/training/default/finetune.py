@@ -30,7 +30,7 @@ def fine_tune(job: Job, start: Model) -> None:
     before = copy.deepcopy(network)
     others = slice(len(REQUIRED_OUTPUTS), None)
     steps = job.steps or STEPS
-    batches = Batches(Augmenter(*prepare(job, steps)), job.seed)
+    batches = Batches(Augmenter(*prepare(job, steps), rhythms=job.rhythms), job.seed)
 
     def loss(step: int, _rng: np.random.Generator) -> torch.Tensor:
         batch = batches[step]

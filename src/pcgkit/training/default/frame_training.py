@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import torch
 
+from pcgkit.datasets.mit_bih import RhythmRecord
 from pcgkit.training.default.augmentation import Augmenter
 from pcgkit.training.default.batches import Batches
 from pcgkit.training.default.corpus import TrainingExample
@@ -16,7 +17,7 @@ from pcgkit.training.default.optimiser import Muon
 from pcgkit.training.default.relabel import relabel
 from pcgkit.training.loop import fit
 
-FIRST_STAGE_SHARE = 0.15
+FIRST_STAGE_SHARE = 0.1
 LEARNING_RATE = 6e-3
 WEIGHT_DECAY = 0.05
 WARM_UP_SHARE = 0.04
@@ -30,6 +31,7 @@ def train_frame_network(
     seed: int,
     checkpoint: Path | None,
     without: Collection[str] = (),
+    rhythms: Sequence[RhythmRecord] = (),
 ) -> HeartNetwork:
     """Return a new frame network, trained for `steps` batches in all."""
     torch.manual_seed(seed)
@@ -38,7 +40,7 @@ def train_frame_network(
     for stage, stage_steps in enumerate((first_steps, steps - first_steps), start=1):
         if stage == 2 and "relabelling" not in without:
             examples = [relabel(network, example) for example in examples]
-        batches = Batches(Augmenter(examples, noise_bank, without), 2 * seed + stage)
+        batches = Batches(Augmenter(examples, noise_bank, without, rhythms), 2 * seed + stage)
 
         def loss(step: int, _rng: np.random.Generator, batches: Batches = batches) -> torch.Tensor:
             return total_loss(network(batches[step].features), batches[step])

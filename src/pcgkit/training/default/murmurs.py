@@ -15,7 +15,8 @@ from pcgkit.simulation.noises import harmonics
 from pcgkit.simulation.sounds import band_noise, log_uniform, wander
 from pcgkit.training.default.clip import Clip, band_rms
 from pcgkit.training.default.corpus import phase_targets
-from pcgkit.training.default.pathology import sound_peak
+from pcgkit.training.default.devices import remove_bass
+from pcgkit.training.default.pathology import remove_sound, sound_peak
 
 PHASE_STATES = {"systolic": State.SYSTOLE, "diastolic": State.DIASTOLE}
 PHASE_SHARES = {"systolic": 0.48, "diastolic": 0.3, "both": 0.13, "continuous": 0.09}
@@ -38,17 +39,27 @@ ENVELOPES: tuple[tuple[float, str, str, Shape], ...] = (
 BLOW: Shape = ((0, 0.08, 0.55, 0.92), (0.85, 1, 0.65, 0))
 # The rumble of mitral stenosis follows the valve's opening, and swells as the atria contract.
 RUMBLE_PLACES = (0.05, 0.2, 0.55, 0.92, 1)
-# The murmur of a patent duct rises through systole, envelops S2, and fades through diastole.
-CONTINUOUS: dict[str, tuple[str, Shape]] = {
-    "systolic": ("crescendo", ((0, 0.9, 1), (0.3, 1, 1))),
-    "diastolic": ("decrescendo", ((0, 0.5, 1), (1, 0.45, 0.2))),
-}
+# In fibrillation the atria do not contract, and the rumble only fades.
+FADING_RUMBLE: Shape = ((0.06, 0.2, 0.55, 0.9), (0, 1, 0.55, 0))
+GAINS = (0.025, 3.5)  # a murmur's peak over that of the heart sounds
 SOFT_GAIN, LOUD_GAIN = 0.3, 0.7  # peaks over that of the heart sounds; between them, no target
+LOW_EDGES_HZ = {
+    "systolic": (50, 330),
+    "diastolic": (50, 330),
+    "continuous": (35, 250),
+    "rumble": (24, 120),
+}
+TAIL_SHARE = 0.35
+OVERWHELMING_NOISE_MARGIN_DB = 14
 CREST_FACTOR = 2.5  # the peak of noise over its RMS
 
 
 def add_murmur(
-    clip: Clip, rng: Generator, kind: str | None = None, timing: str | None = None
+    clip: Clip,
+    rng: Generator,
+    kind: str | None = None,
+    timing: str | None = None,
+    gain: float | None = None,
 ) -> None:
     """Add the same murmur to every labelled beat, and set the clip's targets to describe it.
 
@@ -57,28 +68,31 @@ def add_murmur(
         rng: Draws whatever is not given.
         kind: One of `PHASE_SHARES`.
         timing: One of the timings of `ENVELOPES`, or `rumble`.
+        gain: Its peak over that of the heart sounds.
     """
     kind = kind or str(rng.choice(list(PHASE_SHARES), p=list(PHASE_SHARES.values())))
-    count, peak, gain = len(clip.samples), sound_peak(clip), log_uniform(rng, 0.025, 3.5)
+    count, peak, gain = len(clip.samples), sound_peak(clip), gain or log_uniform(rng, *GAINS)
     targets = {"murmur": 1.0, "systolic": 0.0, "diastolic": 0.0}
-    added, texture = np.zeros(count, np.float32), None
-    for phase in [kind] if kind in PHASE_STATES else PHASE_STATES:
-        may_rumble = phase == "diastolic" and kind != "continuous"
-        rumble = timing == "rumble" or (may_rumble and rng.random() < 0.3)
-        wanted = "continuous" if kind == "continuous" else "rumble" if rumble else timing
-        drawn_timing, shape, envelope = _draw_envelope(phase, wanted, rng)
-        targets |= phase_targets(phase, drawn_timing, shape)
-        if texture is None or kind != "continuous":
-            low_hz = log_uniform(rng, 35, 140) if rumble else log_uniform(rng, 50, 330)
-            band_hz = low_hz, low_hz * log_uniform(rng, 1.6, 5)
-            # However soft, it must stand out from what that band already holds in that phase.
-            floor = rng.uniform(2.3, 4) * _phase_rms(clip, PHASE_STATES[phase], *band_hz)
-            level = max(gain * peak / CREST_FACTOR * rng.lognormal(0, 0.4), floor)
-            texture = level * _texture(count, *band_hz, rng)
-        overlap_s = 0.06 if kind == "continuous" else rng.uniform(0.01, 0.06)
-        added += texture * murmur_envelope(
-            clip.labels, PHASE_STATES[phase], envelope, count, SAMPLE_RATE, overlap_s
-        ) ** rng.uniform(0.7, 1.3)
+    added = np.zeros(count, np.float32)
+    for phase in ["systolic", "diastolic"] if kind == "both" else [kind]:
+        rumble = timing == "rumble" or (phase == "diastolic" and rng.random() < 0.4)
+        if phase == "continuous":
+            envelope = _continuous_envelope(clip, rng)
+            targets |= phase_targets("systolic", "holo", "crescendo")
+            targets |= phase_targets("diastolic", "holo", "decrescendo")
+        else:
+            drawn_timing, shape, knots = _draw_envelope(phase, "rumble" if rumble else timing, rng)
+            envelope = _phase_envelope(clip, PHASE_STATES[phase], knots, rng)
+            targets |= phase_targets(phase, drawn_timing, shape)
+        low_hz = log_uniform(rng, *LOW_EDGES_HZ["rumble" if rumble else phase])
+        band_hz = low_hz, low_hz * log_uniform(rng, 1.4, 6)
+        # However soft, it must stand out from what that band already holds in that phase.
+        background = _phase_rms(clip, PHASE_STATES.get(phase, State.DIASTOLE), *band_hz)
+        level = max(
+            gain * peak / CREST_FACTOR * rng.lognormal(0, 0.4), rng.uniform(2.3, 4) * background
+        )
+        musical = not rumble and rng.random() < (0.4 if gain > 1.5 else 0.14)
+        added += level * envelope * _texture(envelope, *band_hz, rng, musical=musical)
     loudness = float(np.abs(added).max()) / 1.4 / peak
     if not SOFT_GAIN < loudness < LOUD_GAIN:
         targets["loud"] = float(loudness > SOFT_GAIN)
@@ -88,15 +102,63 @@ def add_murmur(
     clip.labelled_only = True
 
 
+def add_overwhelming_murmur(clip: Clip, rng: Generator) -> None:
+    """Add a murmur far louder than S1 and S2, which a device with no bass may lose altogether."""
+    kind = str(rng.choice(["systolic", "continuous", "both"], p=[0.68, 0.24, 0.08]))
+    # In less time, a murmur alone cannot be told from breathing or rubbing.
+    long = len(clip.labels.spans(State.S1)) >= 4 and kind == "systolic"
+    alone = long and rng.random() < 0.45
+    if alone or (kind == "systolic" and rng.random() < 0.4):
+        remove_sound(clip, State.S2, rng)
+    else:
+        clip.drop_targets("s2_heard")
+    hiss = rng.standard_normal(len(clip.samples), np.float32)
+    clip.samples = clip.samples + log_uniform(rng, 0.003, 0.8) * hiss
+    if alone:
+        remove_sound(clip, State.S1, rng)
+    add_murmur(clip, rng, kind, gain=log_uniform(rng, 1.6, 50 if long else 7))
+    if long and rng.random() < 0.45:
+        remove_bass(clip, rng)
+    clip.noise_margin_db += OVERWHELMING_NOISE_MARGIN_DB
+
+
+def _phase_envelope(clip: Clip, state: State, shape: Shape, rng: Generator) -> Floats:
+    """Return a loudness for each sample. Some murmurs run over the next sound, or ring on."""
+    count = len(clip.samples)
+    envelope = murmur_envelope(
+        clip.labels, state, shape, count, SAMPLE_RATE, rng.uniform(0.01, 0.06)
+    )
+    envelope **= rng.uniform(0.7, 1.3)
+    if rng.random() < TAIL_SHARE:
+        delay = int(rng.uniform(0, 0.04) * SAMPLE_RATE) * (state == State.SYSTOLE)
+        decay = np.arange(count) / (rng.uniform(0.01, 0.04) * SAMPLE_RATE)
+        ringing = np.exp(np.maximum.accumulate(np.log(envelope + 1e-9) + decay) - decay)
+        envelope[delay:] = np.maximum(envelope[delay:], ringing[: count - delay])
+    return envelope
+
+
+def _continuous_envelope(clip: Clip, rng: Generator) -> Floats:
+    """A patent duct's murmur rises through systole, envelops S2, and fades through diastole."""
+    states, edges_s = clip.labels.states, clip.labels.boundaries
+    least = rng.uniform(0.1, 0.5)
+    # By state: a share of its length, and the loudness there.
+    places = np.array(
+        [0.5, 0.5, rng.uniform(0.3, 0.9), rng.uniform(0, 0.6), rng.uniform(0.25, 0.9)]
+    )
+    levels = np.array([0, least, rng.uniform(0.6, 1), 1, least * rng.uniform(0.8, 1.4)])
+    knots = (edges_s[:-1] + places[states] * np.diff(edges_s)) * SAMPLE_RATE
+    return np.asarray(np.interp(np.arange(len(clip.samples)), knots, levels[states]))
+
+
 def _draw_envelope(
     phase: str, wanted: str | None, rng: Generator
 ) -> tuple[str | None, str | None, Shape]:
     """Return a murmur's timing and shape, where it has plain ones, and its varied envelope."""
     timing: str | None
     shape: str | None
-    if wanted == "continuous":
-        timing, (shape, envelope) = "holo", CONTINUOUS[phase]
-    elif wanted == "rumble" and rng.random() < 0.6:
+    if wanted == "rumble" and rng.random() < 0.25:
+        timing, shape, envelope = "mid", "decrescendo", FADING_RUMBLE
+    elif wanted == "rumble" and rng.random() < 0.65:
         early = rng.uniform(0.1, 1)
         timing, shape = "mid" if early > 0.4 else "late", None
         envelope = RUMBLE_PLACES, (0, early, 0.3 * early, 1, 0.8)
@@ -118,9 +180,20 @@ def _phase_rms(clip: Clip, state: State, low_hz: float, high_hz: float) -> float
     )
 
 
-def _texture(count: int, low_hz: float, high_hz: float, rng: Generator) -> Floats:
-    """Return the sound of a murmur, at an RMS of about 1: blowing, harsh or musical."""
-    noise = band_noise(count, SAMPLE_RATE, low_hz, high_hz, rng)
-    if rng.random() < 0.1:
-        noise = noise / 3 + harmonics(1.3 * low_hz * np.exp(0.08 * wander(count, 15, rng)), rng)
-    return np.asarray(noise * np.exp(0.15 * wander(count, 1, rng)))
+def _texture(
+    envelope: Floats, low_hz: float, high_hz: float, rng: Generator, *, musical: bool
+) -> Floats:
+    """Return the sound of a murmur, at an RMS of about 1: blowing or harsh, a buzz or a tone."""
+    count, pitch_hz = len(envelope), min(low_hz * rng.uniform(1.1, 2), high_hz)
+    if not musical:
+        sound = band_noise(count, SAMPLE_RATE, low_hz, high_hz, rng)
+    elif rng.random() < 0.35:
+        wobble = band_noise(count, SAMPLE_RATE, 0, log_uniform(rng, 6, 50), rng)
+        sound = 1.4 * wobble * np.sin(2 * np.pi * pitch_hz / SAMPLE_RATE * np.arange(count))
+    else:  # the pitch rises with the flow
+        glide = rng.uniform(0, 0.3) * (envelope - 1) + rng.uniform(0, 0.08) * wander(count, 15, rng)
+        pitches_hz = pitch_hz * np.exp(glide)
+        pure = np.sin(2 * np.pi * np.cumsum(pitches_hz) / SAMPLE_RATE)
+        sound = 1.4 * (pure if rng.random() < 0.4 else harmonics(pitches_hz, rng))
+        sound += 0.5 * rng.random() ** 3 * band_noise(count, SAMPLE_RATE, low_hz, high_hz, rng)
+    return np.asarray(sound * np.exp(0.15 * wander(count, 1, rng)))

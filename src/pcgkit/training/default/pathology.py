@@ -10,10 +10,11 @@ from pcgkit.preprocess import SAMPLE_RATE
 from pcgkit.segmentation import State
 from pcgkit.simulation.sounds import add_at, log_uniform, thump
 from pcgkit.training.default.clip import Clip, span_mask
-from pcgkit.training.default.rhythm import with_length
+from pcgkit.training.default.rhythm import background
 
-INAUDIBLE_GAIN = 0.04  # an S2 turned down this far counts as not heard
-AUDIBLE_GAIN = 0.4  # between the two there is no target
+FAINT_GAINS = {State.S1: (0.04, 0.28), State.S2: (0.07, 0.3)}
+INAUDIBLE_GAINS = (0.002, 0.03)
+FAINT_NOISE_MARGINS_DB = (2, 14)
 
 
 class ExtraSound(NamedTuple):
@@ -67,24 +68,33 @@ def change_sound_levels(clip: Clip, rng: Generator) -> None:
     scale_sound(clip, state, gains)
 
 
+def weaken_sound(clip: Clip, state: State, rng: Generator) -> None:
+    """Turn every S1 or S2 down by 10 to 28 dB, as a long PR interval or a stiff valve does."""
+    count = len(clip.labels.spans(state))
+    gains = log_uniform(rng, *FAINT_GAINS[state]) * rng.lognormal(0, 0.1, count)
+    scale_sound(clip, state, gains, spill=rng.uniform(0.3, 1.3))
+    clip.noise_margin_db += rng.uniform(*FAINT_NOISE_MARGINS_DB)
+
+
 def remove_sound(clip: Clip, state: State, rng: Generator) -> None:
-    """Turn every S1 or S2 down by 12 to 50 dB, as aortic stenosis or exercise does to S2."""
-    scale_sound(clip, state, np.full(len(clip.labels.spans(state)), log_uniform(rng, 0.003, 0.25)))
+    """Turn every S1 or S2 down until it cannot be heard."""
+    gains = np.full(len(clip.labels.spans(state)), log_uniform(rng, *INAUDIBLE_GAINS))
+    scale_sound(clip, state, gains, spill=rng.uniform(0.5, 1.5))
+    if state == State.S2:
+        clip.targets["s2_heard"] = 0.0
 
 
-def scale_sound(clip: Clip, state: State, gains: Floats) -> None:
-    """Multiply each S1 or S2 by its gain. The clip's own diastole fills what is taken away."""
+def scale_sound(clip: Clip, state: State, gains: Floats, spill: float = 1) -> None:
+    """Multiply each S1 or S2 by its gain. The clip's own diastole fills what is taken away.
+
+    A sound rings on past its label, so a margin is scaled too. `spill` widens or narrows it.
+    """
     count, spans = len(clip.samples), clip.labels.spans(state)
-    margins_s = np.diff(spans) * [-0.15, 0.25]  # a sound rings on past its label
+    margins_s = np.diff(spans) * [-0.15, 0.25] * spill
     change = span_mask(spans + margins_s, count, 0.02, gains - 1)
     filling = np.sqrt(np.maximum(0, 1 - (1 + change) ** 2))
-    clip.samples = clip.samples * (1 + change) + filling * _background(clip)
+    clip.samples = clip.samples * (1 + change) + filling * background(clip, count)
     clip.drop_targets("abnormal", "unsure", "loud")
-    gain = np.median(gains)
-    if state == State.S2 and gain < AUDIBLE_GAIN and clip.targets.get("s2_heard") != 0:
-        clip.drop_targets("s2_heard")
-        if gain < INAUDIBLE_GAIN:
-            clip.targets["s2_heard"] = 0.0
     clip.labelled_only = True
 
 
@@ -94,13 +104,3 @@ def sound_peak(clip: Clip) -> float:
     peaks = np.maximum.reduceat(np.abs(clip.samples), edges.astype(int))
     sounds = np.sort(peaks[clip.labels.states % 2 == 1])
     return float(sounds[len(sounds) * 2 // 3]) + 1e-3 if len(sounds) else 4.0
-
-
-def _background(clip: Clip) -> Floats:
-    """Return the middle of a typical diastole, mirrored to and fro to the clip's length."""
-    spans = (clip.labels.spans(State.DIASTOLE) * SAMPLE_RATE).astype(int)
-    pieces = [piece for start, end in spans if len(piece := clip.samples[start:end]) > 40]
-    if not pieces:
-        return np.zeros_like(clip.samples)
-    typical = sorted(pieces, key=lambda piece: piece @ piece / len(piece))[len(pieces) // 3]
-    return with_length(typical, len(clip.samples))

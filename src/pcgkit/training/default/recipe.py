@@ -11,6 +11,7 @@ from pcgkit.beat.spectra import BAND_COUNT, POINTS
 from pcgkit.errors import InputError
 from pcgkit.models.file import BEAT_METHOD, CALIBRATED, load_model
 from pcgkit.network.features import FEATURE_COUNT
+from pcgkit.training.default.augmentation import Augmenter
 from pcgkit.training.default.beat_network import BEAT_OUTPUTS, BeatNetwork
 from pcgkit.training.default.beat_training import (
     draw_beats,
@@ -25,8 +26,8 @@ from pcgkit.training.default.noise_bank import NoiseBank
 from pcgkit.training.export import export
 from pcgkit.training.job import Job
 
-STEPS = 26_000
-BEAT_CLIPS_A_STEP, MOST_BEAT_CLIPS = 12, 48_000
+STEPS = 50_000
+BEAT_CLIPS_A_STEP, MOST_BEAT_CLIPS = 12, 60_000
 NOISES_A_KIND = 600
 
 
@@ -42,14 +43,19 @@ def train(job: Job, *, without: Collection[str] = ()) -> None:
     steps = job.steps or STEPS
     examples, noise_bank = prepare(job, steps)
     network = train_frame_network(
-        examples, noise_bank, steps=steps, seed=job.seed, checkpoint=job.checkpoint, without=without
-    )
-    beats = draw_beats(
-        [with_predicted_labels(network, each) for each in examples if each.example.has_heart],
+        examples,
         noise_bank,
+        steps=steps,
+        seed=job.seed,
+        checkpoint=job.checkpoint,
+        without=without,
+        rhythms=job.rhythms,
+    )
+    hearts = [with_predicted_labels(network, each) for each in examples if each.example.has_heart]
+    beats = draw_beats(
+        Augmenter(hearts, noise_bank, without, job.rhythms),
         count=min(BEAT_CLIPS_A_STEP * steps, MOST_BEAT_CLIPS),
         seed=job.seed,
-        without=without,
     )
     checkpoint = job.checkpoint and job.checkpoint.with_name(f"{job.checkpoint.name}.3")
     finish(network, train_beat_network(beats, seed=job.seed, checkpoint=checkpoint), job)
@@ -65,7 +71,7 @@ def prepare(job: Job, steps: int) -> tuple[list[TrainingExample], NoiseBank]:
 
 def finish(network: HeartNetwork, beat_network: BeatNetwork, job: Job) -> None:
     """Calibrate the two networks on the job's validation subjects, and write its model file."""
-    people = [example.person for example in job.training]
+    people = [each.person for each in job.training] + [each.person for each in job.rhythms]
     settings: dict[str, Any] = {"steps": job.steps or STEPS, "seed": job.seed}
     with TemporaryDirectory() as folder:
         beat_file, draft = Path(folder, "beat.onnx"), Path(folder, "draft.onnx")

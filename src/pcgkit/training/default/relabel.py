@@ -29,8 +29,9 @@ def relabel(network: torch.nn.Module, recording: TrainingExample) -> TrainingExa
         decode_cycles(frames, duration_s).states_at(times),
     )
     sounds = np.isin(reference, (State.S1, State.S2))
-    if sounds.any() and np.mean(predicted[sounds] == 4 - reference[sounds]) > SWAPPED_SHARE:
-        # One of the two is wrong, and there is no telling which.
+    swapped = sounds.any() and np.mean(predicted[sounds] == 4 - reference[sounds]) > SWAPPED_SHARE
+    if swapped and not recording.example.corrected:
+        # One of the two is wrong, and unless a person has checked, there is no telling which.
         return replace(recording, labels=Segmentation.from_intervals([], duration_s=duration_s))
     if np.mean(reference == 0) < 0.1:
         return recording

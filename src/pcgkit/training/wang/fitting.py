@@ -1,6 +1,6 @@
 """Train `tfan` or `bigru`, as for the shipped weights or as in the paper."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -16,9 +16,11 @@ from pcgkit.training.loop import fit
 from pcgkit.training.wang.transition_loss import transition_loss
 from pcgkit.training.wang.windows import (
     LabelledInputs,
+    LabelledRecording,
     Window,
     load_inputs,
     random_windows,
+    read_labelled,
     sampling_weights,
     sliced_windows,
     stack,
@@ -64,10 +66,14 @@ class Recipe:
     settings: Mapping[str, object] = field(default_factory=dict)
 
 
-def train_recipe(recipe: Recipe, job: Job) -> None:
-    """Train as for the shipped weights: AdamW with a one-cycle schedule, on random windows."""
+def train_recipe(recipe: Recipe, job: Job, copies: Iterable[LabelledRecording] = ()) -> None:
+    """Train as for the shipped weights: AdamW with a one-cycle schedule, on random windows.
+
+    `copies` are changed versions of the job's recordings, to learn from as well.
+    """
     check_free(job.out, job.overwrite)
     recordings, held_out = _load(recipe, job)
+    recordings += load_inputs(copies, recipe.inputs, recipe.hop)
     weights, steps = sampling_weights(recordings), job.steps or recipe.steps
     torch.manual_seed(job.seed)
     network = recipe.network()
@@ -153,14 +159,14 @@ def frame_error(network: nn.Module, windows: Sequence[Window]) -> float:
 
 
 def _load(recipe: Recipe, job: Job) -> tuple[list[LabelledInputs], list[LabelledInputs]]:
-    recordings = load_inputs(job.training, recipe.inputs, recipe.hop)
+    recordings = load_inputs(read_labelled(job.training), recipe.inputs, recipe.hop)
     if not recordings:
         raise InputError(
             "no_labels",
             f"No training recording has labelled states: {recipe.method} needs S1, systole, S2 "
             "and diastole marked in some",
         )
-    return recordings, load_inputs(job.validation, recipe.inputs, recipe.hop)
+    return recordings, load_inputs(read_labelled(job.validation), recipe.inputs, recipe.hop)
 
 
 def _export(recipe: Recipe, network: nn.Module, seen: Sequence[LabelledInputs], job: Job) -> None:

@@ -8,6 +8,7 @@ from torch import Tensor, nn
 
 from pcgkit.segmenters.wang.inputs import FRAME_SAMPLES, tfan_inputs
 from pcgkit.training.job import Job
+from pcgkit.training.wang.changed_rhythms import changed_rhythms
 from pcgkit.training.wang.fitting import Recipe, train_recipe
 
 ENCODER_CHANNELS = 8  # these run at 1 kHz, where each channel is costly
@@ -75,7 +76,7 @@ def recipe(*, wiener: bool = True) -> Recipe:
 def train(job: Job) -> None:
     """Fit TFAN and write its model file."""
     # With thousands of recordings, dropout only slows the learning.
-    train_recipe(replace(recipe(), network=partial(Tfan, dropout=0)), job)
+    train_recipe(replace(recipe(), network=partial(Tfan, dropout=0)), job, changed_rhythms(job))
 
 
 def encoder(dilations: tuple[int, ...]) -> nn.Sequential:

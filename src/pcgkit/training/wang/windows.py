@@ -1,7 +1,7 @@
 """Labelled windows of two seconds, which `tfan` and `bigru` learn from."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,8 @@ from torch import Tensor
 from pcgkit.arrays import Floats, Ints
 from pcgkit.datasets.example import Example
 from pcgkit.dsp.windows import window_starts
+from pcgkit.recording import Recording
+from pcgkit.segmentation import Segmentation
 from pcgkit.segmenters.wang.dynamic_inference import FRAME_RATE, WINDOW_FRAMES
 
 
@@ -30,18 +32,22 @@ class LabelledInputs:
 
 
 Window = tuple[LabelledInputs, int]  # and its first frame
+LabelledRecording = tuple[Example, Recording, Segmentation]
+
+
+def read_labelled(examples: Iterable[Example]) -> Iterator[LabelledRecording]:
+    """Read each example that has labels."""
+    for example in examples:
+        if (labels := example.labels()) is not None:
+            yield example, example.recording(), labels
 
 
 def load_inputs(
-    examples: Iterable[Example], inputs: Callable[[Floats, float], Floats], hop: int
+    labelled: Iterable[LabelledRecording], inputs: Callable[[Floats, float], Floats], hop: int
 ) -> list[LabelledInputs]:
-    """Return the inputs of each example that has a labelled frame, padded to at least a window."""
+    """Return the inputs of each recording with a labelled frame, padded to at least a window."""
     recordings = []
-    for example in examples:
-        labels = example.labels()
-        if labels is None:
-            continue
-        sound = example.recording()
+    for example, sound, labels in labelled:
         rows = inputs(sound.samples, sound.sample_rate).astype(np.float16)
         frame_count = max(-(-len(rows) // hop), WINDOW_FRAMES)
         rows = np.pad(rows, [(0, frame_count * hop - len(rows)), (0, 0)])
