@@ -68,4 +68,4 @@ def beat_anchors(segmentation: Segmentation) -> Floats:
     s2 = np.where(states[second] == _S2, middles[second], boundaries[second])
     gaps = (states == _UNKNOWN).cumsum()
     whole = (gaps[first] == gaps[following]) & (second < following)
-    return np.array([middles[first], s2, middles[following]]).T[whole]
+    return np.asarray(np.array([middles[first], s2, middles[following]]).T[whole])

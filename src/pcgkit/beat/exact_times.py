@@ -181,7 +181,7 @@ def _best_peaks(correlations: Floats, usual_lag: float) -> tuple[Ints, Floats, F
 @cache
 def _shift_costs(usual_lag: float) -> Floats:
     shifts_ms = np.arange(1, _LAGS - 1, dtype=np.float32)[:, None] - usual_lag
-    return np.exp((shifts_ms / SHIFT_SCALE_MS) ** 2)
+    return np.asarray(np.exp((shifts_ms / SHIFT_SCALE_MS) ** 2))
 
 
 def _envelope_peak_ms(aligned: Floats) -> float:

@@ -27,7 +27,7 @@ def cyclic_path(log_scores: Floats, *, log_stay: ArrayLike = 0, log_advance: Arr
     """
     if not len(log_scores):
         return np.zeros(0, np.int8)
-    stay = np.zeros(4) + log_stay
+    stay = np.full(4, log_stay, float)
     # With the cost of staying moved into the scores, a step needs one addition fewer a state.
     leave_a, leave_b, leave_c, leave_d = (np.asarray(log_advance, float) - stay).tolist()
     # Unrolled plain Python is five times quicker than NumPy on rows of four.

@@ -55,4 +55,4 @@ def beat_confidences(frames: FramePredictions, edges_s: Floats) -> Floats:
     middles = (edges_s[:, ::2] + edges_s[:, 1::2]) / 2
     at = np.fmin(middles * FRAME_RATE, len(frames) - 1).astype(int)
     sounds = frames.heart()[at] * frames.state_probabilities()[at, [State.S1 - 1, State.S2 - 1]]
-    return np.where(np.isnan(middles[:, 1]), sounds[:, 0], sounds.min(axis=1)).astype(float)
+    return np.asarray(np.where(np.isnan(middles[:, 1]), sounds[:, 0], sounds.min(axis=1)), float)
