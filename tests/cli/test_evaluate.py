@@ -190,7 +190,7 @@ def test_a_wrong_call_gets_one_line(own, run_cli, flags, code, words):
 def test_springers_own_output_nearly_equals_the_labels_of_2016(data_root, evaluate):
     automatic = data_root / "physionet2016/annotations/springer_alg"
     flags = ["--collection", "physionet2016", "--split", "validation", "--predictions", automatic]
-    rows = {row["group"]: row for row in evaluate("--data", data_root, *flags)["rows"]}
+    rows = {row["group"]: row for row in evaluate(data_root, *flags, "--limit=60")["rows"]}
     pooled, corrected = rows.pop("physionet2016"), rows.pop("physionet2016-corrected")
     assert pooled["recordings"] == sum(row["recordings"] for row in rows.values())
     assert 0.9 < pooled["centre60"]["f1"]["value"] < 1

@@ -15,8 +15,8 @@ from pcgkit.evaluation.answers import NO_PREDICTION, Answer, Item, answers, item
 from pcgkit.evaluation.benchmarks.run import (
     Run,
     describe_method,
-    first_of_each,
     method_leaks,
+    most_errors,
     notice_of,
 )
 from pcgkit.evaluation.intervals import Estimate, proportion
@@ -172,10 +172,9 @@ def _worst(compared: Sequence[EcgComparison], count: int) -> list[dict[str, Any]
         {"method": each.answer.method, "file": str(each.example.file)}
         | {"refusal": each.answer.refusal, **asdict(each.s1), "ecg_rate_bpm": each.ecg_rate_bpm}
         | {"heart_rate_bpm": each.answer.estimate.heart_rate_bpm}
-        for each in sorted(compared, key=lambda each: -each.s1.misses - each.s1.extras)
-        if each.s1.misses or each.s1.extras
+        for each in compared
     )
-    return first_of_each(listed, "method", count)
+    return most_errors(listed, count)
 
 
 def _table(rows: Sequence[EcgScores]) -> Table:

@@ -132,6 +132,13 @@ def first_of_each(rows: Iterable[dict[str, Any]], key: str, count: int) -> list[
     return [row for group in grouped(rows, lambda row: row[key]).values() for row in group[:count]]
 
 
+def most_errors(rows: Iterable[dict[str, Any]], count: int) -> list[dict[str, Any]]:
+    """Return for each method the rows with most misses and extras, the worst first."""
+    wrong = [row for row in rows if row["misses"] or row["extras"]]
+    wrong.sort(key=lambda row: row["misses"] + row["extras"], reverse=True)
+    return first_of_each(wrong, "method", count)
+
+
 def notice_of(examples: Sequence[Example], code: str, text: str) -> list[Notice]:
     """Return one warning about all these examples, or none if there are none."""
     others = f" and {len(examples) - 1:,} more" if len(examples) > 1 else ""

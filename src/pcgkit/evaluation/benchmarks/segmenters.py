@@ -16,8 +16,8 @@ from pcgkit.evaluation.benchmarks.run import (
     LABELS_REMEDY,
     Run,
     describe_method,
-    first_of_each,
     method_leaks,
+    most_errors,
     notice_of,
 )
 from pcgkit.evaluation.difficulty import difficulty
@@ -181,14 +181,12 @@ def _summarise(group: str, method: str, scores: Sequence[RecordingScores]) -> Gr
 
 
 def _worst(scores: Sequence[RecordingScores], count: int) -> list[dict[str, Any]]:
-    """List for each method the recordings with most `centre60` errors, the worst first."""
     listed = (
         {"method": each.answer.method, "file": str(each.example.file)}
         | {"refusal": each.answer.refusal, **asdict(each.centre60)}
-        for each in sorted(scores, key=lambda each: -each.centre60.misses - each.centre60.extras)
-        if each.centre60.misses or each.centre60.extras
+        for each in scores
     )
-    return first_of_each(listed, "method", count)
+    return most_errors(listed, count)
 
 
 def _cost(method: Predictor, scores: Sequence[RecordingScores]) -> dict[str, Any]:
