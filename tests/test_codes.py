@@ -325,6 +325,7 @@ def reproduce_with_no_recordings():
 
 TWO_CLASSES = "file,y\n0.wav,a\n1.wav,b\n"
 TWO_RECORDINGS = "fname,cycle,sound,location\na.wav,1,S1,900\nb.wav,1,S1,900\n"
+LABCHART_BLOCK = "Interval=\t0.001 s\nChannelTitle=\tPCG\n" + "0.1\n-0.2\n0.4\n" * 200
 LONE_SOUNDS = pcgkit.Segmentation.from_intervals([(1, 1.1, 1), (3, 3.1, 1)])
 FULL, DENIED = OSError(errno.ENOSPC, "No space"), PermissionError(errno.EACCES, "Denied")
 
@@ -349,6 +350,7 @@ PROVOCATIONS = {
     "bad_table": lambda: read(
         saved("a.csv", "1\n2\n" * 300 + "oops\n" + "3\n" * 600), sample_rate=RATE
     ),
+    "blocks_joined": lambda: read(saved("a.txt", 2 * LABCHART_BLOCK)),
     "changed": plot_after_a_change,
     "damaged_audio": read_damaged_aac,
     "damaged_file": lambda: read(saved("a.flac", b"fLaC" + b"\1" * 99)),
