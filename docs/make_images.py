@@ -17,9 +17,9 @@ import pcgkit
 from pcgkit.analysis.options import AnalysisOptions
 from pcgkit.datasets.manifest import read_manifest
 from pcgkit.plotting import new_axes, plot_segmentation, save_figure
-from pcgkit.web.corrections import Corrections
 from pcgkit.web.library import Library
 from pcgkit.web.server import serving
+from pcgkit.web.workspace import Workspace
 
 IMAGES = Path(__file__).with_name("images")
 SAMPLE_RATE = 4000
@@ -71,9 +71,7 @@ def draw_typical_beat() -> None:
 def photograph_page(manifest: Path, chromium: str) -> None:
     """Open one recording in the page, and take a screenshot."""
     entries = read_manifest(manifest)
-    library = Library(
-        entries, AnalysisOptions(), Corrections(entries, manifest.parent, beside=True)
-    )
+    library = Library(entries, AnalysisOptions(), Workspace(manifest=manifest))
     library.fill_rows(threading.Event())
     number = [entry.file.name for entry in entries].index(SHOWN)
     with serving(library) as served, sync_playwright() as driver:

@@ -10,9 +10,9 @@ import soundfile
 import pcgkit
 from pcgkit.analysis.options import AnalysisOptions
 from pcgkit.datasets.manifest import find_entries
-from pcgkit.web.corrections import Corrections
 from pcgkit.web.library import Library
 from pcgkit.web.server import serving
+from pcgkit.web.workspace import Workspace
 
 
 @pytest.fixture(scope="session")
@@ -44,9 +44,7 @@ def r_peaks_s(folder, heart):
 def library_of():
     def make(*paths, manifest=None, labels=None, analysed=False, **options):
         entries = find_entries(paths, manifest)
-        home = labels or (manifest.parent if manifest else paths[0])
-        corrections = Corrections(entries, home, beside=labels is None)
-        library = Library(entries, AnalysisOptions(**options), corrections)
+        library = Library(entries, AnalysisOptions(**options), Workspace(paths, manifest, labels))
         if analysed:
             library.fill_rows(threading.Event())
         return library

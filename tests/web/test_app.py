@@ -83,8 +83,9 @@ def test_bad_labels_are_refused_and_nothing_is_written(client, folder, intervals
 
 def test_a_dropped_file_is_kept_only_with_its_corrections(client, folder):
     sound = (folder / "a.wav").read_bytes()
-    rows = [client.post("/api/recordings?name=../a.wav", content=sound).json() for _ in range(2)]
-    assert (rows[0]["name"], round(rows[0]["heart_rate_bpm"] / 10)) == ("a.wav", 6)
+    rows = [drop(client, {"../a.wav": sound})["rows"][0] for _ in range(2)]
+    first = client.get(f"/api/recordings/{rows[0]['id']}").json()["row"]
+    assert (first["name"], round(first["heart_rate_bpm"] / 10)) == ("a.wav", 6)
     assert [path.name for path in folder.parent.rglob("*.*")] == ["a.wav"]
     for row in rows:
         client.put(f"/api/recordings/{row['id']}/labels", json=EDIT).raise_for_status()
@@ -93,8 +94,8 @@ def test_a_dropped_file_is_kept_only_with_its_corrections(client, folder):
     assert listed[1].file.read_bytes() == sound
     assert read_labels(listed[1].labels) == Segmentation.from_intervals(ONE_SOUND)
 
-    error = client.post("/api/recordings?name=empty.wav", content=b"").json()["error"]
-    assert error.startswith("empty.wav")
+    (row,) = drop(client, {"empty.wav": b""})["rows"]
+    assert client.get(f"/api/recordings/{row['id']}").json()["row"]["error"].startswith("empty.wav")
 
 
 def test_a_name_that_is_no_text_can_be_listed_and_saved(connect, library_of, folder):

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from pcgkit import Segmentation
 from pcgkit.analysis.options import AnalysisOptions
-from pcgkit.web.corrections import Corrections
 from pcgkit.web.library import Library
 from pcgkit.web.server import serving
+from pcgkit.web.workspace import Workspace
 
 IMPORT = """async () => {
     const modules = ["labels", "editing", "search", "drafts"].map((name) => import(`./${name}.js`));
@@ -37,7 +37,7 @@ THREE = cycle(0.5, 1.5, 2.5)
 
 @pytest.fixture(scope="module")
 def js(browser, tmp_path_factory):
-    nothing = Corrections([], tmp_path_factory.mktemp("nothing"), beside=True)
+    nothing = Workspace([tmp_path_factory.mktemp("nothing")])
     page = browser.new_page()
     with serving(Library([], AnalysisOptions(), nothing)) as served:  # Modules load only over HTTP.
         page.goto(served.address.partition("?")[0] + "static/icon.svg")

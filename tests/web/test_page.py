@@ -4,7 +4,6 @@ import base64
 import re
 import shutil
 import threading
-from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
@@ -12,8 +11,8 @@ import soundfile
 
 import pcgkit
 from pcgkit import State, read_labels, write_labels
+from pcgkit.datasets.manifest import read_manifest
 from pcgkit.web import describe
-from pcgkit.web.server import serving
 
 expect = pytest.importorskip("playwright.sync_api", reason="needs the dev extra").expect
 
@@ -240,76 +239,17 @@ def labelled(folder, heart):
     return onsets(heart.segmentation) + 0.7
 
 
-def test_edits_outlive_the_server(tab, serve, library_of, folder, labelled):
-    page, rescue = tab.page, tab.page.locator("#rescue")
-    with serving(library_of(folder)) as first:
-        tab.visit(first.address)
-        mark_noise(page, labelled[0], labelled[1])
-    press(page, "Control+s")
-    expect(rescue).to_contain_text("does not answer")
-    with page.expect_download() as download:
-        rescue.get_by_text("Download labels").click()
-    assert is_noise(download.value.path(), labelled[0] + 0.1, labelled[2]) == [True, False]
-    mark_noise(page, labelled[2], labelled[3])
-
-    # On the same port, opening the new address is enough. But this run has nowhere to write.
-    unwritable = library_of(folder, labels=folder / "a.wav" / "out")
-    with serving(unwritable, port=urlsplit(first.address).port) as second:
-        press(page, "Control+s")
-        expect(rescue).to_contain_text("started again")
-        page.on("dialog", lambda leaving: leaving.accept())
-        tab.visit(second.address)
-        expect(page.locator("#status")).to_have_text("Unsaved edits")
-        press(page, "Control+s")
-        expect(rescue).to_contain_text("cannot be written")
-
-    # On another port, the edits are handed over.
-    address = serve(library_of(folder))
-    tab.homes.append(address.partition("?")[0])
-    page.fill("#new-address", address)
-    with page.context.expect_page() as opened:
-        press(page, "Enter")
-    expect(opened.value.locator("#status")).to_have_text("Unsaved edits")
-    save(opened.value)
-    assert is_noise(folder / "a.tsv", *labelled[:4] + 0.1) == [True, False, True, False]
-    assert [each.evaluate("localStorage.length") for each in page.context.pages] == [0, 0]
-    tab.forgive_failed_requests()
-
-
-def test_two_tabs_lose_neither_version(tab, library_of, folder, labelled):
-    a = tab.show(library_of(folder))
-    b = tab.visit(a.url, a.context.new_page())
-    mark_noise(b, labelled[0], labelled[1])
-    save(b)
-    theirs = (folder / "a.tsv").read_bytes()
-    mark_noise(a, labelled[2], labelled[3])
-    press(a, "Control+s")
-    a.get_by_role("button", name="Save mine").click()
-    expect(a.locator("#message")).to_contain_text("a.tsv.conflict")
-    press(a, "c")
-    expect(a.locator("#status")).to_have_text("✓ Checked")
-    expect(a.locator("#about")).to_contain_text(
-        "Labels: a.tsv · Other versions: a.tsv.original, a.tsv.conflict"
-    )
-    assert (folder / "a.tsv.conflict").read_bytes() == theirs
-
-    press(b, "c")
-    b.get_by_role("button", name="Load theirs").click()
-    expect(b.locator("#status")).to_have_text("✓ Checked")
-    press(b, "Control+z")
-    save(b)
-    assert (folder / "a.tsv").read_bytes() == theirs
-
+def test_labels_are_saved_even_while_their_recording_is_away(tab, library_of, folder, labelled):
+    page = tab.show(library_of(folder))
     (folder / "a.wav").rename(folder / "away")
-    mark_noise(b, labelled[1], labelled[2])
-    save(b)
-    expect(b.locator("#notices")).to_contain_text("a.wav")
+    mark_noise(page, labelled[0], labelled[1])
+    save(page)
+    expect(page.locator("#notices")).to_contain_text("a.wav")
     (folder / "away").rename(folder / "a.wav")
-    mark_noise(b, labelled[3], labelled[4])
-    save(b)
-    expect(b.locator("#notices")).not_to_contain_text("a.wav")
-    assert is_noise(folder / "a.tsv", *labelled[:4] + 0.1) == [True, True, False, True]
-    tab.forgive_failed_requests()
+    mark_noise(page, labelled[2], labelled[3])
+    save(page)
+    expect(page.locator("#notices")).not_to_contain_text("a.wav")
+    assert is_noise(folder / "a.tsv", *labelled[:4] + 0.1) == [True, False, True, False]
 
 
 def test_an_edit_changes_what_was_pointed_at_and_nothing_else(tab, library_of, folder, labelled):
@@ -414,7 +354,10 @@ def test_a_dropped_folder_a_typed_rate_and_a_slow_file(
 
 
 def test_the_ecg_is_drawn_in_step_with_the_sound(tab, library_of, folder, r_peaks_s):
-    page = tab.show(library_of(folder, ecg=1))
+    shows_complexes(tab.show(library_of(folder, ecg=1)), r_peaks_s)
+
+
+def shows_complexes(page, r_peaks_s):
     # Between its baseline and the letters, the canvas has ink only at the R waves.
     has_ink = """(share) => {
         const canvas = document.getElementById("ecg"), { width, height } = canvas;
@@ -424,3 +367,139 @@ def test_the_ecg_is_drawn_in_step_with_the_sound(tab, library_of, folder, r_peak
     page.evaluate("new Promise(requestAnimationFrame)")
     assert page.evaluate(has_ink, r_peaks_s[2] / DURATION_S)
     assert not page.evaluate(has_ink, (r_peaks_s[2] + 0.4) / DURATION_S)
+
+
+def has_open(page, name):
+    expect(page.locator("main[data-shows=recording] #name")).to_have_text(name)
+
+
+def test_a_folder_of_links_changes_and_what_they_point_at_does_not(
+    tab, library_of, folder, labelled, tmp_path
+):
+    links = tmp_path / "links"
+    links.mkdir()
+    (folder / "deep").mkdir()
+    for name in ("a.wav", "a.tsv"):
+        shutil.copy(folder / name, folder / "deep")
+    for name in ("a.wav", "a.tsv", "deep"):
+        (links / name).symlink_to(folder / name)
+    for name in ("corrections.csv", "a.tsv.original"):
+        (links / name).symlink_to(folder / name)  # These point at nothing yet.
+    before = {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+    page = tab.show(library_of(links, analysed=True))
+    for name in ("a.wav", "deep/a.wav"):
+        has_open(page, name)
+        mark_noise(page, labelled[0], labelled[1])
+        save(page)
+        press(page, "j")
+    assert {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")} == before
+    saved = [entry.labels for entry in read_manifest(links / "corrections.csv")]
+    assert saved == [links / "a.tsv", links / "corrected/deep/a.tsv"]
+    assert [is_noise(file, labelled[0] + 0.1) for file in saved] == [[True]] * 2
+
+
+def test_an_edit_moves_no_row_and_names_and_rates_can_be_found(tab, library_of, folder):
+    names = [f"0{n} Pulm, Eject Sys Mur & Single S2 & Eject Click, Supine.wav" for n in range(3)]
+    (folder / "a.wav").unlink()
+    for name, rate in zip(names, (97, 80, 60), strict=True):
+        made = pcgkit.simulate(duration_s=DURATION_S, sample_rate=2000, heart_rate_bpm=rate)
+        soundfile.write(folder / name, made.recording.samples, 2000)
+    page = tab.show(library_of(folder, analysed=True))
+    is_whole = "(n) => n.scrollWidth <= n.clientWidth && n.scrollHeight <= n.clientHeight"
+    assert page.evaluate(f"[...document.querySelectorAll('.row .name')].every({is_whole})")
+    rate = re.search(r"\d+ bpm", page.locator(".row", has_text=names[0]).inner_text())[0]
+    page.fill("#search", rate)
+    expect(page.locator(".row .name")).to_have_text(names[:1])
+
+    press(page, "Enter")
+    has_open(page, names[0])
+    page.fill("#search", "")
+    page.select_option("#order", "rate")
+    page.mouse.click(*point(page, 1))
+    press(page, "Control+a", "n", "c", "ArrowDown")  # With no beat left, it has no rate.
+    has_open(page, names[1])
+    press(page, "ArrowDown")
+    has_open(page, names[2])
+    expect(page.locator(".row .name")).to_have_text(names)
+
+
+def test_a_dropped_copy_of_labels_opens_their_recording(tab, library_of, folder, labelled):
+    shutil.copy(folder / "a.wav", folder / "b.wav")
+    page = tab.show(library_of(folder))
+    page.locator(".row", has_text="b.wav").click()
+    has_open(page, "b.wav")
+    page.evaluate(DROP, ["a.tsv.original", base64.b64encode(b"1\t1.1\t1\n").decode()])
+    expect(page.locator("#message")).to_contain_text("labels in a.tsv.original")
+    has_open(page, "a.wav")
+    save(page)
+    assert onsets(read_labels(folder / "a.tsv")).tolist() == [1]
+
+
+def test_each_channel_of_a_file_has_its_own_row_and_corrections(tab, library_of, folder, heart):
+    soundfile.write(folder / "a.wav", np.column_stack([heart.recording.samples] * 2), 2000)
+    (folder / "list.csv").write_text("file,channel\na.wav,0\na.wav,1\n")
+    page = tab.show(library_of(folder, manifest=folder / "list.csv", analysed=True))
+    expect(page.locator(".row .name")).to_have_text(["a.wav (channel 0)", "a.wav (channel 1)"])
+    press(page, "c", "j")
+    has_open(page, "a.wav (channel 1)")
+    expect(page.locator("#status")).to_have_text("Automatic labels")
+    press(page, "Control+a", "n")
+    save(page)
+    expect(page.locator(".row .facts b")).to_have_text(["✓ Checked", "Corrected"])
+    listed = read_manifest(folder / "corrections.csv")
+    assert [(e.channel, read_labels(e.labels).states.any()) for e in listed] == [(0, 1), (1, 0)]
+
+
+def test_labels_that_could_not_be_read_back_are_refused_where_a_low_window_shows_it(
+    tab, library_of, folder
+):
+    tab.page.set_viewport_size({"width": 1366, "height": 650})
+    page = tab.show(library_of(folder))
+    press(page, "Control+a", "1", "Control+s")
+    message, picture = page.locator("#message"), page.locator("#typical-beat")
+    expect(message).to_contain_text("Not saved. No heart sound lasts")
+    assert not (folder / "a.tsv").exists()
+    expect(message).to_be_in_viewport(ratio=1)
+    expect(picture).to_be_visible()
+    page.click("#show-typical")
+    expect(picture).to_be_in_viewport(ratio=1)
+    tab.forgive_failed_requests()
+
+
+def write_record(folder, name, heart, *, with_ecg=True):
+    """Write a record as PhysioNet does. Its ECG starts with a transient a hundred times as high."""
+    folder.mkdir(exist_ok=True)
+    soundfile.write(folder / f"{name}.wav", heart.recording.samples, 2000)
+    times_s = np.arange(DURATION_S * 2000) / 2000
+    lead = np.exp(-0.5 * ((times_s[:, None] - onsets(heart.segmentation)) / 0.01) ** 2).sum(axis=1)
+    lead += 100 * np.exp(-0.5 * ((times_s - 0.1) / 0.01) ** 2) * np.sin(times_s * 300)
+    signals = [f"{name}.wav 16+44 1 16 0 0 0 0 PCG"]
+    if with_ecg:
+        (300 * lead).astype("<i2").tofile(folder / f"{name}.dat")
+        signals.append(f"{name}.dat 16 1000 16 0 0 0 0 ECG")
+    lines = [f"{name} {len(signals)} 2000 {len(times_s)}", *signals, ""]
+    (folder / f"{name}.hea").write_text("\n".join(lines))
+
+
+def test_physionets_records_show_their_complexes_or_say_that_they_have_none(
+    tab, library_of, heart, tmp_path
+):
+    pytest.importorskip("wfdb", reason="needs the formats extra")
+    write_record(study := tmp_path / "study", "a0001", heart)
+    write_record(study, "b0001", heart, with_ecg=False)
+    page = tab.show(library_of(study, ecg="ECG", analysed=True))
+    page.locator(".row", has_text="a0001").click()
+    has_open(page, "a0001.wav")
+    shows_complexes(page, onsets(heart.segmentation))
+    page.locator(".row", has_text="b0001").click()
+    has_open(page, "b0001.wav")
+    expect(page.locator("#notices")).to_contain_text("No ECG is shown")
+
+    write_record(tmp_path / "other", "c0001", heart)
+    page = tab.show(library_of(study / "b0001.wav"))
+    page.set_input_files("#file", list((tmp_path / "other").iterdir()))
+    has_open(page, "c0001.wav")
+    shows_complexes(page, onsets(heart.segmentation))
+    press(page, "c")
+    expect(page.locator("#status")).to_have_text("✓ Checked")
+    assert library_of(manifest=study / "corrections.csv").open(0)["ecg"]

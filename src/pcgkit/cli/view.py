@@ -4,6 +4,7 @@ import os
 import threading
 import webbrowser
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -15,15 +16,15 @@ from pcgkit.datasets.manifest import find_entries
 from pcgkit.errors import UsageError
 from pcgkit.extras import require
 from pcgkit.io.signals import open_signal
-from pcgkit.web.corrections import Corrections
 from pcgkit.web.library import Library
+from pcgkit.web.workspace import Workspace
 
 Out = Annotated[
     Path | None,
     options.path_option("--out", "DIR", "Save corrections here, not beside the recordings."),
 ]
 Port = Annotated[
-    int, typer.Option("--port", metavar="N", min=0, max=65535, help="0 takes any free port.")
+    int | None, typer.Option("--port", metavar="N", min=0, max=65535, help="0 takes any free port.")
 ]
 NoBrowser = Annotated[bool, typer.Option("--no-browser", help="Only print the address.")]
 
@@ -32,7 +33,7 @@ def command(
     paths: options.Paths = None,
     manifest: options.Manifest = None,
     out: Out = None,
-    port: Port = 0,
+    port: Port = None,
     no_browser: NoBrowser = False,
     threshold: options.Threshold = None,
     method: options.Method = "default",
@@ -54,26 +55,26 @@ def command(
     entries = find_entries(paths or [], manifest) if paths or manifest else []
     if entries and not any(os.path.isfile(entry.file) for entry in entries):  # noqa: PTH113
         open_signal(entries[0].file)  # It says what is wrong, sooner than an empty page would.
-    corrections = Corrections(entries, out or _home(paths, manifest), beside=out is None)
-    if not _is_writable(corrections.home):
-        console.warn(f"{corrections.home} is read-only: to save corrections, give --out DIR")
+    if ecg and os.path.isfile(ecg):  # noqa: PTH113
+        if len(entries) != 1:
+            message = "An ECG file is for one recording: give many in a manifest's ecg column"
+            raise UsageError("bad_option", message)
+        entries = [replace(entries[0], ecg=entries[0].ecg or Path(ecg))]
+        chosen = replace(chosen, ecg=None)
+    workspace = Workspace(paths or [], manifest, out)
+    if not _is_writable(workspace.home):
+        console.warn(f"{workspace.home} is read-only: to save corrections, give --out DIR")
 
-    library = Library(entries, chosen, corrections)
+    library = Library(entries, chosen, workspace)
     workers = max(min(jobs, len(entries)), 1)
     with suppress(KeyboardInterrupt), serving(library, port=port, jobs=workers) as page:
         console.say(page.address)
-        console.note(f"Corrections are listed in {corrections.manifest}. Press Ctrl-C to stop.")
+        console.note(f"Corrections are listed in {library.manifest}. Press Ctrl-C to stop.")
         if not no_browser:
             # A browser that runs in the terminal returns only when it is closed.
             threading.Thread(target=webbrowser.open, args=(page.address,), daemon=True).start()
         while page.thread.is_alive():
             page.thread.join(timeout=1)  # On Windows, Ctrl-C does not end a wait with no limit.
-
-
-def _home(paths: list[Path] | None, manifest: Path | None) -> Path:
-    """Return the folder of the manifest, or else of the first path."""
-    first = manifest or (paths[0] if paths else Path())
-    return first if first.is_dir() else first.parent
 
 
 def _is_writable(folder: Path) -> bool:

@@ -4,14 +4,13 @@ import json
 import threading
 from pathlib import Path
 from typing import Annotated, Any
-from uuid import UUID, uuid4
+from uuid import UUID
 
 from fastapi import APIRouter, BackgroundTasks, Depends, FastAPI, HTTPException, Query, Request
-from fastapi.concurrency import run_in_threadpool
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, JSONResponse, Response
 from fastapi.staticfiles import StaticFiles
-from pydantic import BaseModel
+from pydantic import AwareDatetime, BaseModel
 
 from pcgkit.datasets.manifest import find_entries
 from pcgkit.errors import InputError, PcgkitError, with_flags
@@ -50,6 +49,22 @@ class Edit(Labels):
     checked: bool
     version: str
     replace: bool = False
+
+
+class Draft(Labels):
+    """Edits that are not saved.
+
+    Attributes:
+        key: That of their recording's content.
+        name: Their recording's name in the list, which tells identical files apart.
+        time: When the last edit was made.
+        set_aside: Whether the editor has left them behind.
+    """
+
+    key: str
+    name: str
+    time: AwareDatetime
+    set_aside: bool = False
 
 
 class SampleRate(BaseModel):
@@ -129,17 +144,26 @@ def _changes(library: Recordings, since: Annotated[int, Query(ge=0)] = 0) -> Res
     return _Json(library.changes(since))
 
 
-@_routes.post("/api/recordings")
-async def _add_one(library: Recordings, name: str, request: Request) -> Response:
-    drop = _drop_folder(request, uuid4())
-    file = await _receive(request, upload_path(drop, name))
-    (row,) = await run_in_threadpool(library.add_dropped, find_entries([file]), drop)
-    return _Json((await run_in_threadpool(library.open, row["id"]))["row"])
+@_routes.get("/api/alive")
+async def _alive() -> Response:
+    return _Json({})
+
+
+@_routes.put("/api/drafts/{identifier}")
+def _keep_draft(library: Recordings, identifier: UUID, draft: Draft) -> Response:
+    number, labels = (
+        library.find(draft.key, draft.name),
+        Segmentation.from_intervals(draft.intervals),
+    )
+    return _Json(library.keep_draft(number, identifier.hex, draft.time, labels, draft.set_aside))
 
 
 @_routes.put("/api/drops/{drop}")
 async def _upload(drop: UUID, name: str, request: Request) -> Response:
-    await _receive(request, upload_path(_drop_folder(request, drop), name))
+    file = upload_path(_drop_folder(request, drop), name)
+    with atomic_write(file, overwrite=False) as draft, draft.open("wb") as stream:
+        async for chunk in request.stream():
+            stream.write(chunk)
     return _Json({})
 
 
@@ -187,6 +211,16 @@ def _automatic(library: Recordings, known: Number) -> Response:
     return _Json(library.automatic(known).to_dict())
 
 
+@_routes.get("/api/recordings/{number}/history")
+def _history(library: Recordings, known: Number) -> Response:
+    return _Json(library.versions(known))
+
+
+@_routes.get("/api/recordings/{number}/history/{sha256}")
+def _version(library: Recordings, known: Number, sha256: str) -> Response:
+    return _Json({"intervals": library.read_version(known, sha256).intervals})
+
+
 @_routes.get("/api/recordings/{number}/report")
 def _report(library: Recordings, known: Number) -> Response:
     result = library.analysis(known)
@@ -218,13 +252,6 @@ def _set_sample_rate(library: Recordings, known: Number, rate: SampleRate) -> Re
 
 def _drop_folder(request: Request, drop: UUID) -> Path:
     return Path(request.app.state.uploads, drop.hex)
-
-
-async def _receive(request: Request, file: Path) -> Path:
-    with atomic_write(file, overwrite=False) as draft, draft.open("wb") as stream:
-        async for chunk in request.stream():
-            stream.write(chunk)
-    return file
 
 
 def _left_out(files: list[Path]) -> str | None:

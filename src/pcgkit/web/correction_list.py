@@ -1,7 +1,6 @@
 """`corrections.csv`: the manifest of every recording whose labels were saved from the page."""
 
 import csv
-import hashlib
 import io
 import os
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,6 +14,8 @@ from pcgkit.datasets.manifest import Entry, entry_from_row
 from pcgkit.errors import InputError
 from pcgkit.io.manifest import read_listing
 from pcgkit.io.table_writer import FORMULA_STARTS
+from pcgkit.web.history import content_digest, digest, fingerprint, size
+from pcgkit.web.workspace import real_path
 
 FILE_NAME = "corrections.csv"
 COLUMNS = (
@@ -23,7 +24,7 @@ COLUMNS = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Listed:
     """One row of the list.
 
@@ -46,15 +47,15 @@ class CorrectionList:
         recordings: The files of this run, among which to look for recordings that have moved.
 
     Attributes:
-        rows: The rows, by the real path of their recording.
-        owners: The real path of each label file's recording, by that of the label file.
+        rows: The rows of each recording, by its real path. Each channel may have one.
+        owners: The row of each label file, by its real path.
         is_verbatim: Whether writing the rows again would keep all that the file holds.
     """
 
     def __init__(self, folder: Path, recordings: Sequence[Path]) -> None:
         self.path = folder / FILE_NAME
-        self.rows: dict[Path, Listed] = {}
-        self.owners: dict[Path, Path] = {}
+        self.rows: dict[Path, list[Listed]] = {}
+        self.owners: dict[Path, Listed] = {}
         self.is_verbatim = True
         self._recordings = {real_path(file): file for file in recordings}
         self._read_at: tuple[int, ...] | None = None
@@ -75,15 +76,13 @@ class CorrectionList:
         if stamp != self._read_at:
             self._read()
             self._follow_moves()
-            labelled = ((file, row.entry.labels) for file, row in self.rows.items())
-            self.owners = {real_path(labels): file for file, labels in labelled if labels}
+            self.owners = {real_path(r.entry.labels): r for r in self._all() if r.entry.labels}
             self._read_at = stamp
 
-    def content_with(self, file: Path, cells: Mapping[str, str]) -> bytes:
-        """Return the list as CSV, with some cells of one recording's row added or replaced."""
-        rows = {key: row.cells for key, row in self.rows.items()}
-        rows[real_path(file)] = {**rows.get(real_path(file), {}), "file": self.cell(file), **cells}
-        return _as_csv(list(rows.values()), COLUMNS)
+    def content_with(self, old: Listed | None, cells: Mapping[str, str]) -> bytes:
+        """Return the list as CSV, with some cells of a row replaced, or with a new row."""
+        rows = [{**row.cells, **cells} if row is old else row.cells for row in self._all()]
+        return _as_csv(rows if old else [*rows, dict(cells)], COLUMNS)
 
     def cell(self, path: Path) -> str:
         """Name a file inside the list's folder relative to it, so that the folder can move."""
@@ -98,14 +97,17 @@ class CorrectionList:
     def lookalikes(self, file: Path) -> Iterator[Entry]:
         """Yield the rows that may be about a recording which has no row of its own.
 
-        They have its content. Or they have no fingerprint, its name, and a path that is gone.
+        They have its content. Or they have no fingerprint, its name, and no other file.
         """
         own = fingerprint(file) if self.rows else ""
-        for row in self.rows.values():
+        for row in self._all():
             listed, other = row.cells.get("fingerprint"), row.entry.file
-            is_gone_namesake = other.name == file.name and not os.path.lexists(other)
-            if (listed == own) if listed else is_gone_namesake:
+            is_other = os.path.lexists(other) and real_path(other) != real_path(file)
+            if (listed == own) if listed else (other.name == file.name and not is_other):
                 yield row.entry
+
+    def _all(self) -> list[Listed]:
+        return [row for rows in self.rows.values() for row in rows]
 
     def _read(self) -> None:
         try:
@@ -115,13 +117,9 @@ class CorrectionList:
                 message = f"{error.message}. Or save elsewhere with --out DIR"
                 raise InputError("bad_manifest", message) from error
             rows = []
-        by_file = {real_path(row.entry.file): row for row in rows}
-        if len(by_file) < len(rows):
-            message = (
-                f"{self.path} lists a file twice: keep one row, or save elsewhere with --out DIR"
-            )
-            raise InputError("bad_manifest", message)
-        self.rows = by_file
+        self.rows = {}
+        for row in rows:
+            self.rows.setdefault(real_path(row.entry.file), []).append(row)
         self.is_verbatim = digest(self.path) == content_digest(_as_csv([r.cells for r in rows]))
 
     def _listed(self, cells: dict[str, str]) -> Listed:
@@ -145,23 +143,23 @@ class CorrectionList:
 
     def _follow_moves(self) -> None:
         """Give each row whose recording is gone to an unlisted one with the same content."""
-        gone = [
-            key
-            for key, row in self.rows.items()
-            if row.cells.get("fingerprint")
+        gone = {
+            key: rows[0].cells["fingerprint"]
+            for key, rows in self.rows.items()
+            if rows[0].cells.get("fingerprint")
             and key not in self._recordings
             and not os.path.lexists(key)
-        ]
-        sizes = {self.rows[key].cells["fingerprint"].partition("-")[0] for key in gone}
+        }
+        sizes = {listed.partition("-")[0] for listed in gone.values()}
         unlisted: dict[str, list[Path]] = {}
         for key, file in self._recordings.items() if gone else ():
-            if key not in self.rows and _size(file) in sizes:
+            if key not in self.rows and str(size(file)) in sizes:
                 unlisted.setdefault(fingerprint(file), []).append(file)
-        for key in gone:
-            if same := unlisted.get(self.rows[key].cells["fingerprint"]):
+        for key, listed in gone.items():
+            if same := unlisted.get(listed):
                 file = max(same, key=partial(_shared_ending, key))
                 same.remove(file)
-                self.rows[real_path(file)] = self._moved(self.rows.pop(key), file)
+                self.rows[real_path(file)] = [self._moved(row, file) for row in self.rows.pop(key)]
 
     def _moved(self, row: Listed, file: Path) -> Listed:
         old, cells = row.entry, row.cells | {"file": self.cell(file)}
@@ -171,44 +169,6 @@ class CorrectionList:
             labels = file.with_name(file.stem + labels.name.removeprefix(old.file.stem))
             cells["labels"] = self.cell(labels)
         return Listed(replace(old, file=file, labels=labels), cells, moved_from=old.file)
-
-
-def real_path(path: Path) -> Path:
-    """Return an absolute path with every link followed. The file need not exist."""
-    return Path(os.path.realpath(path))
-
-
-def digest(path: Path) -> str:
-    """Return the SHA-256 of a file in hexadecimal, or an empty string if there is no file."""
-    if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a name that is too long)
-        return ""
-    try:
-        with path.open("rb") as stream:
-            return hashlib.file_digest(stream, "sha256").hexdigest()
-    except OSError as error:
-        message = f"{path} cannot be read ({error.strerror}): check its permissions"
-        raise InputError("cannot_read", message) from error
-
-
-def content_digest(content: bytes) -> str:
-    """Return what `digest` gives for a file with this content."""
-    return hashlib.sha256(content).hexdigest()
-
-
-def fingerprint(file: Path) -> str:
-    """Return `BYTES-DIGEST`, which identifies a recording anywhere. It is empty if unreadable."""
-    try:
-        sha256 = digest(file)
-    except InputError:
-        return ""
-    return sha256 and f"{_size(file)}-{sha256[:32]}"
-
-
-def _size(file: Path) -> str:
-    try:
-        return str(file.stat().st_size)
-    except OSError:
-        return ""
 
 
 def _shared_ending(first: Path, second: Path) -> int:

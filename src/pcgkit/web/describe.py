@@ -1,6 +1,5 @@
 """Analyse one recording for the page, and describe the result as JSON."""
 
-import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -25,7 +24,6 @@ from pcgkit.report.words import (
     timing_words,
 )
 from pcgkit.segmentation import Segmentation, State
-from pcgkit.web.correction_list import content_digest, real_path
 from pcgkit.web.corrections import StoredLabels
 
 Row = dict[str, Any]
@@ -57,7 +55,7 @@ def analyze_stored(options: AnalysisOptions, recording: StoredRecording) -> Anal
     if options.method != "default":
         with_labels = replace(options, method="default", model=None, settings={})
     try:
-        return analyze_entry(with_labels, replace(entry, labels=stored.labels))
+        return _analyze(with_labels, replace(entry, labels=stored.labels))
     except InputError as error:
         result = analyze_unlabelled(options, entry)
         cause = briefly(error.message, replace(entry, labels=stored.labels))
@@ -67,8 +65,20 @@ def analyze_stored(options: AnalysisOptions, recording: StoredRecording) -> Anal
 
 def analyze_unlabelled(options: AnalysisOptions, entry: Entry) -> Analysis:
     """Analyse a recording by the method. The page gives its own reasons for skipping labels."""
-    result = analyze_entry(options, replace(entry, labels=None))
+    result = _analyze(options, replace(entry, labels=None))
     return replace(result, warnings=[w for w in result.warnings if w.code != LABELS_IGNORED])
+
+
+def _analyze(options: AnalysisOptions, entry: Entry) -> Analysis:
+    """Analyse a recording. If its ECG cannot be read, give the sound alone, with a warning."""
+    try:
+        return analyze_entry(options, entry)
+    except PcgkitError as error:
+        if entry.ecg is None:
+            raise
+        result = analyze_entry(options, replace(entry, ecg=None))
+        notice = Notice(error.code, f"No ECG is shown, because {error.message}.")
+        return replace(result, warnings=[notice, *result.warnings])
 
 
 def list_row(options: AnalysisOptions, recording: StoredRecording) -> Row:
@@ -153,11 +163,6 @@ def timing(segmentation: Segmentation) -> dict[str, Any]:
 def page_message(message: str, entry: Entry) -> str:
     """Return an error or a warning with short file names, and flags for Python's arguments."""
     return with_flags(briefly(message, entry))
-
-
-def path_key(file: Path) -> str:
-    """Return a key that is the same for a file in every run, and does not reveal its path."""
-    return content_digest(os.fsencode(real_path(file)))[:32]
 
 
 def _label_name(labels: Path, file: Path) -> str:

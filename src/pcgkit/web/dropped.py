@@ -2,16 +2,16 @@
 
 import hashlib
 import re
-import shutil
 from dataclasses import replace
 from itertools import count
 from pathlib import Path, PurePosixPath
 
 from pcgkit.datasets.manifest import Entry, find_entries
 from pcgkit.errors import PcgkitError
-from pcgkit.io.atomic import atomic_write
 from pcgkit.io.companions import labels_beside, record_files
 from pcgkit.io.labels import SUFFIXES, read_labels
+from pcgkit.web.ecg_header import ecg_header
+from pcgkit.web.workspace import Workspace
 
 KEPT_FOLDER = "dropped"
 LONGEST_NAME_BYTES = 220  # Most file systems allow 255, and a copy of the labels adds a suffix.
@@ -29,14 +29,14 @@ def upload_path(drop: Path, name: str) -> Path:
 
 
 def find_dropped(drop: Path) -> tuple[list[Entry], list[Path]]:
-    """Return the recordings of a drop, each with any labels of its name, and the other files."""
+    """Return the recordings of a drop, each with its labels and its ECG, and the other files."""
     files = sorted(path for path in drop.rglob("*") if path.is_file())
     try:
-        entries = [replace(entry, labels=_labels_of(entry.file)) for entry in find_entries([drop])]
+        found = find_entries([drop])
     except PcgkitError:
-        entries = []
-    used = {entry.labels for entry in entries}
-    used |= {file for entry in entries for file in record_files(entry.file)}
+        found = []
+    entries = [replace(e, labels=_labels_of(e.file), ecg=ecg_header(e.file)) for e in found]
+    used = {file for entry in entries for file in (entry.labels, *_files_of(entry))}
     return entries, [file for file in files if file not in used]
 
 
@@ -49,22 +49,36 @@ def is_label_file(file: Path) -> bool:
     return True
 
 
-def keep_dropped(entry: Entry, drop: Path, home: Path) -> Entry:
-    """Copy a dropped recording into `home/dropped`, replacing nothing, and return its new entry."""
-    files, relative = record_files(entry.file), entry.file.relative_to(drop)
-    folder = home / KEPT_FOLDER / relative.parent
+def is_named_after(labels: str, name: str) -> bool:
+    """Return whether a label file's name is a recording's, or its stem, with an ending.
+
+    Examples:
+        >>> [is_named_after(n, "a.wav") for n in ("a.tsv.original", "a.wav (1).tsv", "a1.tsv")]
+        [True, True, False]
+    """
+    return bool(re.match(rf"{re.escape(Path(name).stem)}(\.|_StateAns| \(\d+\))", labels))
+
+
+def keep_dropped(entry: Entry, drop: Path, workspace: Workspace) -> Entry:
+    """Copy a dropped recording into `dropped/`, replacing nothing, and return its new entry."""
+    files, relative = _files_of(entry), entry.file.relative_to(drop)
+    folder = workspace.home / KEPT_FOLDER / relative.parent
     taken = {path.stem.casefold() for path in folder.glob("*")}
     stems = (f"{relative.stem}{'' if n == 1 else f'-{n}'}" for n in count(1))
     stem = next(stem for stem in stems if stem.casefold() not in taken)
     # A WFDB header names its signal files, so they keep their names, in a folder of their own.
-    copies = [folder / stem / file.name for file in files]
+    copies = {file: folder / stem / file.name for file in files}
     if len(files) == 1:
-        copies = [folder / f"{stem}{relative.suffix}"]
-    for file, copy in reversed(list(zip(files, copies, strict=True))):
-        with atomic_write(copy, overwrite=False) as draft:
-            shutil.copyfile(file, draft)
-    name = copies[0].relative_to(home).with_suffix("").as_posix()
-    return replace(entry, file=copies[0], name=name, labels=None)
+        copies = {entry.file: folder / f"{stem}{relative.suffix}"}
+    workspace.write({copy: file for file, copy in copies.items()})
+    kept = copies[entry.file]
+    name = kept.relative_to(workspace.home).with_suffix("").as_posix()
+    ecg = copies[entry.ecg] if isinstance(entry.ecg, Path) else entry.ecg
+    return replace(entry, file=kept, name=name, labels=None, ecg=ecg)
+
+
+def _files_of(entry: Entry) -> list[Path]:
+    return record_files(entry.ecg if isinstance(entry.ecg, Path) else entry.file)
 
 
 def _labels_of(file: Path) -> Path | None:

@@ -1,13 +1,16 @@
 """The recordings that the page may see. It asks for them by number, never by path."""
 
 import threading
-from collections.abc import Sequence
-from contextlib import closing
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from pcgkit.analysis.batch import Failure, attempt, map_entries
 from pcgkit.analysis.options import AnalysisOptions
@@ -15,14 +18,27 @@ from pcgkit.analysis.reference_labels import labels_for
 from pcgkit.analysis.result import Analysis
 from pcgkit.datasets.manifest import Entry
 from pcgkit.errors import InputError, Notice, OutputError, PcgkitError
+from pcgkit.io.labels.rows import MAX_OVERLAP_S, to_segmentation
+from pcgkit.io.labels.rows import Row as LabelRow
+from pcgkit.io.labels.writing import tsv_bytes
 from pcgkit.recording import as_rate
 from pcgkit.report.names import shown_name
 from pcgkit.segmentation import Segmentation
 from pcgkit.web import describe
-from pcgkit.web.correction_list import fingerprint
 from pcgkit.web.corrections import CHECKED, CORRECTED, Corrections, StoredLabels
 from pcgkit.web.describe import Row, StoredRecording
-from pcgkit.web.dropped import keep_dropped
+from pcgkit.web.dropped import is_named_after, keep_dropped
+from pcgkit.web.ecg_header import ecg_header
+from pcgkit.web.history import (
+    History,
+    Version,
+    content_digest,
+    content_key,
+    digest,
+    keys_with_drafts,
+    may_have_key,
+)
+from pcgkit.web.workspace import Workspace
 
 SHORTEST_S = 0.1  # A browser may not decode a few samples, and they hold nothing to hear.
 LONGEST_S = 2 * 3600  # A browser holds two hours of decoded sound in 230 MB.
@@ -34,34 +50,40 @@ class _Item:
     """One recording of the list.
 
     Attributes:
-        key: Identifies it to a page from an earlier run, for edits that could not be saved.
+        key: That of its content, once it is known. Drafts and the history go by it.
         drop: The temporary folder that it was dropped into, until it is saved.
         rate_typed: Whether its sample rate was typed on the page.
-        shown: Its duration in seconds, channel and given sample rate when it was last opened.
+        shown: Its duration in seconds when it was last opened, and how it was read then.
     """
 
     entry: Entry
-    key: str
     row: Row
     drop: Path | None = None
+    key: str = ""
     rate_typed: bool = False
-    shown: tuple[float, str | int | None, float | None] | None = None
+    shown: tuple[float, Entry] | None = None
 
 
 class Library:
     """The recordings, their rows in the list, and their corrections. It is thread-safe."""
 
     def __init__(
-        self, entries: Sequence[Entry], options: AnalysisOptions, corrections: Corrections
+        self, entries: Sequence[Entry], options: AnalysisOptions, workspace: Workspace
     ) -> None:
-        self._options = options
-        self._corrections = corrections
+        self._given, self._options = options, replace(options, channel=None, ecg=None)
+        entries = [self._with_options(entry) for entry in entries]
+        self._workspace, self._corrections = workspace, Corrections(entries, workspace)
+        self.manifest = self._corrections.manifest
         self._lock = threading.RLock()
         self._items: list[_Item] = []
         self._changes: list[int] = []  # Whose row changed; a revision is a place in this list.
         self._last_opened: tuple[int, Analysis] | None = None
         for entry in entries:
-            self._append(entry, describe.path_key(entry.file))
+            self._append(entry)
+        for key in keys_with_drafts(workspace):
+            if History(workspace, key).has_draft():
+                for number in self._with_key(key):
+                    self._publish(number, self._items[number].row)
 
     def __contains__(self, number: int) -> bool:
         return 0 <= number < len(self._items)
@@ -96,11 +118,11 @@ class Library:
         """Analyse a recording afresh. One that cannot be read has no `analysis`, and a notice."""
         item, self._last_opened = self._items[number], None
         try:
+            item.key = content_key(item.entry.file) or item.key
             recording = self._stored(number)
             result = attempt(partial(describe.analyze_stored, self._options), recording)
             with self._lock:
                 notes = [] if item.drop else list(self._corrections.notes(item.entry))
-                copies = [] if item.drop else self._corrections.copies(item.entry)
         except PcgkitError as error:
             return self._failed(number, Notice(error.code, error.message))
         if isinstance(result, Failure):
@@ -111,10 +133,10 @@ class Library:
         if result.duration_s > LONGEST_S:
             return _refusal(item, "The page shows two hours at most: cut the recording into parts.")
         self._last_opened = (number, result)
-        item.shown = (result.duration_s, *self._channel_and_rate(recording.entry, result))
+        item.shown = (result.duration_s, self._read_as(recording.entry, result))
         return describe.details(recording, result, notes) | {
             "row": row,
-            "copies": [copy.name for copy in copies],
+            "key": item.key,
             "asks_rate": item.rate_typed and not recording.stored.status,
         }
 
@@ -131,7 +153,8 @@ class Library:
 
     def name(self, number: int) -> str:
         """Return the name by which the list shows a recording."""
-        return shown_name(self._items[number].entry)
+        entry = self._items[number].entry
+        return shown_name(entry) + self._corrections.tag(entry)
 
     def set_sample_rate(self, number: int, hertz: float) -> None:
         """Give the sample rate of a recording that states none."""
@@ -140,7 +163,6 @@ class Library:
 
     def add_dropped(self, entries: Sequence[Entry], drop: Path) -> list[Row]:
         """List recordings from a temporary folder. Each is kept only if its labels are saved."""
-        keys = [fingerprint(entry.file) for entry in entries]
         with self._lock:
             # Two patients' files of one name must not look alike in the list.
             taken = {shown_name(item.entry) for item in self._items if item.drop}
@@ -148,28 +170,61 @@ class Library:
             names = [shown_name(entry) for entry in entries]
             prefix = next(p for p in prefixes if taken.isdisjoint(p + name for name in names))
             return [
-                self._append(replace(entry, name=prefix + entry.name), key, drop)
-                for entry, key in zip(entries, keys, strict=True)
+                self._append(self._with_options(replace(entry, name=prefix + entry.name)), drop)
+                for entry in entries
             ]
 
     def read_dropped_labels(self, file: Path, open_number: int | None) -> dict[str, Any]:
-        """Read labels for the one recording that they are named after, or else the open one."""
-        named = [
-            number
+        """Read labels for the recording that they are named after, or else for the open one."""
+        fits = {
+            number: (
+                file.stem == Path(self.name(number)).name,  # as the page downloads them
+                file.name.startswith(item.entry.file.name),
+                len(item.entry.file.stem),
+            )
             for number, item in enumerate(self._items)
-            if file.stem in (item.entry.file.name, item.entry.file.stem)
-        ]
+            if is_named_after(file.name, item.entry.file.name)
+        }
+        named = [number for number, fit in fits.items() if fit == max(fits.values())]
         number = named[0] if len(named) == 1 else open_number
-        if number is None or number not in self:
+        if number is None or number not in (named or self):
             message = f"{file.name} holds labels: open their recording first, or drop both together"
             raise InputError("bad_labels", message)
-        result = self.analysis(number)
-        try:
-            labels = labels_for(result.reading.signal, result.duration_s, file)
-        except InputError as error:
-            entry = replace(self._items[number].entry, labels=file)
-            raise InputError(error.code, describe.page_message(error.message, entry)) from error
-        return {"id": number, "intervals": labels.intervals}
+        return {"id": number, "intervals": self._read_labels(number, file).intervals}
+
+    def find(self, key: str, name: str) -> int:
+        """Return the recording with some content. Of identical ones, prefer that of some name."""
+        if numbers := self._with_key(key):
+            return max(numbers, key=lambda number: self.name(number) == name)
+        raise InputError("not_listed", f"{name} is not listed")
+
+    def keep_draft(
+        self, number: int, draft: str, time: datetime, labels: Segmentation, set_aside: bool
+    ) -> Row:
+        """Keep edits in a recording's history, and return its row. See `History.keep_draft`."""
+        with self._writing():
+            self._history(number).keep_draft(draft, time, tsv_bytes(labels), set_aside=set_aside)
+        return self._publish(number, self._items[number].row)
+
+    def versions(self, number: int) -> list[dict[str, Any]]:
+        """Describe each different version of a recording's labels, the newest first."""
+        own = self._history(number).channel
+        versions = sorted(self._versions(number).items(), key=lambda pair: pair[1], reverse=True)
+        return [
+            {"sha256": sha256, "time": time.isoformat(), "kind": kind}
+            | {"channel": None if channel in ("", own) else channel}
+            for sha256, (time, kind, _, channel, _) in versions
+        ]
+
+    def read_version(self, number: int, sha256: str) -> Segmentation:
+        """Return one of the `versions`, at the recording's length."""
+        if (version := self._versions(number).get(sha256)) is None:
+            raise InputError("not_found", "That version has changed since: open the history again")
+        if not version.draft:
+            return self._read_labels(number, version.file)
+        # Edits in progress may be such that the reader of labels would refuse them.
+        rows = [(start, end, int(state)) for start, end, state in np.loadtxt(version.file, ndmin=2)]
+        return Segmentation.from_intervals(rows, duration_s=self.analysis(number).duration_s)
 
     def save(
         self, number: int, labels: Segmentation, *, checked: bool, version: str | None
@@ -179,34 +234,72 @@ class Library:
         opened = {} if item.shown else self.open(number)
         if not item.shown:
             raise InputError("cannot_read", opened["notices"][0]["message"])
-        duration_s, channel, sample_rate = item.shown
-        if abs(labels.duration_s - duration_s) > SAME_LENGTH_S:
-            message = (
-                f"The labels cover {labels.duration_s:.3f} s, but {self.name(number)} now lasts "
-                f"{duration_s:.3f} s: put back the recording that they were made for"
+        duration_s, read_as = item.shown
+        _check_labels(labels, self.name(number), duration_s)
+        content = tsv_bytes(labels)
+        with self._writing():
+            if item.drop:
+                item.entry = kept = keep_dropped(item.entry, item.drop, self._workspace)
+                read_as = replace(
+                    read_as, file=kept.file, ecg=None if read_as.ecg is None else kept.ecg
+                )
+                item.drop, item.shown = None, (duration_s, read_as)
+            history = self._history(number)
+            file = self._corrections.save(
+                item.entry, content, history, read_as=read_as, checked=checked, version=version
             )
-            raise InputError("bad_labels", message)
-        with self._lock:
-            try:
-                if item.drop:
-                    item.entry = keep_dropped(item.entry, item.drop, self._corrections.home)
-                    item.drop, item.key = None, describe.path_key(item.entry.file)
-                entry = replace(item.entry, channel=channel, sample_rate=sample_rate)
-                saved = self._corrections.save(entry, labels, checked=checked, version=version)
-            except OutputError as error:
-                if error.code not in ("cannot_write", "disk_full"):
-                    raise
-                raise OutputError(error.code, f"{error.message}, with --out DIR") from error
         # The recording may be unreadable by now. The labels are saved all the same.
         opened = self.open(number)
         status = {"status": CHECKED if checked else CORRECTED}
         return opened | {
             "row": self._publish(number, opened["row"] | status),
-            "version": saved.version,
-            "labels_file": str(saved.path),
-            "kept_file": saved.kept and str(saved.kept),
-            "manifest": str(self._corrections.manifest),
+            "version": content_digest(content),
+            "labels_file": str(file),
         }
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            with self._lock:
+                yield
+        except OutputError as error:
+            if error.code not in ("cannot_write", "disk_full"):
+                raise
+            raise OutputError(error.code, f"{error.message}, with --out DIR") from error
+
+    def _history(self, number: int) -> History:
+        item = self._items[number]
+        return History(self._workspace, item.key, item.entry.channel)
+
+    def _versions(self, number: int) -> dict[str, Version]:
+        """Return one version for each digest. A save says more than a draft or a copy of it."""
+        item = self._items[number]
+        with self._lock:
+            others = [] if item.drop else list(self._corrections.other_versions(item.entry))
+            kept = sorted(self._history(number).versions(), key=lambda each: not each.draft)
+            return {digest(each.file): each for each in (*others, *kept)}
+
+    def _read_labels(self, number: int, file: Path) -> Segmentation:
+        result = self.analysis(number)
+        try:
+            return labels_for(result.reading.signal, result.duration_s, file)
+        except InputError as error:
+            entry = replace(self._items[number].entry, labels=file)
+            raise InputError(error.code, describe.page_message(error.message, entry)) from error
+
+    def _with_key(self, key: str) -> list[int]:
+        for item in self._items:
+            if not item.key and may_have_key(item.entry.file, key):
+                item.key = content_key(item.entry.file)
+        return [number for number, item in enumerate(self._items) if key and item.key == key]
+
+    def _with_options(self, entry: Entry) -> Entry:
+        """Give an entry the run's channel and ECG, unless it has its own."""
+        channel = self._given.channel if entry.channel is None else entry.channel
+        ecg: Any = self._given.ecg if entry.ecg is None else entry.ecg
+        if isinstance(ecg, str | int) and entry.file.suffix != ".hea":
+            ecg = ecg_header(entry.file) or ecg
+        return replace(entry, channel=channel, ecg=ecg)
 
     def _stored(self, number: int) -> StoredRecording:
         """Return a recording with its labels, read as it was when they were corrected."""
@@ -215,10 +308,15 @@ class Library:
             entry = item.entry
             # A dropped file must not borrow the labels of a recording with the same name.
             stored = StoredLabels(entry.labels) if item.drop else self._corrections.stored(entry)
-        # Labels fit every channel, so a chosen one wins. They fit only the rate that they had.
-        if entry.channel is None and self._options.channel is None:
-            entry = replace(entry, channel=stored.channel)
-        entry = replace(entry, sample_rate=stored.sample_rate or entry.sample_rate)
+        if then := stored.read_as:
+            # Labels fit every channel and ECG, so a chosen one wins. They fit no other rate.
+            entry = replace(
+                entry,
+                channel=then.channel if entry.channel is None else entry.channel,
+                ecg=then.ecg if entry.ecg is None else entry.ecg,
+                sample_rate=then.sample_rate or entry.sample_rate,
+                encoding=then.encoding or entry.encoding,
+            )
         return StoredRecording(entry, stored)
 
     def _stored_or_bare(self, number: int) -> StoredRecording:
@@ -227,19 +325,23 @@ class Library:
         except PcgkitError:  # Opening the recording will say what is wrong with its labels.
             return StoredRecording(self._items[number].entry, StoredLabels())
 
-    def _channel_and_rate(
-        self, entry: Entry, result: Analysis
-    ) -> tuple[str | int | None, float | None]:
-        """Return the cells with which a manifest gives the signal that was analysed."""
-        channel = self._options.channel if entry.channel is None else entry.channel
+    def _read_as(self, entry: Entry, result: Analysis) -> Entry:
+        """Return the entry with which a manifest gives the signal that was analysed."""
+        channel = entry.channel
         # A manifest would take a name such as "2" for an index, and a spreadsheet "=2" for a sum.
         if channel is None and (isinstance(result.channel, int) or result.channel[0].isalpha()):
             channel = result.channel
         rate = entry.sample_rate or self._options.sample_rate
-        return channel, rate if rate == result.sample_rate_hz else None
+        return replace(
+            entry,
+            channel=channel,
+            sample_rate=rate if rate == result.sample_rate_hz else None,
+            encoding=entry.encoding or self._options.encoding,
+            ecg=entry.ecg if result.ecg else None,
+        )
 
-    def _append(self, entry: Entry, key: str, drop: Path | None = None) -> Row:
-        self._items.append(_Item(entry, key, {}, drop))
+    def _append(self, entry: Entry, drop: Path | None = None) -> Row:
+        self._items.append(_Item(entry, {}, drop))
         return self._publish(len(self._items) - 1, describe.bare_row(entry) | {"waiting": True})
 
     def _failed(self, number: int, error: Notice) -> dict[str, Any]:
@@ -251,9 +353,25 @@ class Library:
     def _publish(self, number: int, row: Row) -> Row:
         with self._lock:
             item = self._items[number]
-            item.row = row | {"id": number, "key": item.key}
+            has_draft = bool(item.key) and self._history(number).has_draft()
+            item.row = row | {"id": number, "name": self.name(number), "has_draft": has_draft}
             self._changes.append(number)
             return item.row
+
+
+def _check_labels(labels: Segmentation, name: str, duration_s: float) -> None:
+    """Refuse labels that are not those of a recording, or that could not be read back."""
+    if abs(labels.duration_s - duration_s) > SAME_LENGTH_S:
+        message = (
+            f"The labels cover {labels.duration_s:.3f} s, but {name} now lasts "
+            f"{duration_s:.3f} s: put back the recording that they were made for"
+        )
+        raise InputError("bad_labels", message)
+    try:
+        to_segmentation([LabelRow(*each, "") for each in labels], name, duration_s, MAX_OVERLAP_S)
+    except InputError as error:
+        message = "No heart sound lasts for seconds: mark each S1 and S2, or mark noise with N"
+        raise InputError("bad_labels", message) from error
 
 
 def _refusal(item: _Item, message: str) -> dict[str, Any]:

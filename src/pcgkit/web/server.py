@@ -5,7 +5,7 @@ import secrets
 import socket
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -17,6 +17,9 @@ from pcgkit.web.app import create_app
 from pcgkit.web.library import Library
 
 LOOPBACK = "127.0.0.1"
+# A browser's storage belongs to one port. On the same one, a later run finds the edits that were
+# made after this one had stopped.
+USUAL_PORT = 17420
 LAST_REQUESTS_S = 3  # How long a request may take to finish once the server is told to stop.
 
 
@@ -33,12 +36,12 @@ class Served(NamedTuple):
 
 
 @contextmanager
-def serving(library: Library, *, port: int = 0, jobs: int = 1) -> Iterator[Served]:
+def serving(library: Library, *, port: int | None = 0, jobs: int = 1) -> Iterator[Served]:
     """Serve the page and fill its list, both in the background, until the block ends.
 
     Args:
         library: The recordings.
-        port: The port to listen on; 0 for any that is free.
+        port: The port to listen on; 0 for any that is free; None for the usual one if it is free.
         jobs: How many recordings to analyse at once for the list.
     """
     # Windows may have scripts registered as plain text, which a browser refuses to run.
@@ -69,9 +72,12 @@ def serving(library: Library, *, port: int = 0, jobs: int = 1) -> Iterator[Serve
             analysis.join()
 
 
-def _listen(port: int) -> socket.socket:
+def _listen(port: int | None) -> socket.socket:
+    if port is None:
+        with suppress(OSError):
+            return socket.create_server((LOOPBACK, USUAL_PORT))
     try:
-        return socket.create_server((LOOPBACK, port))
+        return socket.create_server((LOOPBACK, port or 0))
     except OSError as error:
         cause = error.strerror and error.strerror.partition(" (")[0]
         message = f"Port {port} cannot be used ({cause}): give another with --port, or none"

@@ -1,6 +1,7 @@
 // Every request to the server. Each carries the token from the page's address.
 
 const token = new URLSearchParams(location.search).get("token");
+const PATIENCE_MS = 5000;
 
 export class ServerError extends Error {
   constructor({ code, message }) {
@@ -15,9 +16,21 @@ const OWN_MESSAGES = {
   forbidden: "pcgkit view was started again, and printed a new address.",
 };
 
+/** A request may rightly take minutes, so it is given up only if the server ignores a trivial one. */
+function watch(controller, headers) {
+  let pending = false;
+  return setInterval(() => {
+    if (pending) return controller.abort();
+    pending = true;
+    fetch("api/alive", { headers, signal: controller.signal }).then(() => (pending = false), () => {});
+  }, PATIENCE_MS);
+}
+
 async function request(path, { method = "GET", body, type } = {}) {
   const headers = { Authorization: `Bearer ${token}`, ...(type && { "Content-Type": type }) };
-  const response = await fetch(`api/${path}`, { method, body, headers }).catch(() => null);
+  const controller = new AbortController(), watching = watch(controller, headers);
+  const response = await fetch(`api/${path}`, { method, body, headers, signal: controller.signal }).catch(() => null);
+  clearInterval(watching);
   if (response?.ok) return response;
   const answer = await response?.json().catch(() => ({}));
   const { code, message } = answer?.error ?? {
@@ -40,6 +53,9 @@ export const ecg = async (id) => new Int8Array(await (await blob(`recordings/${i
 export const report = (id) => blob(`recordings/${id}/report`);
 export const typicalBeat = (id) => blob(`recordings/${id}/typical-beat`);
 export const save = (id, edit) => send("PUT", `recordings/${id}/labels`, edit);
+export const keepDraft = (draft) => send("PUT", `drafts/${draft.id}`, draft);
+export const versions = (id) => json(`recordings/${id}/history`);
+export const version = (id, sha256) => json(`recordings/${id}/history/${sha256}`);
 export const setSampleRate = (id, hertz) => send("PUT", `recordings/${id}/sample-rate`, { hertz });
 export const timing = (intervals) => send("POST", "timing", { intervals });
 export const finishDrop = (drop, open_id) => send("POST", `drops/${drop}`, { open_id });

@@ -101,6 +101,12 @@ export function makeCommands({ stage, editor, list, session }) {
     say(`Doubtful beat ${doubtful.indexOf(beat) + 1} of ${doubtful.length}.`);
   }
 
+  function showTypicalBeat() {
+    const main = byId("main");
+    if (main.scrollTop) main.scrollTo(0, 0);
+    else byId("typical").scrollIntoView();
+  }
+
   const isChecked = () => session.opened.row.status === "checked" && !editor.unsaved;
 
   // `id` ties a command to its button, `on` lights it, `can` enables it, and `always` lets it run
@@ -118,6 +124,7 @@ export function makeCommands({ stage, editor, list, session }) {
       { id: "gain", keys: ["G"], help: "Magnify quiet sounds four times", run: () => stage.amplify(stage.gain > 1 ? 1 : 4), on: () => stage.gain > 1 },
       { id: "doubt", keys: ["U"], help: "Go to the next doubtful beat", run: () => stepDoubt(1) },
       { id: "previous-doubt", keys: ["Shift+U"], help: "Go to the previous one", run: () => stepDoubt(-1) },
+      { id: "show-typical", keys: ["T"], help: "Go to the typical beat, or back", run: showTypicalBeat, can: () => session.opened.has_typical_beat },
       { keys: ["PageDown"], help: "Next screenful", run: () => moveCursor(stage.time + stage.view.span) },
       { keys: ["PageUp"], help: "Previous screenful", run: () => moveCursor(stage.time - stage.view.span) },
       { keys: ["Home"], help: "Go to the start", run: () => moveCursor(0) },
@@ -150,6 +157,7 @@ export function makeCommands({ stage, editor, list, session }) {
     Recordings: [
       { id: "save", keys: ["Ctrl+S"], help: "Save", run: () => (editor.unsaved ? session.save() : say("There are no edits to save.")), can: () => editor.unsaved, once: true },
       { id: "check", keys: ["C"], help: "Save and mark as checked, or unmark", run: () => session.save({ checked: !isChecked() }), on: isChecked },
+      { id: "show-history", keys: ["V"], help: "List the earlier versions, to restore one", run: () => session.showHistory(), once: true },
       { id: "report", keys: ["P"], help: "Download a report to print", run: () => session.downloadReport(), once: true },
       { keys: ["↓", "J"], help: "Next recording", run: () => session.open(list.neighbour(1)), always: true },
       { keys: ["↑", "K"], help: "Previous recording", run: () => session.open(list.neighbour(-1)), always: true },

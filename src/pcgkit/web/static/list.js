@@ -4,7 +4,10 @@ import { listChanges } from "./api.js";
 import { byId, element, oncePerFrame } from "./dom.js";
 import { search } from "./search.js";
 
-const ROW_PX = 50;
+const ROW_PX = 34; // without the name
+const LINE_PX = 16;
+const LINE_LETTERS = 24;
+const MOST_LINES = 3;
 const POLL_MS = 700;
 const MURMUR_WORDS = { present: "Murmur", absent: "No murmur", unknown: "Unknown" };
 const STATUS_WORDS = { checked: "✓ Checked", corrected: "Corrected" };
@@ -24,6 +27,9 @@ export class RecordingList {
   rows = new Map();
   shown = [];
   current = null;
+  // Each row as it was when the order and the search were chosen, so that no edit moves it.
+  #placed = new Map();
+  #rowPx = ROW_PX + LINE_PX;
   #revision = 0;
   #following = null;
 
@@ -32,7 +38,10 @@ export class RecordingList {
     byId("list").addEventListener("scroll", draw);
     new ResizeObserver(draw).observe(byId("list"));
     for (const id of ["search", "order", "unchecked"]) {
-      byId(id).addEventListener("input", () => this.#arrange());
+      byId(id).addEventListener("input", () => {
+        this.#placed = new Map(this.rows);
+        this.#arrange();
+      });
     }
     let stepped = false; // Whether the arrows have picked a match since the last letter was typed.
     byId("search").addEventListener("input", () => (stepped = false));
@@ -75,14 +84,24 @@ export class RecordingList {
 
   /** Show the rows of a drop, whatever was searched for, and follow their analysis. */
   add(rows) {
-    for (const row of rows) this.rows.set(row.id, row);
+    this.update(rows);
     this.#clearSearch();
     this.follow().catch(() => {}); // Opening a row says if the server has gone.
   }
 
   update(rows) {
-    for (const row of rows) this.rows.set(row.id, row);
+    for (const row of rows) {
+      this.rows.set(row.id, row);
+      if (this.#placed.get(row.id)?.waiting ?? !this.#placed.has(row.id)) this.#placed.set(row.id, row);
+      const lines = Math.min(Math.ceil(row.name.length / LINE_LETTERS), MOST_LINES);
+      this.#rowPx = Math.max(this.#rowPx, ROW_PX + lines * LINE_PX);
+    }
     this.#arrange();
+  }
+
+  markDraft({ id, has_draft }) {
+    const row = this.rows.get(id);
+    if (row && row.has_draft !== has_draft) this.update([{ ...row, has_draft }]);
   }
 
   /** Return the id of the row that is `step` places from the open one, if there is one. */
@@ -93,8 +112,8 @@ export class RecordingList {
   highlight(id) {
     this.current = id;
     this.#arrange();
-    const list = byId("list"), top = this.shown.findIndex((row) => row.id === id) * ROW_PX;
-    list.scrollTop = Math.min(Math.max(list.scrollTop, top + ROW_PX - list.clientHeight), top);
+    const list = byId("list"), top = this.shown.findIndex((row) => row.id === id) * this.#rowPx;
+    list.scrollTop = Math.min(Math.max(list.scrollTop, top + this.#rowPx - list.clientHeight), top);
   }
 
   #clearSearch() {
@@ -104,12 +123,14 @@ export class RecordingList {
 
   #arrange() {
     const all = [...this.rows.values()];
+    const placed = (row) => this.#placed.get(row.id);
     const query = byId("search").value.trim();
-    const found = search(all.map((row) => ({ name: row.name, facts: facts(row) })), query);
+    const found = search(all.map((row) => ({ name: row.name, facts: facts(placed(row)) })), query);
     const hideChecked = byId("unchecked").checked;
     const wanted = (row, index) =>
       found[index] && !(hideChecked && row.status === "checked" && row.id !== this.current);
-    this.shown = all.filter(wanted).sort((a, b) => ORDERS[byId("order").value](a, b) || a.id - b.id);
+    const order = ORDERS[byId("order").value];
+    this.shown = all.filter(wanted).sort((a, b) => order(placed(a), placed(b)) || a.id - b.id);
     byId("no-match").hidden = this.shown.length > 0 || !all.length;
     byId("no-match").textContent = found.includes(true)
       ? "Only checked recordings are left, and they are hidden."
@@ -125,25 +146,31 @@ export class RecordingList {
 
   #draw() {
     const { scrollTop, clientHeight } = byId("list");
-    const first = Math.max(0, Math.floor(scrollTop / ROW_PX) - 5);
-    const visible = this.shown.slice(first, first + Math.ceil(clientHeight / ROW_PX) + 10);
-    byId("rows").style.height = `${this.shown.length * ROW_PX}px`;
+    const first = Math.max(0, Math.floor(scrollTop / this.#rowPx) - 5);
+    const visible = this.shown.slice(first, first + Math.ceil(clientHeight / this.#rowPx) + 10);
+    byId("rows").style.height = `${this.shown.length * this.#rowPx}px`;
     byId("rows").replaceChildren(...visible.map((row, i) => this.#row(row, first + i)));
   }
 
   #row(row, place) {
     const who = [row.patient && `Patient ${row.patient}`, row.site].filter(Boolean).join(" · ");
-    const status = STATUS_WORDS[row.status] ?? "";
+    const status = element("b", row.has_draft ? "unsaved" : "", row.has_draft ? "Unsaved" : STATUS_WORDS[row.status] ?? "");
     const node = element("div", "row",
-      element("span", "name", element("bdi", "", row.name)),
+      element("span", "name", shortened(row.name)),
       element("span", "verdict", verdict(row)),
-      element("span", "facts", element("b", "", status), [row.words?.rate, who].filter(Boolean).join(" · ")),
+      element("span", "facts", status, [row.words?.rate, who].filter(Boolean).join(" · ")),
       element("span", "quality", ...quality(row)));
     Object.assign(node, { role: "option", ariaSelected: row.id === this.current, title: row.name });
-    Object.assign(node.style, { top: `${place * ROW_PX}px`, height: `${ROW_PX}px` });
+    Object.assign(node.style, { top: `${place * this.#rowPx}px`, height: `${this.#rowPx}px` });
     node.dataset.id = row.id;
     return node;
   }
+}
+
+/** A name that is too long for its lines loses its middle: names differ at their start or end. */
+function shortened(name) {
+  const letters = [...name], half = (MOST_LINES * LINE_LETTERS) / 2 - 1;
+  return letters.length > 2 * half + 1 ? [...letters.slice(0, half), "…", ...letters.slice(-half)].join("") : name;
 }
 
 function verdictWords(row) {
@@ -160,7 +187,7 @@ function verdict(row) {
 /** Return what a search can find in a row besides its name: what it shows, and the verdict's code. */
 function facts(row) {
   const { patient, site, status, words } = row;
-  const shown = [patient && `Patient ${patient}`, site, status, words?.rate, verdictWords(row)];
+  const shown = [patient && `Patient ${patient}`, site, status, row.has_draft && "Unsaved", words?.rate, words?.quality, verdictWords(row)];
   return [...shown, row.usable && row.murmur].filter(Boolean);
 }
 

@@ -3,7 +3,6 @@
 import { makeCommands } from "./commands.js";
 import { attempt, connect } from "./controls.js";
 import { byId, clock, oncePerFrame, say } from "./dom.js";
-import { findDraft, receiveDraft } from "./drafts.js";
 import { listenForFiles } from "./dropping.js";
 import { Editor } from "./editor.js";
 import { drawDoubts, drawEcg, drawSelection, drawStates, drawTimeAxis } from "./layers.js";
@@ -70,27 +69,28 @@ byId("rate-form").addEventListener("submit", (event) => {
 });
 for (const id of ["order", "unchecked"]) byId(id).addEventListener("change", () => byId(id).blur());
 
-const received = receiveDraft();
-
 /** Return the row to open first: one with edits to save, the one before a reload, or the top one. */
 function firstToOpen(waiting) {
-  const rows = [...list.rows.values()];
-  const drafted = rows.find(({ key }) => key === received?.key);
+  const { own } = session.drafts, drafted = [...list.rows.values()].filter((row) => row.has_draft);
+  const edited = [...list.rows.values()].find((row) => own.some(({ name }) => name === row.name));
   const remembered = list.rows.get(Number.parseInt(location.hash.slice(1)));
   const top = !waiting || performance.now() > PATIENCE_MS ? list.shown[0] : undefined;
-  return drafted ?? remembered ?? rows.find(({ key }) => findDraft(key)) ?? top;
+  return edited ?? (own.length ? drafted[0] : null) ?? remembered ?? drafted[0] ?? top;
+}
+
+async function openFirst(row) {
+  if (row) await session.open(row.id);
+  else byId("main").dataset.shows = "nothing";
+  const [draft] = session.drafts.own;
+  if (draft && !editor.unsaved) {
+    say(`Your edits of ${draft.name} wait until that recording is open. Drop it here if it is not listed.`, { problem: true });
+  }
 }
 
 updateButtons();
+await session.drafts.send();
 attempt(() => list.follow((waiting) => {
   if (list.current !== null) return;
   const row = firstToOpen(waiting);
-  if (list.rows.size && !row) return;
-  attempt(async () => {
-    if (row) await session.open(row.id);
-    else byId("main").dataset.shows = "nothing";
-    if (received && received.key !== row?.key) {
-      say("Your edits are waiting, but their recording is not listed. Drop it here.", { problem: true });
-    }
-  });
+  if (row || !list.rows.size) attempt(() => openFirst(row));
 }));

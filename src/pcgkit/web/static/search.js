@@ -7,14 +7,14 @@
  * @property {string[]} facts The phrases that its row shows, such as "Patient 7" or "No murmur".
  */
 
-// "Patient 7" and "no murmur" are one term each. Any other word stands alone.
-const TERM = /(?:patient|no)\s+[^\s·]+|[^\s·]+/g;
+// "Patient 7", "no murmur" and "97 bpm" are one term each. Any other word stands alone.
+const TERM = /(?:patient|no)\s+[^\s·]+|\d+\s+bp?m?(?!\S)|[^\s·]+/g;
 
 /**
  * Return for each row whether it matches every term of a query, in any letter case.
  *
  * A term matches the start of a word in the name, so "AV" finds 12_AV.wav but not 12_MV.wav. Or it
- * matches the start of a fact, so "murmur" does not find "No murmur".
+ * matches the start of a word in a fact, except that "murmur" does not find "No murmur".
  * @param {Searchable[]} rows
  * @param {string} query
  * @returns {boolean[]}
@@ -33,7 +33,8 @@ export function search(rows, query) {
     return ({ names, facts }) => {
       if (whole) return facts.includes(term);
       const words = [...names, ...facts.filter((fact) => fact.startsWith("patient "))];
-      return facts.some((fact) => fact.startsWith(term)) || words.some((text) => startsWord(text, term));
+      const isFact = facts.some((fact) => fact.startsWith(term) || (!fact.startsWith("no ") && fact.includes(` ${term}`)));
+      return isFact || words.some((text) => startsWord(text, term));
     };
   });
   return folded.map((row) => tests.every((test) => test(row)));

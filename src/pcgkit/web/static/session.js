@@ -2,8 +2,9 @@
 
 import * as api from "./api.js";
 import { ask, byId, download, say } from "./dom.js";
-import { addressWithDraft, findDraft, forgetDraft, keepDraft, labelFile } from "./drafts.js";
-import { S1, duration, indexAt } from "./labels.js";
+import { Drafts, addressWithDraft, labelFile } from "./drafts.js";
+import { chooseVersion } from "./history.js";
+import { S1, duration, indexAt, same } from "./labels.js";
 import { showOpening, showRecording, showTypicalBeat } from "./summary.js";
 
 const DOUBTFUL = 0.7; // A beat that the network agrees with less than this is worth a look.
@@ -13,18 +14,19 @@ export class Session {
   opened = null; // What the server said about the open recording.
   ecg = null; // Its lead, if it has one: {samples, rate_hz, r_peaks_s}.
   #doubtful = [];
-  #drafted = null; // The labels that were last kept as a draft, once a save has failed.
-  #draftVersion = null; // The version that a restored draft began from, in an earlier run.
+  #draft = null; // What was last kept of the present stretch of editing.
   #queue = Promise.resolve();
   #wanted = null;
 
   constructor({ stage, editor, list }) {
     Object.assign(this, { stage, editor, list });
     addEventListener("beforeunload", (event) => editor.unsaved && event.preventDefault());
-    editor.addEventListener("change", () => {
-      const labels = editor.history?.present;
-      if (labels && this.#drafted && labels !== this.#drafted) this.#keepDraft();
-    });
+    editor.addEventListener("change", () => this.#keepDraft());
+    const warn = (reason) => {
+      const isQuiet = !byId("message").classList.contains("problem");
+      if (editor.unsaved && isQuiet) say(`Your edits are only in this browser. ${reason}`, { problem: true });
+    };
+    this.drafts = new Drafts((row) => list.markDraft(row), warn);
   }
 
   /** The {start, end} of each doubtful beat that no edit has removed. */
@@ -54,8 +56,17 @@ export class Session {
 
   useAutomatic() {
     return this.#inTurn(async () => {
-      this.editor.apply((await api.automatic(this.opened.row.id)).intervals);
-      say("These are the automatic labels. Undo brings the others back.");
+      const { intervals } = await api.automatic(this.opened.row.id);
+      this.#replaceLabels(intervals, "These are the automatic labels.");
+    });
+  }
+
+  showHistory() {
+    return this.#inTurn(async () => {
+      const { row, version } = this.opened;
+      await this.drafts.send();
+      const chosen = await chooseVersion(await api.versions(row.id), version);
+      if (chosen) this.#replaceLabels((await api.version(row.id, chosen)).intervals, "That version is restored.");
     });
   }
 
@@ -79,6 +90,7 @@ export class Session {
     say("");
     if (labels) return this.#useLabels(labels, files[0].path);
     this.list.add(rows);
+    await this.drafts.send(); // Some may have waited for these recordings.
     await this.open(rows[0].id);
     if (left_out) say(left_out);
   }
@@ -94,22 +106,28 @@ export class Session {
   async #useLabels({ id, intervals }, path) {
     await this.open(id);
     if (this.opened?.row.id !== id || !this.editor.labels) return;
+    this.#replaceLabels(intervals, `These are the labels in ${path}.`);
+  }
+
+  /** Put other labels in the editor. The edits that were there stay in the history. */
+  #replaceLabels(intervals, message) {
+    this.#endDraft();
     this.editor.apply(intervals);
-    say(`These are the labels in ${path}. Save to keep them for ${this.opened.row.name}, or undo.`);
+    say(`${message} ${this.editor.unsaved ? "Save to keep the change, or undo." : "Undo brings the others back."}`);
   }
 
   async #mayLeave() {
     if (!this.editor.unsaved) return true;
     const choice = await ask("leave");
     if (choice === "save") await this.#save();
-    if (choice === "discard") this.#forgetDraft();
     return choice === "discard" || !this.editor.unsaved;
   }
 
   async #load(id) {
     this.stage.stop();
+    this.#endDraft();
     this.editor.open(null);
-    this.opened = this.ecg = this.#drafted = this.#draftVersion = null;
+    this.opened = this.ecg = null;
     this.list.highlight(id);
     history.replaceState(null, "", `#${id}`);
     showOpening(this.list.rows.get(id));
@@ -126,7 +144,7 @@ export class Session {
     this.#adopt(opened);
     this.editor.open(opened.analysis?.intervals ?? null);
     byId("main").dataset.shows = opened.analysis ? "recording" : "error";
-    if (opened.analysis) this.#restoreDraft();
+    if (opened.analysis) this.#resumeDraft();
   }
 
   /** Edits take the check off a recording: what was checked is no longer what is there. */
@@ -138,16 +156,17 @@ export class Session {
       saved = await api.save(row.id, { intervals, checked, version, replace });
     } catch (error) {
       if (error.code === "changed_on_disk") return this.#resolveConflict(checked);
+      if (error.code === "bad_labels") return say(`Not saved. ${error.message}`, { problem: true });
       if (await this.#offerRescue(error.message)) await this.#save({ checked, replace });
       return;
     }
-    this.#forgetDraft();
     // The labels are saved even if the recording itself cannot be read just now.
     const analysis = saved.analysis ?? this.opened.analysis;
     this.#adopt({ ...this.opened, has_typical_beat: false, ...saved, analysis });
     this.editor.set({ saved: intervals });
-    const kept = saved.kept_file ? ` The version that it replaced is in ${saved.kept_file}.` : "";
-    say(`Saved ${saved.labels_file}, and listed it in ${saved.manifest}.${kept}`);
+    this.#endDraft();
+    this.#keepDraft(); // of any edit that was made meanwhile
+    say(`Saved ${saved.labels_file}.`);
   }
 
   async #resolveConflict(checked) {
@@ -157,57 +176,62 @@ export class Session {
     if (choice !== "reload") return;
     const theirs = await api.open(this.opened.row.id);
     if (!theirs.analysis) return say(theirs.notices[0].message, { problem: true });
-    this.#draftVersion = null;
+    this.#endDraft();
     this.#adopt(theirs);
-    this.editor.set({ saved: theirs.analysis.intervals });
-    this.editor.apply(theirs.analysis.intervals);
-    say("These are the labels on disk. Undo brings yours back.");
+    this.editor.apply((this.editor.saved = theirs.analysis.intervals));
+    say("These are the labels on disk. Yours are in the history, and Undo brings them back.");
   }
 
-  /** Offer the ways to keep edits that could not be saved, and return whether to try again. */
+  /** Offer the ways on when the server cannot save, and return whether to try again. */
   async #offerRescue(reason) {
-    const draft = this.#keepDraft();
+    const { row, key } = this.opened;
     say(`Not saved. ${reason}`, { problem: true });
     byId("rescue-reason").textContent = reason;
     const choice = await ask("rescue");
-    if (choice === "download") {
-      const name = `${this.opened.row.name.split("/").at(-1)}.tsv`;
-      download(labelFile(draft), name);
-      say(`Your labels are in your downloads, as ${name}. Drop that file on the page to go on.`);
-    }
+    if (choice === "download") download(labelFile(this.editor.labels), `${row.name.split("/").at(-1)}.tsv`);
     if (choice === "continue") {
+      const draft = this.drafts.own.find((each) => each.key === key);
       const address = addressWithDraft(byId("new-address").value.trim(), draft);
       if (!address) return this.#offerRescue("Paste the whole address that pcgkit view printed.");
-      this.#forgetDraft();
       open(address, "_blank", "noopener");
-      say("Your edits are in the new tab. Save them there, and then close this one.");
+      say("Your edits go on in a new tab. Keep this one until they are saved there.");
     }
     return choice === "retry";
   }
 
+  /** Keep the labels as a draft if they differ from the saved ones. Undoing them all sets it aside. */
   #keepDraft() {
-    const { row } = this.opened, version = this.#draftVersion ?? this.opened.version;
-    const draft = { key: row.key, version, intervals: this.editor.history.present };
-    this.#drafted = draft.intervals;
-    if (this.editor.unsaved) keepDraft(draft);
-    else forgetDraft(row.key);
-    return draft;
+    const { history, unsaved } = this.editor, last = this.#draft;
+    if (!unsaved) return this.#setDraftAside();
+    if (history.present === last?.intervals && !last.set_aside) return;
+    const { key, row: { name }, version } = this.opened, id = last?.id ?? crypto.randomUUID();
+    this.drafts.keep((this.#draft = { id, key, name, version, intervals: history.present, set_aside: false }));
   }
 
-  #forgetDraft() {
-    if (this.#drafted) forgetDraft(this.opened.row.key);
-    this.#drafted = this.#draftVersion = null;
+  #setDraftAside() {
+    if (this.#draft?.set_aside === false) this.drafts.keep((this.#draft = { ...this.#draft, set_aside: true }));
   }
 
-  #restoreDraft() {
-    const { editor, opened } = this, draft = findDraft(opened.row.key);
-    if (!draft || Math.abs(duration(draft.intervals) - duration(editor.labels)) > SAME_LENGTH_S) return;
-    editor.apply(draft.intervals);
+  /** Leave the draft as it is for good: the next edit begins another. */
+  #endDraft() {
+    this.#setDraftAside();
+    this.#draft = null;
+  }
+
+  /** Go on with the edits that this tab was making before a reload or a restart. */
+  #resumeDraft() {
+    const { editor, opened, list } = this;
+    const isOwn = ({ key, name, intervals }) => key === opened.key
+      && (name === opened.row.name || ![...list.rows.values()].some((row) => row.name === name))
+      && Math.abs(duration(intervals) - duration(editor.labels)) <= SAME_LENGTH_S;
+    const draft = this.drafts.own.find(isOwn);
+    if (!draft) return opened.row.has_draft && say("Some edits of this recording were not saved. History has them.");
     // If someone has saved since the edits began, saving them is a conflict like any other.
-    if (editor.unsaved) this.#draftVersion = draft.version;
-    if (opened.version) opened.version = this.#draftVersion ?? opened.version;
-    this.#keepDraft();
-    if (editor.unsaved) say("These are the edits that could not be saved. Save them, or undo.");
+    if (!same(draft.intervals, editor.labels)) opened.version = draft.version;
+    // They go on as a new draft, because a duplicated tab has the same storage as its original.
+    this.drafts.setOwn(draft.key, null);
+    editor.apply(draft.intervals);
+    if (editor.unsaved) say("These are your edits that were not saved. Save them, or undo.");
   }
 
   #adopt(opened) {

@@ -19,7 +19,7 @@ export function showOpening({ name }) {
   byId("main").dataset.shows = "loading";
 }
 
-export function showRecording({ row, analysis, notices, words, labels_name, copies, asks_rate }) {
+export function showRecording({ row, analysis, notices, words, labels_name, asks_rate }) {
   measured = null;
   document.title = `${row.name} · pcgkit`;
   byId("name").textContent = row.name;
@@ -30,7 +30,6 @@ export function showRecording({ row, analysis, notices, words, labels_name, copi
     analysis && `${analysis.sample_rate_hz.toLocaleString("en")} Hz`,
     words?.channel,
     labels_name && `Labels: ${labels_name}`,
-    copies?.length && `Other versions: ${copies.join(", ")}`,
   ].filter(Boolean).join(" · ");
   byId("notices").replaceChildren(...notices.map(({ message, grave }) =>
     element("li", grave ? "grave" : "", message)));
