@@ -2,6 +2,7 @@ import io
 import itertools
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -85,6 +86,14 @@ def test_the_audio_is_kept_when_the_terminal_is_closed(counts, tmp_path):
         process.wait(60)
     assert [path.name for path in tmp_path.iterdir()] == ["a.wav"]
     assert soundfile.info(tmp_path / "a.wav").frames == 4000
+
+
+def test_the_audio_is_whole_under_its_name_before_the_run_ends(counts, pipe, run_cli, tmp_path):
+    # Closing a console on Windows ends the process with no chance to finish a file.
+    found = []
+    pipe(counts.tobytes(), at_end=lambda: found.append((tmp_path / "a.wav").read_bytes()))
+    run_cli("listen", "-", "--sample-rate", 4000, "--save", tmp_path / "a.wav")
+    np.testing.assert_array_equal(soundfile.read(io.BytesIO(found[0]))[0] * 2**15, counts)
 
 
 def test_the_audio_that_fitted_is_kept_when_the_disk_fills(
@@ -270,10 +279,19 @@ def test_noise_from_a_wrong_baud_rate_is_named():
 
 @pytest.fixture
 def sound_card(monkeypatch, counts):
+    def query_devices(device, kind):
+        """As sounddevice does it, on a computer with Windows' host APIs."""
+        names = [f"{name}, {api}" for api in ("WASAPI", "MME") for name in ("Mic", "USB Mic")]
+        pattern = ".*".join((device or "Mic, MME").split())
+        found = [name for name in names if re.search(pattern, name)]
+        found = [name for name in found if name == (device or "Mic, MME")] or found
+        if len(found) != 1:
+            raise ValueError(f"{len(found)} input devices match {device!r}")
+        return {"name": found[0], "default_samplerate": 4000.0}
+
     @contextmanager
     def input_stream(rate, block, device, *, channels, dtype, callback):
-        if device == "gone":
-            raise ValueError("No input device matching 'gone'")
+        card.opened = query_devices(device, "input")["name"]
         buffer = np.empty((block, channels), dtype)
         for index, chunk in enumerate(counts.reshape(-1, block, 1)):
             buffer[:] = chunk
@@ -284,10 +302,22 @@ def sound_card(monkeypatch, counts):
         __spec__=ModuleSpec("sounddevice", None),
         InputStream=input_stream,
         PortAudioError=type("PortAudioError", (Exception,), {}),
-        query_devices=lambda device, kind: {"default_samplerate": 4000.0},
+        query_devices=query_devices,
+        query_hostapis=lambda index: {"name": ("WASAPI", "MME")[index]},
+        default=SimpleNamespace(hostapi=1),
     )
     monkeypatch.setitem(sys.modules, "sounddevice", card)
     monkeypatch.setattr(listen_feeds, "STALLED_S", 0)
+    return card
+
+
+@pytest.mark.parametrize(
+    ("device", "opened"),
+    [("USB", "USB Mic, MME"), ("Mic", "Mic, MME"), ("USB WASAPI", "USB Mic, WASAPI")],
+)
+def test_a_name_that_each_host_api_lists_means_the_default_ones(sound_card, device, opened):
+    with listen_feeds.microphone(device, None):
+        assert sound_card.opened == opened
 
 
 def test_a_microphone_is_heard_until_it_stops(sound_card, counts, run_cli):

@@ -1,12 +1,16 @@
+import errno
 import json
 import os
 import subprocess
 import sys
+from contextlib import redirect_stdout
+from types import SimpleNamespace
 
 import pytest
 
 import pcgkit
 from pcgkit.cli.commands import COMMANDS
+from pcgkit.cli.main import main
 
 SLOW_IMPORTS = {"av", "distributed", "jinja2", "matplotlib", "pandas", "pydantic", "rich", "scipy"}
 
@@ -91,3 +95,16 @@ def test_methods_lists_what_python_lists(run_cli):
     assert [json.loads(line)["name"] for line in lines] == names
     first_words = [line.split()[0] for line in run_cli("methods").out.splitlines() if line]
     assert [word for word in first_words if word in names] == names
+
+
+@pytest.mark.parametrize("method", ["write", "flush"])
+def test_a_pipe_that_is_closed_as_on_windows_ends_the_run_in_silence(method, wav, capsys, tmp_path):
+    def refuse(*_):
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    with (tmp_path / "pipe").open("w") as file:
+        methods = {name: getattr(file, name) for name in ("write", "flush", "isatty", "fileno")}
+        pipe = SimpleNamespace(**methods | {method: refuse})
+        with redirect_stdout(pipe), pytest.raises(SystemExit) as ending:
+            main(["analyze", str(wav), "--table", str(tmp_path / "table.csv")])
+    assert (ending.value.code, capsys.readouterr().err) == (141, "")

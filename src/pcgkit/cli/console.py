@@ -4,11 +4,13 @@ Names and messages may hold anything that a file system allows, so they pass thr
 and are never read as markup. Rich is imported only for tables and progress bars.
 """
 
+import errno
 import json
 import os
 import sys
 import unicodedata
-from collections.abc import Generator, Iterable, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any, Literal, TextIO, TypeVar
 
 from pcgkit.errors import with_flags
@@ -149,6 +151,40 @@ def progress(
         for item in items:
             yield item
             bar.advance(task)
+
+
+@contextmanager
+def noticing_closed_pipes() -> Iterator[None]:
+    """Make a write to a closed pipe raise `BrokenPipeError`. On Windows it gives only `EINVAL`."""
+    streams = sys.stdout, sys.stderr
+    sys.stdout, sys.stderr = (stream and _Output(stream) for stream in streams)
+    try:
+        yield
+    finally:
+        sys.stdout, sys.stderr = streams
+
+
+class _Output:
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        return self._checked(lambda: self._stream.write(text))
+
+    def flush(self) -> None:
+        self._checked(self._stream.flush)
+
+    @staticmethod
+    def _checked(call: Callable[[], Item]) -> Item:
+        try:
+            return call()
+        except OSError as error:
+            if error.errno == errno.EINVAL:
+                raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from error
+            raise
 
 
 def _is_terminal(stream: TextIO | None) -> bool:

@@ -1,8 +1,8 @@
 """`pcgkit listen`: heart rate, beats and guidance, live, and the findings at the end."""
 
 import re
-from collections.abc import Callable
-from contextlib import AbstractContextManager, closing, suppress
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -12,7 +12,6 @@ from pcgkit.arrays import Floats
 from pcgkit.cli import console, listen_feeds, options
 from pcgkit.cli.listen_display import Display
 from pcgkit.cli.listen_feeds import Feed
-from pcgkit.cli.main import ignore_ending_signals
 from pcgkit.errors import InputError, UsageError
 from pcgkit.io.atomic import check_free
 from pcgkit.io.audio_writer import wav_writer
@@ -79,15 +78,9 @@ def command(
 
     with opening as feed:
         stream = Stream(feed.sample_rate, model=model)
-
-        def follow(keep: Keep | None) -> None:
-            with closing(Display()) as display:
-                _follow(feed, stream, keep, _print_json if as_json else display.show)
-
-        if save:
-            _save(follow, save, feed.sample_rate, overwrite)
-        else:
-            follow(None)
+        saving = _saving(save, feed.sample_rate, overwrite) if save else nullcontext()
+        with saving as keep, closing(Display()) as display:
+            _follow(feed, stream, keep, _print_json if as_json else display.show)
 
 
 def _follow(feed: Feed, stream: Stream, keep: Keep | None, show: Callable[[Update], None]) -> None:
@@ -109,33 +102,23 @@ def _follow(feed: Feed, stream: Stream, keep: Keep | None, show: Callable[[Updat
         raise lost or InputError("no_samples", "No samples arrived: check the source")
 
 
-def _save(follow: Callable[[Keep], None], path: Path, sample_rate: float, overwrite: bool) -> None:
-    """Write a WAV that is kept however `follow` ends: live sound cannot be recorded again.
-
-    This is no context manager, because a signal could end the run on the way into its exit.
-    """
-    stop, count = None, 0
+@contextmanager
+def _saving(path: Path, sample_rate: float, overwrite: bool) -> Iterator[Keep]:
+    """Write a WAV that is whole at every moment: Windows ends a closed console with no warning."""
+    count = 0
 
     def keep(chunk: Floats) -> None:
         nonlocal count
         append(chunk)
         count += len(chunk)
 
-    with wav_writer(path, sample_rate, overwrite=overwrite) as append:
-        try:
-            try:
-                follow(keep)
-            finally:
-                ignore_ending_signals(ctrl_c=True)
-        except BaseException as error:
-            ignore_ending_signals(ctrl_c=True)  # a signal may have cut the first call short
-            if not count:
-                raise
-            stop = error
-    with suppress(OSError):  # the terminal may be closed
-        console.note(f"Saved {count / sample_rate:.1f} s to {path}")
-    if stop:
-        raise stop
+    try:
+        with wav_writer(path, sample_rate, overwrite=overwrite) as append:
+            yield keep
+    finally:
+        if count:
+            with suppress(OSError):  # the terminal may be closed
+                console.note(f"Saved {count / sample_rate:.1f} s to {path}")
 
 
 def _print_json(update: Update) -> None:

@@ -5,7 +5,7 @@ import queue
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -98,6 +98,7 @@ def microphone(device: str | int | None, sample_rate: float | None) -> Iterator[
         arrived.put((samples[:, 0].copy(), bool(status.input_overflow)))
 
     try:
+        device = _on_default_host_api(sounddevice, device)
         rate = sample_rate or sounddevice.query_devices(device, "input")["default_samplerate"]
         with sounddevice.InputStream(
             rate, round(CHUNK_S * rate), device, channels=1, dtype="float32", callback=receive
@@ -111,6 +112,17 @@ def microphone(device: str | int | None, sample_rate: float | None) -> Iterator[
             f"The microphone cannot be opened ({' '.join(str(error).split())}): give --device "
             "one of those that `python -m sounddevice` lists",
         ) from error
+
+
+def _on_default_host_api(sounddevice: Any, device: str | int | None) -> str | int | None:
+    """Windows lists each microphone once for each host API. Of those, choose the default API's."""
+    if isinstance(device, str):
+        api = sounddevice.query_hostapis(sounddevice.default.hostapi)["name"]
+        for query in (device, f"{device}, {api}", f"{device} {api}"):  # a whole name, then a part
+            with suppress(ValueError):
+                sounddevice.query_devices(query, "input")
+                return query
+    return device
 
 
 def parse_lines(reads: Iterator[bytes], name: str) -> Iterator[Floats]:

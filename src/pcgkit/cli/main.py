@@ -20,7 +20,7 @@ EXIT_WRONG_CALL = 2
 EXIT_INTERRUPTED = 130
 EXIT_CLOSED_PIPE = 141
 EXIT_BY_SIGNAL = 128
-# `kill`, a closed terminal, and a closed console on Windows.
+# `kill`, a closed terminal, and Ctrl-Break on Windows.
 ENDING_SIGNALS = [s for s in signal.Signals if s.name in ("SIGTERM", "SIGHUP", "SIGBREAK")]
 
 
@@ -37,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> NoReturn:
         tune_memory()
     if isinstance(sys.stdout, TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    with _unwinding_on_termination(), _plain_warnings():
+    with _unwinding_on_termination(), _plain_warnings(), console.noticing_closed_pipes():
         status = _run(list(sys.argv[1:] if argv is None else argv))
     sys.exit(status)
 
@@ -82,15 +82,16 @@ def _stop(message: str | None, status: int) -> int:
 def _unwinding_on_termination() -> Iterator[None]:
     """Unwind the stack on an ending signal as on Ctrl-C, so that files are finished or removed."""
     in_main_thread = threading.current_thread() is threading.main_thread()
-    previous = {s: signal.getsignal(s) for s in (*ENDING_SIGNALS, signal.SIGINT) if in_main_thread}
+    previous = {s: signal.getsignal(s) for s in ENDING_SIGNALS if in_main_thread}
 
     def end(number: int, _: object) -> None:
-        ignore_ending_signals()
+        for each in ENDING_SIGNALS:  # A closed terminal sends SIGHUP more than once.
+            signal.signal(each, signal.SIG_IGN)
         sys.exit(EXIT_BY_SIGNAL + number)
 
     for number, handler in previous.items():
         # Under nohup, SIGHUP stays ignored.
-        if number in ENDING_SIGNALS and handler != signal.SIG_IGN:
+        if handler != signal.SIG_IGN:
             signal.signal(number, end)
     try:
         yield
@@ -98,13 +99,6 @@ def _unwinding_on_termination() -> Iterator[None]:
         for number, handler in previous.items():
             if handler is not None:  # one that was set outside Python cannot be put back
                 signal.signal(number, handler)
-
-
-def ignore_ending_signals(*, ctrl_c: bool = False) -> None:
-    """Let a run that is ending clean up: a closed terminal sends SIGHUP more than once."""
-    if threading.current_thread() is threading.main_thread():
-        for number in (*ENDING_SIGNALS, signal.SIGINT) if ctrl_c else ENDING_SIGNALS:
-            signal.signal(number, signal.SIG_IGN)
 
 
 @contextmanager

@@ -34,30 +34,37 @@ def wav_writer(
 ) -> Iterator[Callable[[ArrayLike], None]]:
     """Yield a function that appends samples of one channel, as unscaled 32-bit floats.
 
-    The file appears when the block ends without an exception. If an append fails, as on a full
-    disk, and the block catches its `OutputError`, the file holds the appends before it.
+    The file appears with the first samples, and is a whole WAV after each append, so it outlives a
+    process that is killed. If an append fails, as on a full disk, it holds the appends before it.
     """
-    data_bytes = 0
+    file, data_bytes = Path(path), 0
+
+    def append(samples: ArrayLike) -> None:
+        nonlocal data_bytes
+        data = np.asarray(samples, "<f4").tobytes()
+        header = _header(sample_rate, data_bytes + len(data))
+        if data_bytes:
+            _extend(file, header, len(header) + data_bytes, data)
+        elif data:
+            with atomic_write(file, overwrite=overwrite) as draft:
+                draft.write_bytes(header + data)
+        data_bytes += len(data)
+
+    yield append
+
+
+def _extend(file: Path, header: bytes, end: int, data: bytes) -> None:
     # Not soundfile: it hides why a write failed, and leaves half an append on a full disk.
-    # With no buffer, nothing is left to write when the disk has filled.
-    with atomic_write(path, overwrite=overwrite) as draft, draft.open("wb", buffering=0) as stream:
-
-        def write(data: bytes) -> int:
-            left = memoryview(data)
-            with explain_write_errors(Path(path)):
-                while left:
-                    left = left[stream.write(left) :]
-            return len(data)
-
-        def append(samples: ArrayLike) -> None:
-            nonlocal data_bytes
-            data_bytes += write(np.asarray(samples, "<f4").tobytes())
-
-        header_bytes = write(_header(sample_rate, 0))
-        yield append
-        stream.truncate(header_bytes + data_bytes)
-        stream.seek(0)
-        write(_header(sample_rate, data_bytes))
+    with explain_write_errors(file):
+        try:
+            with file.open("r+b") as stream:
+                stream.seek(end)
+                stream.write(data)
+                stream.seek(0)  # This flushes the samples, before the header counts them.
+                stream.write(header)
+        except OSError:
+            os.truncate(file, end)
+            raise
 
 
 def _header(sample_rate: float, data_bytes: int) -> bytes:
