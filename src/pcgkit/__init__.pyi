@@ -19,6 +19,8 @@ from .errors import UsageError as UsageError
 from .evaluation.api import evaluate as evaluate
 from .evaluation.result import Evaluation as Evaluation
 from .findings.extra_sounds import ExtraSound as ExtraSound
+from .findings.rhythm import Rhythm as Rhythm
+from .findings.rhythm import RhythmEvent as RhythmEvent
 from .findings.verdict import Murmur as Murmur
 from .findings.verdict import PhaseMurmur as PhaseMurmur
 from .findings.verdict import SiteFindings as SiteFindings
@@ -27,7 +29,6 @@ from .io.labels import read_labels as read_labels
 from .io.labels import write_labels as write_labels
 from .io.signals import read as read
 from .measures.ecg import Ecg as Ecg
-from .measures.rhythm import Rhythm as Rhythm
 from .measures.signal_quality import SignalQuality as SignalQuality
 from .portable.folder import export as export
 from .recording import Recording as Recording

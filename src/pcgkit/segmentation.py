@@ -25,6 +25,7 @@ class State(IntEnum):
 
 CYCLE = (State.S1, State.SYSTOLE, State.S2, State.DIASTOLE)
 _STATE_NUMBERS = frozenset(map(int, State))
+PREMATURE_SHARE = 0.85  # of the intervals on either side
 SHORTEST_GAP_S = 0.0005  # resampling moves the end of a part by less than this
 
 
@@ -194,8 +195,11 @@ class Segmentation:
 
     @cached_property
     def heart_rate_bpm(self) -> float | None:
-        """60 over the median time from S1 to S1, or None with too few beats."""
-        intervals = self.beat_intervals_s()
+        """60 over the median time from S1 to S1, or None with too few beats.
+
+        A premature beat and the pause after it count as two intervals of their mean length.
+        """
+        intervals = evened_out(self.beat_intervals_s())
         known = intervals[~np.isnan(intervals)]
         return 60 / median(known) if len(known) else None
 
@@ -223,6 +227,22 @@ class FoundBeats(NamedTuple):
     segmentation: Segmentation
     refusal: Notice | None = None
     warnings: tuple[Notice, ...] = ()
+
+
+def evened_out(intervals_s: Floats) -> Floats:
+    """Give each interval that is far shorter than both neighbours, and the next, their mean length.
+
+    In bigeminy half of the intervals are short and half are long, so their plain median is either.
+
+    Examples:
+        >>> evened_out(np.array([1.1, 0.5, 1.1, 0.5, 1.1, 0.8])).tolist()
+        [1.1, 0.8, 0.8, 0.8, 0.8, 0.8]
+    """
+    neighbours_s = np.minimum(intervals_s[:-2], intervals_s[2:])
+    short = np.flatnonzero(intervals_s[1:-1] < PREMATURE_SHARE * neighbours_s) + 1
+    evened_s = intervals_s.copy()
+    evened_s[short] = evened_s[short + 1] = (intervals_s[short] + intervals_s[short + 1]) / 2
+    return evened_s
 
 
 def join_segmentations(parts: list[tuple[float, Segmentation]], duration_s: float) -> Segmentation:

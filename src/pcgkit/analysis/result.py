@@ -15,10 +15,11 @@ from pcgkit.errors import Notice
 from pcgkit.findings.extra_sounds import ExtraSound, extra_sounds_of
 from pcgkit.findings.marks import marks_of
 from pcgkit.findings.murmur import judge_murmur, unconfirmed_murmur
+from pcgkit.findings.rhythm import Rhythm, rhythm_columns, rhythm_of
 from pcgkit.findings.verdict import SCREENING_NOTE, Murmur
 from pcgkit.findings.words import findings_words
 from pcgkit.measures.ecg import Ecg
-from pcgkit.measures.rhythm import Rhythm, measure_rhythm, over_time
+from pcgkit.measures.rhythm import over_time
 from pcgkit.measures.signal_quality import SignalQuality, measure_signal_quality
 from pcgkit.measures.spans import cut_beats, stack_beats
 from pcgkit.recording import Recording
@@ -86,9 +87,8 @@ class Analysis:
 
     @cached_property
     def rhythm(self) -> Rhythm:
-        """How much the time between beats varies."""
-        s1, _ = self.reading.sound_times
-        return measure_rhythm(self.segmentation, s1, trust_onsets=self.reading.from_labels)
+        """The pattern of the beats, its events, and how much the normal intervals vary."""
+        return rhythm_of(self.reading)
 
     @cached_property
     def murmur(self) -> Murmur:
@@ -135,7 +135,7 @@ class Analysis:
             "quality": self.quality,
             "heart_rate_bpm": self.heart_rate_bpm,
             "signal": dict(vars(self.signal_quality)),
-            "rhythm": dict(vars(self.rhythm)),
+            "rhythm": self.rhythm.to_dict(),
             "intervals": list(map(list, intervals)),
             "beats": [dict(vars(beat)) for beat in self.beats],
             "murmur": self.murmur.to_dict(),
@@ -153,7 +153,8 @@ class Analysis:
         from pcgkit.measures.table import beat_table
 
         names = {"file": self.file, "patient": self.patient, "site": self.site}
-        return beat_table(names, self.reading, self.beats, self.ecg)
+        rhythm = rhythm_columns(self.reading, self.rhythm)
+        return beat_table(names, self.reading, self.beats, self.ecg, rhythm)
 
     def features(self) -> dict[str, float]:
         """Return the recording as named numbers: timing, levels, findings and the typical beat.

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pcgkit.findings.extra_sounds import KINDS
 from pcgkit.findings.murmur_description import PHASES
+from pcgkit.findings.rhythm_words import EVENT_NAMES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,6 +49,9 @@ RECORDING_COLUMNS = {
     **_columns(COUNT, "beat_count"),
     **_columns(NUMBER, "sdnn_ms rmssd_ms pnn50_percent", "rhythm"),
     **_columns(FLAG, "irregular", "rhythm"),
+    **_columns(TEXT, "pattern", "rhythm", prefix="rhythm_"),
+    **_columns(COUNT, " ".join(f"{kind}_count" for kind in EVENT_NAMES)),
+    **_columns(NUMBER, "lowest_rate_bpm highest_rate_bpm", "rhythm"),
     **_columns(NUMBER, "snr_db bandwidth_hz", "signal"),
     **_columns(NUMBER, "emat_s qs2_s", "ecg"),
     **_columns(TEXT, "verdict phase timing loudness", "murmur", prefix="murmur_"),
@@ -80,6 +84,9 @@ def recording_row(result: Mapping[str, Any]) -> list[object]:
         "extra_sounds": _joined(reversed(sounds)),
         "warnings": _joined(each["code"] for each in result.get("warnings", ())),
     }
+    if (rhythm := result.get("rhythm", {})).get("pattern", "unknown") != "unknown":
+        kinds = [event["kind"] for event in rhythm["events"]]
+        lists |= {f"{kind}_count": kinds.count(kind) for kind in EVENT_NAMES}
     return _cells({**result, **sounds, **lists}, RECORDING_COLUMNS)
 
 

@@ -10,17 +10,19 @@ import numpy as np
 from pcgkit.arrays import Floats, Ints
 from pcgkit.beat.edges import beat_anchors
 from pcgkit.beat.envelopes import FRAME_S, MARGIN_S, BeatEnvelopes, beat_envelopes
+from pcgkit.beat.spacing import PLAIN_STEP, out_of_step
 from pcgkit.beat.spectra import beat_spectra, interquartile_mean, pooled_spectrogram
 from pcgkit.preprocess import SAMPLE_RATE
 from pcgkit.segmentation import Segmentation, State
 
 MOST_BEATS = 64  # More would cost time and change little.
+FEWEST_TO_COMPARE = 4  # Among fewer cycles, none is the usual one.
 LONGEST_CYCLE_S = 4.0  # 15 bpm: anything longer is a pause or a gap in the labels
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class AlignedBeats:
-    """Up to 64 whole beats, spread over a recording, and their transforms.
+    """Up to 64 whole beats that are not premature, spread over a recording, and their transforms.
 
     Attributes:
         s2_s: The typical time from the middle of S1 to that of S2, or None if most have no S2.
@@ -90,6 +92,7 @@ def align_beats(blocks: Iterable[Floats], segmentation: Segmentation) -> Aligned
     anchors_s = anchors_s[anchors_s[:, 2] - anchors_s[:, 0] <= LONGEST_CYCLE_S]
     if not len(anchors_s):
         return None
+    anchors_s = _without_premature(anchors_s)
     if len(anchors_s) > MOST_BEATS:
         anchors_s = anchors_s[np.arange(MOST_BEATS) * (len(anchors_s) - 1) // (MOST_BEATS - 1)]
     spans = np.rint((anchors_s[:, ::2] + [-MARGIN_S, MARGIN_S]) * SAMPLE_RATE).astype(np.intp)
@@ -103,6 +106,15 @@ def align_beats(blocks: Iterable[Floats], segmentation: Segmentation) -> Aligned
         excerpt=excerpt,
         excerpt_anchors_s=anchors_s + offsets[:, None] / SAMPLE_RATE,
     )
+
+
+def _without_premature(anchors_s: Floats) -> Floats:
+    """Leave out the beats that come early: their sounds and murmurs are not the usual ones."""
+    cycles_s = anchors_s[:, 2] - anchors_s[:, 0]
+    if len(cycles_s) < FEWEST_TO_COMPARE or cycles_s.max() < PLAIN_STEP * cycles_s.min():
+        return anchors_s
+    short, _ = out_of_step(cycles_s)
+    return anchors_s[np.append(True, ~short[:-1] | (anchors_s[1:, 0] != anchors_s[:-1, 2]))]
 
 
 def _excerpt(blocks: Iterable[Floats], spans: Ints) -> tuple[Floats, Ints]:

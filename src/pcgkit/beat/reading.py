@@ -4,11 +4,13 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
+from pcgkit.arrays import Bools
 from pcgkit.beat.aligned import AlignedBeats, align_beats
 from pcgkit.beat.edges import beat_anchors
 from pcgkit.beat.exact_times import SoundTimes, exact_times
 from pcgkit.beat.network import MIN_BEATS_TO_JUDGE, BeatScores, embedding_size, score_beats
 from pcgkit.beat.parts import Spans, beat_logits, murmur_spans, only_within
+from pcgkit.beat.pauses import find_pauses
 from pcgkit.errors import Notice
 from pcgkit.models.file import Model
 from pcgkit.network.channel import ChannelPredictions
@@ -87,13 +89,18 @@ class BeatReading:
             calibration=model.calibration if model.beat_network else {},
         )
         if not signal.in_memory:  # Its file may be gone by the time that the times are wanted.
-            _ = reading.sound_times
+            _ = reading.sound_times, reading.pauses
         return reading
 
     @cached_property
     def sound_times(self) -> tuple[SoundTimes, SoundTimes]:
         """The exact times of S1 and of S2."""
         return exact_times(self.signal.blocks(), self.segmentation)
+
+    @cached_property
+    def pauses(self) -> tuple[Bools, Bools]:
+        """For each beat, whether another would fit before the next, and if that time is quiet."""
+        return find_pauses(self.signal.blocks(), self.segmentation)
 
     @cached_property
     def frame_logits(self) -> dict[str, float]:

@@ -16,7 +16,7 @@ from pcgkit.beat.network import MIN_BEATS_TO_JUDGE, embedding_size
 from pcgkit.beat.reading import BeatReading
 from pcgkit.findings.extra_sounds import KINDS, extra_sounds_of
 from pcgkit.measures import beat_levels
-from pcgkit.measures.rhythm import measure_rhythm
+from pcgkit.measures.rhythm import exact_intervals, nn_intervals, variability
 from pcgkit.measures.timing import DURATION_COLUMNS, median_timing
 from pcgkit.models.file import Model
 
@@ -109,10 +109,25 @@ def _beat_logits(logits: dict[str, float]) -> list[float]:
 
 def _timing(reading: BeatReading) -> dict[str, float | None]:
     values, (s1, s2) = median_timing(reading.segmentation), reading.sound_times
-    lvst_s, rate_bpm = s2.times_s - s1.times_s, reading.segmentation.heart_rate_bpm
-    lvst_s = lvst_s[np.isfinite(lvst_s)]
-    if len(lvst_s) and rate_bpm:
-        values["lvst_s"] = median(lvst_s)
-        values["lvst_share"] = median(lvst_s) * rate_bpm / 60
-    rhythm = measure_rhythm(reading.segmentation, s1, trust_onsets=reading.from_labels)
-    return values | {name: getattr(rhythm, name) for name in RHYTHM}
+    intervals_s, lvst_s = reading.segmentation.beat_intervals_s(), s2.times_s - s1.times_s
+    intervals_s, lvst_s = intervals_s[np.isfinite(intervals_s)], lvst_s[np.isfinite(lvst_s)]
+    if len(intervals_s):
+        values["heart_rate_bpm"] = 60 / median(intervals_s)  # even in bigeminy
+        if len(lvst_s):
+            values["lvst_s"] = median(lvst_s)
+            values["lvst_share"] = median(lvst_s) / median(intervals_s)
+    return values | _variability(reading)
+
+
+def _variability(reading: BeatReading) -> dict[str, float | None]:
+    """Return `RHYTHM`. Unlike `Analysis.rhythm`, it has numbers whatever the pattern is."""
+    intervals = exact_intervals(reading)
+    normal = variability(nn_intervals(intervals))
+    return {
+        "sdnn_ms": normal.sdnn_ms,
+        "rmssd_ms": normal.rmssd_ms,
+        "pnn50_percent": round(100 * normal.nn50 / normal.changes, 2) if normal.changes else None,
+        "excluded_share": round(1 - normal.intervals / intervals.count, 4)
+        if intervals.count
+        else None,
+    }

@@ -73,6 +73,9 @@ Refusals = Annotated[
 Findings = Annotated[
     bool, _flag(CHECKS, "--findings", "Check findings on teaching sounds and normal adults.")
 ]
+Rhythm = Annotated[
+    bool, _flag(CHECKS, "--rhythm", "Check the rhythm on healthy hearts and on ECGs' rhythms.")
+]
 Hardship = Annotated[
     bool, _flag(CHECKS, "--hardship", "Measure the robustness of methods or of --classifier.")
 ]
@@ -113,6 +116,7 @@ def command(
     threshold: options.Threshold = None,
     refusals: Refusals = False,
     findings: Findings = False,
+    rhythm: Rhythm = False,
     timing: Timing = False,
     hardship: Hardship = False,
     limit: Limit = None,
@@ -145,6 +149,7 @@ def command(
         threshold=threshold,
         refusals=refusals,
         findings=findings,
+        rhythm=rhythm,
         timing=timing,
         hardship=hardship,
         limit=limit,

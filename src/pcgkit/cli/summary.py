@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from pcgkit.analysis.result import LABELS, Analysis
 from pcgkit.cli.console import Style, styled
+from pcgkit.findings.rhythm_words import rate_words, rhythm_words
 from pcgkit.findings.verdict import SCREENING_NOTE, Verdict
 from pcgkit.findings.words import findings_words
 from pcgkit.measures.ecg import Ecg
@@ -74,6 +75,12 @@ def _lines(result: Analysis) -> Iterator[Line]:
         yield "Not usable", result.reason.message, "yellow"
         return
     yield "Heart rate", _rate(result), None
+    if (rhythm := result.rhythm).pattern != "regular" and result.heart_rate_bpm:
+        yield (
+            "Rhythm",
+            rhythm_words(rhythm, result.duration_s),
+            "red" if rhythm.events else "yellow",
+        )
     yield "Beats", _beats(result), None
     word, meaning = grade(result.quality)
     yield "Quality", f"{result.quality:.2f}, {word}: {meaning}", GRADE_STYLES[word]
@@ -94,8 +101,8 @@ def _lines(result: Analysis) -> Iterator[Line]:
 def _rate(result: Analysis) -> str:
     if result.heart_rate_bpm is None:
         return "unknown: too few beats"
-    rhythm = {True: ", irregular", False: ", regular", None: ""}[result.rhythm.irregular]
-    return f"{result.heart_rate_bpm:.0f} bpm{rhythm}"
+    regular = ", regular" if result.rhythm.pattern == "regular" else ""
+    return rate_words(result.heart_rate_bpm, result.rhythm) + regular
 
 
 def _intervals(ecg: Ecg) -> str:

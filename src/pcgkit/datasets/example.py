@@ -74,6 +74,7 @@ class Example:
         extra_sounds: The kinds that a teaching sound's title names, such as `s3` or `click`.
         loudest_site: Where the patient's murmur is most audible.
         heard_murmur: Whether the appendix of PhysioNet 2016 notes a murmur (source b only).
+        arrhythmic: Whether it notes arrhythmic beats (source b only).
         labels_file: The file of reference states.
         automatic_labels_file: The file of the states that Springer's LR-HSMM program gave.
         ecg_file: The file of an ECG that was taken at the same time.
@@ -107,6 +108,7 @@ class Example:
     extra_sounds: tuple[str, ...] | None = None
     loudest_site: str | None = None
     heard_murmur: bool | None = None
+    arrhythmic: bool | None = None
     labels_file: Path | None = None
     automatic_labels_file: Path | None = None
     ecg_file: Path | None = None

@@ -21,10 +21,12 @@ APPENDIX_COLUMNS = (
     "Transducer site on body",
     "Murmurs",
     "Murmur Location",
+    "Arrhythmia",
 )
 # From the appendix's own legend: 2 is none, 3 weak, 4 strong and 6 unclear.
 MURMUR_HEARD = {"2": False, "3": True, "4": True}
 MURMUR_PHASES = {"2": "systolic", "3": "diastolic", "4": "both"}
+ARRHYTHMIC = {"2": False, "3": True, "4": True, "5": True, "7": True}  # from one beat to severe
 
 
 def is_here(folder: Path) -> bool:
@@ -59,6 +61,7 @@ def read_examples(folder: Path) -> Iterator[Example]:
                 diagnosis=row["Diagnosis"] or None,
                 heard_murmur=MURMUR_HEARD.get(row["Murmurs"]),
                 murmur_phase=MURMUR_PHASES.get(row["Murmur Location"]),
+                arrhythmic=ARRHYTHMIC.get(row["Arrhythmia"]),
                 labels_file=if_present(corrected / f"{name}_StateAns.mat"),
                 automatic_labels_file=if_present(automatic / f"{name}_StateAns0.mat"),
                 ecg_file=file.with_suffix(".hea") if file.with_suffix(".dat").is_file() else None,

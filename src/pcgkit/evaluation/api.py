@@ -13,6 +13,7 @@ from pcgkit.evaluation.benchmarks import classes, classifier_hardship, classifie
 from pcgkit.evaluation.benchmarks import findings as findings_benchmark
 from pcgkit.evaluation.benchmarks import hardship as hardship_benchmark
 from pcgkit.evaluation.benchmarks import refusals as refusals_benchmark
+from pcgkit.evaluation.benchmarks import rhythm as rhythm_benchmark
 from pcgkit.evaluation.benchmarks import timing as timing_benchmark
 from pcgkit.evaluation.benchmarks.run import Run
 from pcgkit.evaluation.predictors import SegmenterFunction
@@ -29,6 +30,7 @@ BENCHMARKS = {
     "`target=`": classes,
     "`refusals=True`": refusals_benchmark,
     "`findings=True`": findings_benchmark,
+    "`rhythm=True`": rhythm_benchmark,
     "`hardship=True`": hardship_benchmark,
     "`classifier=` and `hardship=True`": classifier_hardship,
 }
@@ -62,6 +64,7 @@ def evaluate(
     threshold: float | None = None,
     refusals: bool = False,
     findings: bool = False,
+    rhythm: bool = False,
     timing: bool = False,
     hardship: bool = False,
     limit: int | None = None,
@@ -99,6 +102,7 @@ def evaluate(
         threshold: The probability from which the classifier's verdict is positive.
         refusals: Count what the default method refuses, with and without a heart.
         findings: Check murmurs and extra sounds on teaching sounds and on normal adults.
+        rhythm: Count the rhythm's patterns in healthy hearts, and in beats spaced as in ECGs.
         timing: Score beat intervals and RMSSD against the ECG, and sum up EMAT and QS2.
         hardship: Measure the robustness of the segmenters, or of `classifier`, on recordings
             that are perturbed one way at a time.
@@ -119,7 +123,7 @@ def evaluate(
     """
     benchmark = _benchmark(
         {"`classifier=`": classifier is not None, "`refusals=True`": refusals}
-        | {"`findings=True`": findings, "`reference=`": reference == "ecg"}
+        | {"`findings=True`": findings, "`rhythm=True`": rhythm, "`reference=`": reference == "ecg"}
         | {"`timing=True`": timing, "`hardship=True`": hardship, "`target=`": target is not None},
         {"method": method, "settings": settings or None, "predictions": predictions, "by": by}
         | {"worst": worst, "threshold": threshold, "out": out, "positive": positive},

@@ -1,90 +1,78 @@
 """The heart rate over time, and how it varies from beat to beat. Nothing spans state 0."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from pcgkit.arrays import Floats, median
-from pcgkit.beat.exact_times import SoundTimes
-from pcgkit.dsp.blocks import windows_at
+from pcgkit.arrays import Bools, Floats, median
+from pcgkit.beat.reading import BeatReading
+from pcgkit.beat.spacing import running_median
 from pcgkit.errors import UsageError
 from pcgkit.network.features import FRAME_RATE
 from pcgkit.network.predictions import FramePredictions
 from pcgkit.network.quality import quality
-from pcgkit.segmentation import Segmentation, State
+from pcgkit.segmentation import Segmentation, State, evened_out
 
-# In atrial fibrillation, one interval differs from the next by about a fifth of their length.
-IRREGULAR_CHANGE = 0.1
-FEWEST_CHANGES = 5
 NN50_S = 0.05
-NEIGHBOURS = 11  # intervals in the running median
-# An interval is not normal if it differs from that median by this many times the recording's median
-# difference: by at least the customary 20 %, and by less than a missed or a false beat would give.
+# An interval is not normal if it differs from the running median by this many times the recording's
+# median difference: by at least the customary 20 %, and by less than a missed or false beat gives.
 SPREAD_FACTOR = 5
 DEVIATION_LIMITS = (0.2, 0.45)
 LEAST_CORRELATION_SHARE = 0.6  # of the median correlation with the mean S1; chosen against the ECG
 
 
-@dataclass(frozen=True, kw_only=True)
-class Rhythm:
-    """Heart-rate variability. A value is None when there are too few beats for it.
-
-    All but `irregular` are of the normal-to-normal (NN) intervals between exact times of S1.
+class Intervals(NamedTuple):
+    """For each beat, the time from its S1 to the next. Both arrays have shape (beats,).
 
     Attributes:
-        sdnn_ms: The standard deviation of the NN intervals.
-        rmssd_ms: The root mean square of the change from one NN interval to the next.
-        irregular: Whether, over all intervals, the median change is over a tenth of the median.
-        pnn50_percent: The share of those changes that exceed 50 ms.
-        excluded_share: The share of the intervals, from 0 to 1, that were left out as not normal.
+        lengths_s: Between the exact times. NaN for the last beat, across state 0, and where an S1
+            is cut or has no time.
+        alike: Whether the S1 at each end is like the others.
+        count: How many intervals the states have, with an exact time or not.
+    """
+
+    lengths_s: Floats
+    alike: Bools
+    count: int
+
+
+class Variability(NamedTuple):
+    """The figures of some normal-to-normal intervals, or None where there are too few.
+
+    Attributes:
+        sdnn_ms: Their standard deviation.
+        rmssd_ms: The root mean square of the change from one to the next.
+        nn50: How many of those changes exceed 50 ms.
+        changes: How many changes there are.
+        intervals: How many intervals there are.
     """
 
     sdnn_ms: float | None
     rmssd_ms: float | None
-    irregular: bool | None
-    pnn50_percent: float | None = None
-    excluded_share: float | None = None
+    nn50: int
+    changes: int
+    intervals: int
 
 
-def measure_rhythm(segmentation: Segmentation, s1: SoundTimes, *, trust_onsets: bool) -> Rhythm:
-    """Measure the variation of the beat intervals.
-
-    Args:
-        segmentation: The states.
-        s1: The exact times of S1.
-        trust_onsets: Whether an S1 straight after state 0 starts where it is marked. A person's
-            does; a method's may have been cut by the gap.
-    """
-    nn_intervals_s = nn_intervals(segmentation, s1, trust_onsets=trust_onsets)
-    normal, changes = _known(nn_intervals_s), _known(np.diff(nn_intervals_s))
-    intervals = _whole_intervals(segmentation, trust_onsets)
-    every, every_change = _known(intervals), _known(np.abs(np.diff(intervals)))
-    irregular = None
-    if len(every_change) >= FEWEST_CHANGES:
-        irregular = median(every_change) > IRREGULAR_CHANGE * median(every)
-    return Rhythm(
-        sdnn_ms=_rms_ms(normal - normal.mean(), len(normal) - 1) if len(normal) > 1 else None,
-        rmssd_ms=_rms_ms(changes, len(changes)) if len(changes) else None,
-        irregular=irregular,
-        pnn50_percent=round(100 * float(np.mean(abs(changes) > NN50_S)), 2)
-        if len(changes)
-        else None,
-        excluded_share=round(1 - len(normal) / len(every), 4) if len(every) else None,
-    )
+def exact_intervals(reading: BeatReading) -> Intervals:
+    """Return the intervals between the exact times of S1."""
+    s1, whole_s = reading.sound_times[0], reading.segmentation.beat_intervals_s()
+    if not reading.from_labels:  # A method's S1 straight after state 0 may have been cut by it.
+        states = reading.segmentation.states
+        whole_s[states[(states == State.S1.value).nonzero()[0] - 1] == 0] = np.nan
+    lengths_s, alike = np.full(len(whole_s), np.nan), np.ones(len(whole_s), bool)
+    lengths_s[:-1] = s1.times_s[1:] - s1.times_s[:-1]
+    lengths_s[np.isnan(whole_s) | ~(lengths_s > 0)] = np.nan
+    if len(correlations := _known(s1.correlation)):
+        unlike = s1.correlation < LEAST_CORRELATION_SHARE * median(correlations)
+        alike[:-1] = ~(unlike[:-1] | unlike[1:])
+    return Intervals(lengths_s, alike, len(_known(whole_s)))
 
 
-def nn_intervals(segmentation: Segmentation, s1: SoundTimes, *, trust_onsets: bool) -> Floats:
-    """Return for each beat the time to the next S1, or NaN if the interval is not normal.
-
-    Beyond the rule of `normal_intervals`, the S1 at each end must be like the others.
-    """
-    intervals = np.diff(s1.times_s, append=np.nan)
-    intervals[np.isnan(_whole_intervals(segmentation, trust_onsets)) | ~(intervals > 0)] = np.nan
-    if np.isnan(intervals).all():
-        return intervals
-    unlike = s1.correlation < LEAST_CORRELATION_SHARE * median(_known(s1.correlation))
-    return np.where(unlike | np.append(unlike[1:], False), np.nan, normal_intervals(intervals))
+def nn_intervals(intervals: Intervals) -> Floats:
+    """Return the `normal_intervals` that have a typical S1 at each end, with NaN for the others."""
+    return np.where(intervals.alike, normal_intervals(intervals.lengths_s), np.nan)
 
 
 def normal_intervals(intervals: Floats) -> Floats:
@@ -94,29 +82,27 @@ def normal_intervals(intervals: Floats) -> Floats:
         >>> normal_intervals(np.array([0.8, 0.8, 1.6, 0.8, 0.6, 0.9, 0.8])).tolist()
         [0.8, 0.8, nan, 0.8, nan, nan, 0.8]
     """
-    beats = np.flatnonzero(~np.isnan(intervals))
-    if not len(beats):
+    deviations = intervals / running_median(intervals) - 1
+    if not len(known := _known(deviations)):
         return intervals
-    # Each window of neighbours is moved inward at the ends, so that it stays full.
-    width = min(NEIGHBOURS, len(beats))
-    firsts = np.minimum(np.maximum(np.arange(len(beats)) - width // 2, 0), len(beats) - width)
-    usual = np.sort(windows_at(intervals[beats], firsts, width))[:, (width - 1) // 2]
-    deviations = np.zeros(len(intervals))
-    deviations[beats] = intervals[beats] / usual - 1
     least, most = DEVIATION_LIMITS
-    limit = min(max(SPREAD_FACTOR * median(np.abs(deviations[beats])), least), most)
+    limit = min(max(SPREAD_FACTOR * median(np.abs(known)), least), most)
     abnormal = np.abs(deviations) > limit
     abnormal[1:] |= deviations[:-1] < -limit  # the pause after a premature beat
     abnormal[:-1] |= deviations[1:] < -0.5  # a false beat shortens both intervals
     return np.where(abnormal, np.nan, intervals)
 
 
-def _whole_intervals(segmentation: Segmentation, trust_onsets: bool) -> Floats:
-    """Return the states' beat intervals, with NaN where one spans state 0 or has a cut S1."""
-    intervals, states = segmentation.beat_intervals_s(), segmentation.states
-    if not trust_onsets:
-        intervals[states[(states == State.S1.value).nonzero()[0] - 1] == 0] = np.nan
-    return intervals
+def variability(nn_intervals_s: Floats) -> Variability:
+    """Measure successive intervals, in which NaN stands for one that is not normal."""
+    normal, changes = _known(nn_intervals_s), _known(nn_intervals_s[1:] - nn_intervals_s[:-1])
+    return Variability(
+        sdnn_ms=_rms_ms(normal - normal.mean(), len(normal) - 1) if len(normal) > 1 else None,
+        rmssd_ms=_rms_ms(changes, len(changes)) if len(changes) else None,
+        nn50=int(np.count_nonzero(abs(changes) > NN50_S)),
+        changes=len(changes),
+        intervals=len(normal),
+    )
 
 
 def over_time(
@@ -131,7 +117,7 @@ def over_time(
 
     intervals = segmentation.beat_intervals_s()
     middles = _known(segmentation.spans(State.S1)[:, 0] + intervals / 2)
-    intervals = _known(intervals)
+    intervals = _known(evened_out(intervals))
     # The window stops at the state 0 on either side.
     unknown = segmentation.spans(State.UNKNOWN)
     stretch = np.searchsorted(unknown[:, 0], times, side="right")

@@ -9,7 +9,6 @@ from pcgkit.arrays import Floats
 from pcgkit.beat.edges import beat_edges
 from pcgkit.beat.reading import BeatReading
 from pcgkit.measures.ecg import Ecg, ecg_columns
-from pcgkit.measures.rhythm import nn_intervals
 from pcgkit.measures.sound_shape import SHAPE_COLUMNS, sound_shapes
 from pcgkit.measures.spans import BANDS_HZ, measure_spans
 from pcgkit.measures.timing import DURATION_COLUMNS, EDGE_COLUMNS, beat_timing
@@ -28,6 +27,7 @@ NUMBER_COLUMNS = (
     *("s1_time_s", "s2_time_s", "nn_interval_s", "lvst_s"),
     *SHAPE_COLUMNS,
     *("q_onset_s", "r_peak_s", "emat_s", "qs2_s"),
+    *("premature_beat", "long_interval", "irregular_episode"),
 )
 FLOOR_DB = -120  # digital silence has no level in decibels
 _S1, _SYSTOLE, _S2, _DIASTOLE = range(4)
@@ -38,6 +38,7 @@ def beat_table(
     reading: BeatReading,
     beats: Sequence[Beat],
     ecg: Ecg | None,
+    rhythm_columns: Mapping[str, Floats],
 ) -> pd.DataFrame:
     """Measure every beat. `names` holds the value of each of `TEXT_COLUMNS`."""
     if not beats:
@@ -52,8 +53,7 @@ def beat_table(
     times_s = np.array([(beat.s1_time_s, beat.s2_time_s) for beat in beats], float).T
     s1_s, s2_s = times_s
     numbers |= {"s1_time_s": s1_s, "s2_time_s": s2_s, "lvst_s": (s2_s - s1_s).round(5)}
-    nn_s = nn_intervals(segmentation, reading.sound_times[0], trust_onsets=reading.from_labels)
-    numbers["nn_interval_s"] = nn_s.round(5)
+    numbers |= rhythm_columns
     numbers |= sound_shapes(
         signal.blocks(), times_s, segmentation.spans(State.DIASTOLE).mean(axis=1)
     )

@@ -16,8 +16,9 @@ from pcgkit.network.inference import ALIGN_FRAMES, CONTEXT_FRAMES, output_names,
 from pcgkit.network.predictions import FramePredictions
 from pcgkit.network.quality import beat_confidences
 from pcgkit.preprocess.channel import Channel, Stretch
-from pcgkit.segmentation import Segmentation, join_segmentations
+from pcgkit.segmentation import Segmentation, State, join_segmentations
 
+WEAKEST_FRAMES = 5  # about one heart sound
 PIECE_FRAMES = 128 * ALIGN_FRAMES  # 5.5 minutes: the context then adds 6 % to the work
 
 
@@ -52,6 +53,27 @@ class ChannelPredictions:
     def confidences(self, edges_s: Floats) -> Floats:
         """Return the `beat_confidences` of any segmentation's beats."""
         return beat_confidences(self.frames, self._grid_times(edges_s)).round(4)
+
+    def agreement(self, segmentation: Segmentation) -> tuple[Floats, Floats]:
+        """Return how far the network bears out each beat, from its S1 to the next, from 0 to 1.
+
+        Returns:
+            The probability of a heart, and of S1 within S1 or of the likeliest other state outside
+            it: its mean over each beat, and over its weakest 100 ms. Each has shape (beats,).
+        """
+        places = np.rint(self._grid_times(segmentation.boundaries) * FRAME_RATE).astype(int)
+        places = np.minimum(np.maximum.accumulate(places), len(self.frames))
+        places[0], places[-1] = 0, len(self.frames)
+        is_s1 = segmentation.states == State.S1.value
+        by_state = self.frames.state_probabilities().T
+        chances = np.ones(len(self.frames) + WEAKEST_FRAMES, np.float32)
+        chances[:-WEAKEST_FRAMES] = self.frames.heart() * np.where(
+            is_s1.repeat(places[1:] - places[:-1]), by_state[0], by_state[1:].max(axis=0)
+        )
+        smooth = np.correlate(chances, np.full(WEAKEST_FRAMES, 1 / WEAKEST_FRAMES, np.float32))
+        starts = places[:-1][is_s1]
+        lengths = np.maximum(np.append(starts[1:], len(chances)) - starts, 1)
+        return np.add.reduceat(chances, starts) / lengths, np.minimum.reduceat(smooth, starts)
 
     def mean_logits(self, output: str, spans_s: Floats) -> Floats:
         """Return an output's mean over each row of start and end. It is NaN inside a gap."""
