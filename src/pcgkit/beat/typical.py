@@ -8,7 +8,7 @@ import numpy as np
 from pcgkit.arrays import Floats
 from pcgkit.beat.aligned import AlignedBeats
 from pcgkit.beat.envelopes import FRAME_S
-from pcgkit.beat.spectra import BAND_CENTRES_HZ, interquartile_mean, point_times
+from pcgkit.beat.spectra import BAND_CENTRES_HZ, POINTS, SYSTOLE_POINTS, interquartile_mean
 from pcgkit.preprocess import SAMPLE_RATE
 
 if TYPE_CHECKING:
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FLOOR_DB = -100.0  # stands for silence, whose logarithm is infinite
+INAUDIBLE_DB = -65.0  # against the loudest band: below it is only a codec's noise
 
 
 class Mark(NamedTuple):
@@ -24,6 +25,27 @@ class Mark(NamedTuple):
     label: str
     start_s: float
     end_s: float | None = None
+
+
+def band_levels_db(beats: AlignedBeats) -> Floats:
+    """Return the typical level in each band at each of `times_s`, with shape (16, frames).
+
+    The picture is drawn from this, and a murmur is measured on it.
+    """
+    systole_s = float(interquartile_mean(np.diff(beats.anchors_s))[0])
+    places = np.interp(
+        beats.times_s % beats.cycle_s, [0, systole_s, beats.cycle_s], [0, SYSTOLE_POINTS, POINTS]
+    )
+    before, share = places.astype(np.intp), places % 1
+    bands = beats.spectrogram[0].T * (10 / np.log(10))
+    levels = bands[:, before % POINTS] * (1 - share) + bands[:, (before + 1) % POINTS] * share
+    return np.asarray(np.maximum(levels, 10 * np.log10(beats.envelope.max()) + FLOOR_DB))
+
+
+def background_db(levels_db: Floats) -> Floats:
+    """Return the level that each band lies under for a tenth of the time, with shape (16, 1)."""
+    quiet_db = np.sort(levels_db)[:, levels_db.shape[1] // 10, None]
+    return np.asarray(np.maximum(quiet_db, levels_db.max() + INAUDIBLE_DB))
 
 
 class TypicalBeat:
@@ -70,10 +92,7 @@ class TypicalBeat:
 
         Each beat's systole and diastole are stretched to the typical length first.
         """
-        systole_s = float(interquartile_mean(np.diff(self._beats.anchors_s))[0])
-        points_s = point_times(np.array([0, systole_s, self.cycle_s]))
-        bands, times_s = interquartile_mean(self._decibels(self._beats.spectra)).T, self.times_s
-        return np.array([np.interp(times_s, points_s, band, period=self.cycle_s) for band in bands])
+        return band_levels_db(self._beats) - 10 * float(np.log10(self._beats.envelope.max()))
 
     def plot(self, *, title: str | None = None, ax: "Axes | None" = None) -> "Figure":
         """Draw one real beat, the envelope and the spectrogram, with each finding marked.

@@ -95,9 +95,9 @@ def find_extra_sounds(
     return sorted(sounds, key=lambda sound: sound.time_s)
 
 
-def main_sound_times_s(beat: AlignedBeats) -> list[float]:
-    """Return the times at which S1, S2 and the next S1 peak, among the beat's `times_s`."""
-    return [float(beat.times_s[frame]) for frame in _levels(beat, SETTINGS).main]
+def main_sounds(beat: AlignedBeats) -> tuple[int, int, int]:
+    """Return the frames at which S1, S2 and the next S1 peak."""
+    return _levels(beat, SETTINGS).main
 
 
 def _levels(beat: AlignedBeats, settings: ExtraSoundSettings) -> Levels:

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 
 from pcgkit.beat.aligned import AlignedBeats
 from pcgkit.beat.typical import Mark
-from pcgkit.findings.extra_sounds import ExtraSound, main_sound_times_s
+from pcgkit.findings.extra_sounds import ExtraSound, main_sounds
 from pcgkit.findings.verdict import Murmur
 from pcgkit.findings.words import capitalised, murmur_name, murmurs_heard, sound_name
 
 
 def marks_of(beat: AlignedBeats, murmur: Murmur, sounds: Sequence[ExtraSound]) -> Iterator[Mark]:
     """Yield S1, S2 if it is heard, the next S1, and each finding."""
-    s1_s, s2_s, following_s = main_sound_times_s(beat)
+    s1_s, s2_s, following_s = beat.times_s[list(main_sounds(beat))].tolist()
     yield Mark("S1", s1_s)
     if beat.s2_s is not None:
         yield Mark("S2", s2_s)

@@ -11,7 +11,7 @@ from pcgkit.beat.reading import BeatReading
 from pcgkit.errors import Notice
 from pcgkit.findings import unknown
 from pcgkit.findings.extra_sounds import extra_sounds_of
-from pcgkit.findings.murmur_description import PHASES, SHAPES_OF_TIMING, contrast_db, measure_murmur
+from pcgkit.findings.murmur_description import PHASES, contrast_db, describe_murmur
 from pcgkit.findings.verdict import UNKNOWN, Murmur, PhaseMurmur, SiteFindings
 from pcgkit.network.predictions import sigmoid
 
@@ -160,7 +160,7 @@ def _verdict(evidence: Evidence, threshold: float) -> Murmur:
     return replace(
         murmur,
         verdict="present",
-        phase="both" if both else "systolic" if systolic.timing else "diastolic",
+        phase="both" if both else "systolic" if systolic.verdict == "present" else "diastolic",
         timing=systolic.timing or diastolic.timing,
         loudness="loud" if loud >= LIKELY else "soft",
         loudest_site=loudest.reading.site,
@@ -184,20 +184,10 @@ def _phase_murmur(
     site = max(sites, key=probability)
     if probability(site) < threshold:
         return PhaseMurmur(verdict=negative, probability=probability(site))
-    # Every site with a clear murmur in this phase has a say in its timing and shape.
-    clear = [each.scores.logits for each in sites if probability(each) >= LIKELY]
-    voters = clear or [site.scores.logits]
-    timing, shape = max(
-        ((timing, shape) for timing, shapes in SHAPES_OF_TIMING.items() for shape in shapes),
-        key=lambda pair: sum(logits[f"{phase}_{word}"] for word in pair for logits in voters),
-    )
-    beats = site.scores.beats
     return PhaseMurmur(
         verdict="present",
         probability=probability(site),
-        timing=timing,
-        shape=shape,
-        **measure_murmur(beats.spectrogram, phase, has_s2=bool(beats.s2_s))._asdict(),
+        **describe_murmur(site.scores.beats, phase)._asdict(),
         heard_s=site.heard_s,
         site=site.reading.site,
     )

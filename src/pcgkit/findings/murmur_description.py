@@ -1,76 +1,216 @@
-"""Describing a murmur on the typical beat: its span, its pitch and its level."""
+"""Describing a murmur from one measurement: its course through the typical beat.
+
+The course is the level in the bands where the murmur stands out. Its span is where that level stays
+high, between the heart sounds and apart from any click or snap. Every word follows from the span.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from pcgkit.arrays import Floats
-from pcgkit.beat.spectra import BAND_CENTRES_HZ, POINTS, SYSTOLE_POINTS, point_times
+from pcgkit.arrays import Floats, Ints
+from pcgkit.beat.aligned import AlignedBeats
+from pcgkit.beat.spectra import BAND_CENTRES_HZ, POINTS
+from pcgkit.beat.typical import background_db, band_levels_db
+from pcgkit.dsp.runs import find_runs
+from pcgkit.findings.extra_sounds import find_extra_sounds, main_sounds
 
 PHASES = ("systolic", "diastolic")
 TIMINGS = ("early", "mid", "late", "holo")
 SHAPES = ("plateau", "diamond", "crescendo", "decrescendo")
-# The shapes that each timing can have.
-SHAPES_OF_TIMING = {
-    "early": ("decrescendo", "plateau", "diamond"),
-    "mid": ("diamond", "plateau", "decrescendo"),
-    "late": ("crescendo", "plateau", "diamond"),
-    "holo": SHAPES,
-}
-SOUND_REACH_S = 0.055  # from the middle of S1 or S2 to where it no longer hides a murmur
-EDGE_DB = 12  # a murmur starts and ends this far below its peak
 MURMUR_BANDS = slice(3, 8)  # 100 to 240 Hz, where nearly every murmur has power
-# The upper limits of low and medium pitch, which best part those of CirCor's training patients.
-PITCH_LIMITS_HZ = {"low": 160.0, "medium": 200.0, "high": math.inf}
+
+# Lengths are in frames of 4 ms.
+SOUND_REACH = (7, 25)  # From its peak, S1 or S2 lasts at least and at most this long,
+SOUND_SLOPE_DB = 0.4  # and goes on while it falls by this much a frame.
+EXTRA_REACH = 8  # of an extra sound, on each side of its peak
+SHORTEST = 12  # A murmur lasts at least this long.
+LONG = 30  # Sound that lasts this long is no click, gallop or edge of a heart sound.
+
+# A murmur starts and ends this far below its top, or if it is faint, at this share of its height.
+EDGE_DB, EDGE_SHARE = 10, 0.3
+RIPPLE_DB = 1  # A dip that goes no further below that edge does not end it.
+HEARD_DB = 2  # the least rise over the background that has a span
+CLEAR_DB = 5  # the least that has a shape and a pitch
+DIAMOND_DB, SLOPE_DB = 2, 3.5  # the least fall from its top: to both ends, or to one
+VALLEY_DB = 3.5  # A murmur that falls this far into both heart sounds is apart from them.
+SILENT_SHARE, LATE_SHARE = 0.1, 0.3  # of the gap between the sounds, left silent on one side
+# A sound of a phase's own rises this far: for a length that depends on its lead in dB over the
+# other phase, or for a share of the gap.
+OWN_DB, OWN_LENGTH, OWN_SHARE = 3, ((-4, 0, 4), (38, 25, SHORTEST)), 0.7
+# Pitch is a murmur's gain on the same heart's S1 and S2, in dB an octave.
+MEDIUM_SLOPE_DB, HIGH_SLOPE_DB = 3, 6
+LEAST_LEAD = 0.15  # in octaves, of its centre over theirs
 
 
 class MurmurMeasures(NamedTuple):
-    """The attributes of the same names in `PhaseMurmur`."""
+    """The attributes of the same names in `PhaseMurmur`. None is what the evidence cannot tell."""
 
-    pitch_hz: float
-    pitch: str
-    level_s1_db: float
-    level_s2_db: float | None
-    onset_s: float
-    offset_s: float
+    timing: str | None = None
+    shape: str | None = None
+    pitch_hz: float | None = None
+    pitch: str | None = None
+    level_s1_db: float | None = None
+    level_s2_db: float | None = None
+    onset_s: float | None = None
+    offset_s: float | None = None
 
 
-def measure_murmur(spectrogram: Floats, phase: str, *, has_s2: bool) -> MurmurMeasures:
-    """Measure what one phase holds above the background.
+class _Trace(NamedTuple):
+    """The lasting sound in one phase.
 
-    Args:
-        spectrogram: The typical beat's `pooled_spectrogram`.
-        phase: `systolic` or `diastolic`.
-        has_s2: Whether S2 is heard.
+    Attributes:
+        gap: The first and the last frame between the two heart sounds.
+        heard: The frames that hold the murmur.
+        course_db: Its level over the background in each of those.
+        apart: Whether a valley parts it from each heart sound.
     """
-    power = np.exp(spectrogram[0] - spectrogram[0].max()).astype(float)
-    anchors_s = np.cumsum([0, *spectrogram[2, [0, -1], 0]])
-    times_s = point_times(anchors_s)
-    start_s, end_s = anchors_s[:2] if phase == "systolic" else anchors_s[1:]
-    reach_s = min(SOUND_REACH_S, (end_s - start_s) / 3)
-    inside = np.flatnonzero((times_s >= start_s + reach_s) & (times_s <= end_s - reach_s))
-    # Twice the floor leaves out the background's own ripple.
-    excess = np.maximum(power[inside] - 2 * _floor(power), 0) + 1e-12
-    # The upper quartile over the phase is the murmur's: a click is too brief to count.
-    spectrum = np.sort(excess, axis=0)[len(inside) * 3 // 4]
-    amplitudes = np.sqrt(spectrum)
-    pitch_hz = float(np.exp(amplitudes @ np.log(BAND_CENTRES_HZ) / amplitudes.sum()))
-    course = np.minimum(excess / spectrum, 2) @ (amplitudes * BAND_CENTRES_HZ)
-    heard = inside[course >= course.max() * 10 ** (-EDGE_DB / 10)]
-    total = power.sum(axis=1)
-    s1_db, s2_db = (
-        round(10 * math.log10(spectrum.sum() / total[np.arange(at - 3, at + 4) % POINTS].max()), 1)
-        for at in (0, SYSTOLE_POINTS)
-    )
+
+    gap: tuple[int, int]
+    heard: Ints
+    course_db: Floats
+    apart: bool
+
+
+def describe_murmur(beats: AlignedBeats, phase: str) -> MurmurMeasures:
+    """Measure the murmur in the `systolic` or `diastolic` phase of a typical beat."""
+    levels = band_levels_db(beats)
+    trace = _trace(beats, levels, phase)
+    if trace is None:
+        return MurmurMeasures()
+    clear = trace.course_db.max() >= CLEAR_DB
+    shape = _shape(trace.course_db) if clear else None
+    power, floor = 10 ** (levels / 10), 10 ** (background_db(levels)[:, 0] / 10)
+    # The upper quartile over the span is the murmur's: the edge of a sound is too brief to count.
+    murmur = np.sort(power[:, trace.heard])[:, len(trace.heard) * 3 // 4]
+    excess = np.maximum(murmur - 1.5 * floor, 1e-6 * floor)
+    sounds = power[:, main_sounds(beats)[: 2 if beats.s2_s else 1]]
+    levels_db = (10 * np.log10(excess.sum() / sounds.sum(axis=0))).round(1).tolist()
+    pitch_hz = np.exp(np.average(np.log(BAND_CENTRES_HZ), weights=np.sqrt(excess)))
+    onset_s, offset_s = beats.times_s[trace.heard[[0, -1]]].round(3).tolist()
     return MurmurMeasures(
-        pitch_hz=round(pitch_hz),
-        pitch=next(name for name, limit_hz in PITCH_LIMITS_HZ.items() if pitch_hz < limit_hz),
-        level_s1_db=s1_db,
-        level_s2_db=s2_db if has_s2 else None,
-        onset_s=round(float(times_s[heard[0]]), 3),
-        offset_s=round(float(times_s[heard[-1]]), 3),
+        timing=_timing(trace, shape),
+        shape=shape,
+        pitch_hz=round(pitch_hz) if clear else None,
+        pitch=_pitch(murmur, sounds.max(axis=1), floor) if clear else None,
+        level_s1_db=levels_db[0],
+        level_s2_db=levels_db[1] if beats.s2_s else None,
+        onset_s=onset_s,
+        offset_s=offset_s,
     )
+
+
+def has_own_sound(beats: AlignedBeats, phase: str) -> bool:
+    """Tell whether a phase holds a lasting sound: more than noise, a click or the other's tail.
+
+    The weaker it is beside what the other phase holds, the longer it must last.
+    """
+    levels = band_levels_db(beats)
+    own, other = (_trace(beats, levels, each) for each in (phase, PHASES[phase == PHASES[0]]))
+    if own is None:
+        return False
+    lead_db = own.course_db.max() - (other.course_db.max() if other else 0)
+    needed = min(np.interp(lead_db, *OWN_LENGTH), OWN_SHARE * (own.gap[1] - own.gap[0]))
+    return bool(np.count_nonzero(own.course_db >= OWN_DB) >= needed)
+
+
+def _trace(beats: AlignedBeats, levels_db: Floats, phase: str) -> _Trace | None:
+    """Follow what lasts in a phase, or return None if nothing rises over the background."""
+    start, end = main_sounds(beats)[PHASES.index(phase) :][:2]
+    if end - start < 2 * SOUND_REACH[0] + SHORTEST:
+        return None
+    # A band counts by how far the murmur rises in it, and by how little S1 and S2 outdo it there.
+    over = np.maximum(levels_db - background_db(levels_db), 0)
+    core = np.sort(over[:, start + (end - start) // 5 : end - (end - start) // 5])
+    rise = core[:, core.shape[1] * 3 // 4]
+    outdone_db = np.maximum(over[:, [start, end]].max(axis=1) - rise, 0)
+    weights = np.minimum(rise, 15) ** 2 * 10 ** (-outdone_db / 20) + 1e-12
+    course = np.convolve(weights @ over / weights.sum(), np.ones(5) / 5, "same")
+    course -= np.sort(course)[len(course) // 10]
+
+    first, last = start + _sound_length(course[start:]), end - _sound_length(course[end::-1])
+    frames = np.arange(len(course))
+    free = (frames >= first) & (frames <= last)
+    for sound in find_extra_sounds(beats):
+        at = int(np.searchsorted(beats.times_s, sound.time_s))
+        free &= np.abs(frames - at) > EXTRA_REACH
+        if sound.kind.startswith("split") and start < at < (start + end) / 2:
+            first = min(max(first, at + EXTRA_REACH), last)
+    free[:first] = False
+    top = sliding_window_view(course * free, SHORTEST).min(axis=1).max()
+    if top < HEARD_DB:
+        return None
+    edge = max(top - EDGE_DB, top * EDGE_SHARE, HEARD_DB)
+    sounding = free & (course >= edge)
+    runs = find_runs(course >= edge - RIPPLE_DB, SHORTEST)
+    stretches = [begin + np.flatnonzero(sounding[begin:stop]) for begin, stop in runs]
+    # The strongest stretch is the murmur, with any other that is too long to be anything else.
+    strongest = max(stretches, key=lambda each: course[each].sum())
+    heard = np.concatenate([each for each in stretches if each is strongest or len(each) >= LONG])
+    rims = np.minimum(course[[start, end]], np.median(course[heard]))
+    apart = (rims - course[[first, last]]).min() >= VALLEY_DB
+    # No valve opens within some 50 ms of the sound before, so silence there is no late start.
+    gap = min(max(first, start + SHORTEST), last - 1), last
+    return _Trace(gap, heard, course[heard], bool(apart))
+
+
+def _sound_length(course_db: Floats) -> int:
+    """Return how many frames a heart sound lasts, given the course from its peak outward."""
+    least, most = SOUND_REACH
+    falls = -np.diff(course_db[: most + 1])
+    steepest = int(falls[: 2 * least].argmax())
+    if falls[steepest] < SOUND_SLOPE_DB or course_db[0] < course_db[steepest] - 1:
+        return least
+    return max(least, steepest + int(np.append(falls[steepest:] >= SOUND_SLOPE_DB, 0).argmin()))
+
+
+def _timing(trace: _Trace, shape: str | None) -> str:
+    """Name a span by the silence that it leaves on each side. A diamond fades into both."""
+    first, last = trace.gap
+    before, after = np.maximum([trace.heard[0] - first, last - trace.heard[-1]], 0) / (last - first)
+    if before >= LATE_SHARE and before > 3 * after:
+        return "late"
+    if after >= (LATE_SHARE if shape == "diamond" else SILENT_SHARE) and after > 2 * before:
+        return "early"
+    fades = trace.apart or shape == "diamond"
+    return "mid" if fades or max(before, after) >= SILENT_SHARE else "holo"
+
+
+def _shape(course_db: Floats) -> str | None:
+    """Compare the ends of a span with its middle. One that is short, or that dips, has no shape."""
+    if len(course_db) < 1.5 * SHORTEST:
+        return None
+    # The window blurs even a sudden start or end over a few frames.
+    first, *middle, last = (float(each.mean()) for each in np.array_split(course_db[2:-2], 7))
+    top = max(first, *middle, last)
+    if min(middle) < min(first, last) - DIAMOND_DB:
+        return None
+    if top - max(first, last) >= max(DIAMOND_DB, 0.8 * abs(last - first)):
+        return "diamond"
+    if abs(last - first) >= SLOPE_DB:
+        return "crescendo" if last > first else "decrescendo"
+    return "plateau"
+
+
+def _pitch(murmur: Floats, sounds: Floats, floor: Floats) -> str | None:
+    """Name a murmur's pitch, given each band's power: in it, in S1 and S2, and in the background.
+
+    A device colours the murmur and the sounds alike, so their ratio is the heart's own.
+    """
+    shown = np.maximum(murmur, sounds) >= floor * 10 ** (CLEAR_DB / 10)
+    if np.count_nonzero(shown) < 4 or (sounds < 2 * murmur).all():  # or it covers S1 and S2
+        return None
+    murmur, sounds = (np.maximum(each - floor, floor / 2)[shown] for each in (murmur, sounds))
+    octaves = np.log2(BAND_CENTRES_HZ[shown])
+    lead = np.average(octaves, weights=murmur**0.5) - np.average(octaves, weights=sounds**0.5)
+    slope = np.polyfit(octaves, 10 * np.log10(murmur / sounds), 1)[0]
+    if lead <= 0 or slope < MEDIUM_SLOPE_DB:
+        return "low"
+    if lead < LEAST_LEAD:  # It may only be broader than they are.
+        return None
+    return "medium" if slope < HIGH_SLOPE_DB else "high"
 
 
 def contrast_db(spectrogram: Floats) -> float:
