@@ -25,5 +25,5 @@ for classifier in CLASSIFIERS:
 command = Path(sys.executable).with_name("pcgkit")
 subprocess.run([command, "demo"], check=True)
 subprocess.run([command, "export", "--out", "exported"], check=True)
-assert Path("exported/beat.onnx").exists()
+assert Path("exported/vendor/pyodide.asm.wasm").read_bytes().startswith(b"\0asm")
 print(f"The wheel has {wheel.stat().st_size / 1e6:.1f} MB.")

@@ -433,7 +433,8 @@ PROVOCATIONS = {
     # Live
     "hold_still": lambda: guidance(knocked()[:28_000]),
     "no_device": listen_to_no_port,
-    "no_heart_yet keep_going enough": lambda: guidance(heart(heart_rate_bpm=110)),
+    "no_heart_yet": lambda: guidance(np.random.default_rng(0).normal(size=20_000)),
+    "listening keep_going enough": lambda: guidance(heart(heart_rate_bpm=110)),
     "no_numbers": lambda: list(parse_lines(iter([b"\xf8\x80x" * 100] * 20), "port")),
     # Models, workers and installation
     "bad_model": lambda: analyze("child.wav", model=saved("a.onnx", "not a model")),

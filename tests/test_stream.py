@@ -101,10 +101,22 @@ def codes(updates):
 
 def test_a_clean_heart_is_enough_after_twelve_beats():
     updates = run([simulate(duration_s=13, heart_rate_bpm=72).recording.samples])
-    assert list(dict.fromkeys(codes(updates))) == ["no_heart_yet", "keep_going", "enough"]
+    assert list(dict.fromkeys(codes(updates))) == ["listening", "keep_going", "enough"]
     first = updates[codes(updates).index("enough")]
     assert first.good_beats == 12
     assert 11 * 60 / 72 < first.time_s < 12
+
+
+@pytest.mark.parametrize("heart_rate_bpm", [40, 72, 150])
+@pytest.mark.parametrize("silent_s", [0, 0.7])  # as while a microphone starts up
+def test_a_clean_heart_gets_no_blame_and_no_early_praise(heart_rate_bpm, silent_s):
+    samples = simulate(duration_s=6, heart_rate_bpm=heart_rate_bpm).recording.samples
+    updates = run([np.zeros(round(4000 * silent_s)), samples])
+    assert updates[-1].good_beats
+    for update in updates:
+        assert update.guidance.code in (
+            ("keep_going", "enough") if update.good_beats else ("listening",)
+        )
 
 
 def clipped(samples):

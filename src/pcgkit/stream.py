@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from pcgkit.analysis.guidance import (
     CLIPPED,
     GOOD_CONFIDENCE,
-    NO_HEART_YET,
+    LISTENING,
     Conditions,
+    advice,
     find_fault,
-    progress,
 )
 from pcgkit.analysis.inputs import FilePath, open_input
 from pcgkit.analysis.options import AnalysisOptions
@@ -62,7 +62,8 @@ class Update:
         beats: Those that are new, timed from the first sample of the stream. They have no
             exact times, which need the whole recording.
         guidance: What to tell the person who is recording. Its code is `too_quiet`, `clipped`,
-            `no_heart_yet`, `hold_still` or `too_noisy`, or else `keep_going` or `enough`.
+            `no_heart_yet`, `hold_still` or `too_noisy`, or else `listening`, `keep_going` or
+            `enough`.
         good_beats: How many clear beats came in the last minute while nothing was wrong.
         findings: Only in the update from `flush`: what `analyze` gives for the last minute. Its
             times count from the start of that minute.
@@ -72,7 +73,7 @@ class Update:
     heart_rate_bpm: float | None
     quality: float
     beats: list[Beat]
-    guidance: Notice = NO_HEART_YET
+    guidance: Notice = LISTENING
     good_beats: int = 0
     findings: Analysis | None = field(default=None, compare=False)
 
@@ -167,7 +168,7 @@ class Stream:
             heart_rate_bpm=rate_bpm,
             quality=min(round(now.quality, 4), most_quality),
             beats=beats,
-            guidance=fault or progress(good_beats),
+            guidance=advice(fault, good_beats, now_s),
             good_beats=good_beats,
         )
 

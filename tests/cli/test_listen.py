@@ -212,7 +212,7 @@ def test_a_file_plays_at_its_own_pace(counts, run_cli, tmp_path, monkeypatch):
     assert sum(slept) == pytest.approx(5)
     live, findings = ran.out.split("The recording")
     assert live.splitlines()[0].startswith("00:00.5   -- a minute")
-    assert "No heart yet" in live.splitlines()[0]
+    assert "Listening" in live.splitlines()[0]
     assert live.splitlines()[-1].startswith("00:05.0   7")
     assert live.split()[-5:] == ["6", "beats", "Good:", "keep", "going."]
     assert "Murmur      absent" in findings

@@ -1,3 +1,4 @@
+import gzip
 import json
 from pathlib import Path
 
@@ -81,6 +82,13 @@ def test_the_test_vectors_hold(site, frame_graph):
 def test_the_graphs_are_standard_onnx(name, site):
     onnx.checker.check_model(site / name, full_check=True)
     assert {node.domain for node in onnx.load(site / name).graph.node} == {""}
+
+
+def test_the_site_is_small_and_carries_its_licences(site):
+    files = [path for path in site.rglob("*") if path.is_file()]
+    assert sum(len(gzip.compress(path.read_bytes(), 6)) for path in files) < 11_000_000
+    assert "Mozilla Public License" in (site / "vendor" / "LICENSE-pyodide.txt").read_text("utf-8")
+    assert "NumPy Developers" in (site / "vendor" / "LICENSE-numpy.txt").read_text("utf-8")
 
 
 def test_nothing_is_written_over_unasked(run_cli, tmp_path):

@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 import pcgkit
 from pcgkit.findings.verdict import Murmur, SiteFindings
 from pcgkit.report.document import report_bytes
-from pcgkit.report.section import make_section, patient_summary
-from pcgkit.report.words import grounds_words, sites_words
+from pcgkit.report.section import make_section
+from pcgkit.report.words import grounds_words, patient_summary, sites_words
 
 
 def murmur(probability, sites=()):

@@ -8,11 +8,12 @@ from pcgkit.findings.murmur_description import contrast_db
 from pcgkit.findings.unknown import LEAST_CONTRAST_DB
 from pcgkit.preprocess.scan import SignalScan
 
-TOO_QUIET = Notice("too_quiet", "Too quiet: raise the gain, or check the microphone.")
-CLIPPED = Notice("clipped", "Clipping: lower the gain, or press more lightly.")
+TOO_QUIET = Notice("too_quiet", "Too quiet: check the microphone, and hold it on bare skin.")
+CLIPPED = Notice("clipped", "Too loud for the microphone: press more lightly.")
 NO_HEART_YET = Notice("no_heart_yet", "No heart yet: try another place on the chest.")
 HOLD_STILL = Notice("hold_still", "Hold still.")
 TOO_NOISY = Notice("too_noisy", "Too noisy: find a quieter place, and do not talk.")
+LISTENING = Notice("listening", "Listening…")
 KEEP_GOING = Notice("keep_going", "Good: keep going.")
 ENOUGH = Notice("enough", "Enough good beats: you can stop.")
 
@@ -23,6 +24,7 @@ FEWEST_BEATS_FOR_NOISE = 3  # with fewer, one passing sound would count as the b
 # The ripple of the noise itself adds about 2 dB to the contrast of so few beats.
 NOISY_CONTRAST_DB = LEAST_CONTRAST_DB + 2
 GOOD_CONFIDENCE = 0.7  # of a beat
+FIRST_JUDGED_S = 4.0  # two beats of a slow heart, after a microphone has started up
 ENOUGH_BEATS = 12  # ten seconds at a resting rate
 
 
@@ -62,9 +64,11 @@ def find_fault(now: Conditions) -> Notice | None:
     return HOLD_STILL if now.quality < STEADY_QUALITY else None
 
 
-def progress(good_beats: int) -> Notice:
-    """Return the guidance for a stream with no fault."""
-    return ENOUGH if good_beats >= ENOUGH_BEATS else KEEP_GOING
+def advice(fault: Notice | None, good_beats: int, elapsed_s: float) -> Notice:
+    """Return what to say. Until there is ground for blame or praise, that is `listening`."""
+    if fault:
+        return fault if fault is CLIPPED or elapsed_s >= FIRST_JUDGED_S else LISTENING
+    return ENOUGH if good_beats >= ENOUGH_BEATS else KEEP_GOING if good_beats else LISTENING
 
 
 def _is_noisy(beat: AlignedBeats | None) -> bool:

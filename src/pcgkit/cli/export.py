@@ -1,5 +1,6 @@
 """`pcgkit export`."""
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -15,7 +16,12 @@ def command(
     """Write the model as ONNX graphs that take audio, with a web page for a phone."""
     files = export(out, model=model, overwrite=overwrite)
     console.note(f"Wrote {console.counted(len(files), 'file')} to {out}")
-    if out / "beat.onnx" not in files:
+    if out / "index.html" in files:
+        console.note(
+            f"To try the page, run `python -m http.server -b localhost -d {shlex.quote(str(out))}` "
+            "and open http://localhost:8000"
+        )
+    else:
         console.warn(
             "This model has no beat network, so the page and beat.onnx are left out: "
             "train it again with this release"

@@ -4,7 +4,7 @@ import shutil
 import sys
 from collections import deque
 
-from pcgkit.analysis.guidance import ENOUGH, KEEP_GOING, NO_HEART_YET
+from pcgkit.analysis.guidance import ENOUGH, KEEP_GOING, LISTENING
 from pcgkit.cli import console
 from pcgkit.cli.summary import print_summary, summarise
 from pcgkit.stream import Update
@@ -73,4 +73,4 @@ class Display:
 def _colour(update: Update) -> console.Style:
     if update.guidance in (KEEP_GOING, ENOUGH):
         return "green"
-    return "dim" if update.guidance == NO_HEART_YET else "yellow"
+    return "dim" if update.guidance == LISTENING else "yellow"

@@ -10,6 +10,7 @@ from pcgkit.models.file import Model, load_model
 from pcgkit.portable.beat_graph import beat_graph
 from pcgkit.portable.frame_graph import frame_graph
 from pcgkit.portable.settings import settings
+from pcgkit.portable.site import site_files
 from pcgkit.portable.vectors import vectors
 
 
@@ -43,6 +44,6 @@ def _files(model: Model) -> Iterator[tuple[str, bytes]]:
         "pcgkit.onnx": frame_graph(model),
         "settings.json": json.dumps(settings(model), indent=2, allow_nan=False).encode(),
     }
-    if model.beat_network:
-        site["beat.onnx"] = beat_graph(model)
+    if model.gives_findings:
+        site |= {"beat.onnx": beat_graph(model), **site_files(model)}
     yield from site.items()

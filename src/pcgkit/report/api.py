@@ -19,7 +19,8 @@ from pcgkit.io.atomic import check_free
 from pcgkit.report.document import check_suffix, write_document
 from pcgkit.report.names import failure_line
 from pcgkit.report.patients import describe_patients
-from pcgkit.report.section import Section, make_section, patient_summary
+from pcgkit.report.section import Section, make_section
+from pcgkit.report.words import patient_summary
 
 
 @dataclass(frozen=True, kw_only=True)

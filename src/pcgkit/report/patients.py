@@ -14,7 +14,8 @@ from pcgkit.datasets.verdicts import analyze_patient, classify_patient
 from pcgkit.errors import Notice
 from pcgkit.parallel import ordered_map
 from pcgkit.report.names import shown_name
-from pcgkit.report.section import Section, make_section, patient_summary
+from pcgkit.report.section import Section, make_section
+from pcgkit.report.words import patient_summary
 
 Described = tuple[Section, list[Notice]] | Failure
 

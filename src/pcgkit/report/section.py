@@ -8,8 +8,6 @@ import numpy as np
 
 from pcgkit.analysis.result import Analysis
 from pcgkit.beat.edges import beat_edges
-from pcgkit.errors import with_flags
-from pcgkit.findings.verdict import Verdict
 from pcgkit.findings.words import findings_words
 from pcgkit.recording import Recording
 from pcgkit.report import figures
@@ -17,7 +15,7 @@ from pcgkit.report.audio import playable
 from pcgkit.report.findings import finding_rows
 from pcgkit.report.measures import beat_measures, recording_measures
 from pcgkit.report.templating import template
-from pcgkit.report.words import murmur_words, sites_words
+from pcgkit.report.words import recording_words
 
 CLOSE_UP_S = 6.0
 LONGEST_READABLE_S = 15.0  # Beyond this, a page is too narrow to show what is inside a beat.
@@ -38,19 +36,6 @@ class Section(TypedDict):
     patient: dict[str, Any] | None
     html: str
     site_figure: str
-
-
-def patient_summary(verdict: Verdict, files: int, failed: int) -> dict[str, Any]:
-    """Return a patient's murmur verdict as the summary shows it."""
-    return {
-        "verdict": verdict.verdict,
-        "description": murmur_words(verdict),
-        "probability": verdict.probability,
-        "threshold": verdict.threshold,
-        "explanation": verdict.reason.message if verdict.reason else sites_words(verdict),
-        "files": files,
-        "files_used": files - failed,
-    }
 
 
 def make_section(
@@ -90,12 +75,8 @@ def _pages(result: Analysis, name: str) -> str:
     return template("recording.html").render(
         name=name,
         result=result,
-        murmur=result.murmur,
-        findings=findings_words(result.murmur, result.extra_sounds),
+        words=recording_words(result, name),
         finding_rows=finding_rows(result),
-        warnings=[
-            with_flags(each.message.replace(result.file or name, name)) for each in result.warnings
-        ],
         waveform=figures.waveform(signal, states, ecg),
         close_up=wants_close_up and figures.waveform(signal, states, ecg, close_up),
         typical_beat=beat and figures.typical_beat(beat),

@@ -1,7 +1,11 @@
 """Results in words, the same in a report, on the browser page and in the terminal."""
 
+from typing import Any
+
+from pcgkit.analysis.result import Analysis
+from pcgkit.errors import with_flags
 from pcgkit.findings.verdict import UNKNOWN, Murmur, Verdict
-from pcgkit.findings.words import findings_words
+from pcgkit.findings.words import capitalised, findings_words
 from pcgkit.measures.timing import DURATION_COLUMNS, median_timing
 from pcgkit.segmentation import Segmentation
 
@@ -12,6 +16,42 @@ GRADES = (
     (0.0, "poor", "do not rely on the beats"),
 )
 MOST_PLACES = 6  # to which the classifiers round a probability
+
+
+def recording_words(result: Analysis, name: str) -> dict[str, Any]:
+    """Return what a report and the phone's page say of a recording, which they call `name`."""
+    murmur, (word, meaning) = result.murmur, grade(result.quality)
+    beats = f"{len(result.beats):,} beat{'' if len(result.beats) == 1 else 's'}"
+    rhythm = {True: ", irregular", False: ", regular", None: ""}[result.rhythm.irregular]
+    rate = "\N{EN DASH}" if result.heart_rate_bpm is None else f"{result.heart_rate_bpm:.0f}"
+    grounds = murmur.probability is not None and f"probability {grounds_words(murmur)}"
+    doubt = murmur.reason and murmur.reason.message
+    facts = [
+        ("Heart rate", f"{rate} bpm", beats + rhythm),
+        ("Murmur screen", murmur.verdict, ". ".join(each for each in (grounds, doubt) if each)),
+        ("Quality", f"{word}, {result.quality:.2f}", meaning),
+    ]
+    return {
+        "refusal": result.reason and f"Not usable. {result.reason.message}",
+        "facts": [] if result.reason else facts,
+        "findings": capitalised(findings_words(murmur, result.extra_sounds)),
+        "warnings": [
+            with_flags(each.message.replace(result.file or name, name)) for each in result.warnings
+        ],
+    }
+
+
+def patient_summary(verdict: Verdict, files: int, failed: int) -> dict[str, Any]:
+    """Return a patient's murmur verdict, as a report and the phone's page show it."""
+    return {
+        "verdict": verdict.verdict,
+        "description": murmur_words(verdict),
+        "probability": verdict.probability,
+        "threshold": verdict.threshold,
+        "explanation": verdict.reason.message if verdict.reason else sites_words(verdict),
+        "files": files,
+        "files_used": files - failed,
+    }
 
 
 def grade(quality: float) -> tuple[str, str]:
