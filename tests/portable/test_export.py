@@ -8,6 +8,7 @@ import onnxruntime
 import pytest
 
 import pcgkit
+from pcgkit.beat.parts import beat_logits
 from pcgkit.models.file import load_model
 from pcgkit.network.inference import predict
 
@@ -115,3 +116,39 @@ def test_another_file_as_the_model_is_one_line(run_cli, tmp_path, wav):
     ran = run_cli("export", "--out", tmp_path / "site", "--model", wav)
     assert (ran.err.count("\n"), (tmp_path / "site").exists()) == (1, False)
     assert "not a pcgkit model" in ran.err
+
+
+def test_the_graphs_take_and_give_only_what_swift_can_pass(site):
+    for name in ("pcgkit.onnx", "beat.onnx"):
+        graph = onnx.load(site / name).graph
+        types = {each.type.tensor_type.elem_type for each in [*graph.input, *graph.output]}
+        assert types == {onnx.TensorProto.FLOAT}
+
+
+@pytest.mark.parametrize(
+    ("options", "verdict"),
+    [
+        ({"duration_s": 2.7}, "absent"),
+        ({"duration_s": 40, "heart_rate_bpm": 130}, "absent"),
+        ({"murmur": "systolic"}, "present"),
+        ({"murmur": "diastolic", "duration_s": 9}, "present"),
+        ({"snr_db": -8}, "unknown"),
+    ],
+)
+def test_the_manuals_steps_give_pythons_verdict(options, verdict, site):
+    """The last two steps of docs/device.md, as a device would write them."""
+    settings = json.loads((site / "settings.json").read_text())["murmur"]
+    result = pcgkit.analyze(pcgkit.simulate(sample_rate=2000, **options).recording)
+    anchors_s = result.reading.aligned.anchors_s
+    found = opened(site / "beat.onnx")(
+        audio=np.float32([result.signal().samples]),
+        anchors_s=np.float32(anchors_s),
+        frame_murmur_logits=np.float32(beat_logits(result.reading.predictions, anchors_s)),
+    )
+    poor = found["unsure"] >= settings["unsure_threshold"]
+    poor |= found["contrast_db"] < settings["least_contrast_db"]
+    given = "present" if found["murmur"] >= settings["threshold"] else "absent"
+    if poor and found["murmur"] < settings["likely"]:
+        given = "unknown"
+    assert given == result.murmur.verdict == verdict
+    assert found["murmur"] == pytest.approx(result.murmur.probability, abs=0.005)

@@ -22,7 +22,7 @@ _EDGES_HZ = np.geomspace(15 + 150, 860 + 150, BAND_COUNT + 2) - 150
 BAND_CENTRES_HZ = _EDGES_HZ[1:-1]
 _PHASE = np.repeat([0, 1], [SYSTOLE_POINTS, DIASTOLE_POINTS])  # of each point
 _SHARE = np.concatenate([np.arange(count) / count for count in (SYSTOLE_POINTS, DIASTOLE_POINTS)])
-_TINY = 1e-30  # stands for digital silence, whose logarithm is infinite
+LEAST_POWER = 1e-30  # stands for digital silence, whose logarithm is infinite
 
 
 def point_times(anchors_s: Floats) -> Floats:
@@ -75,7 +75,7 @@ def pooled_spectrogram(spectra: Floats, anchors_s: Floats) -> Floats:
     count = len(spectra)
     ranked = spectra.reshape(count, -1).T.copy()  # Rows are sorted more quickly than columns.
     ranked.sort()
-    ranked += _TINY
+    ranked += LEAST_POWER
     weights = np.zeros((2, count), np.float32)
     weights[0, count // 4 : count - count // 4] = 1 / (count - 2 * (count // 4))
     weights[1, : max(1, count // 3)] = 1 / max(1, count // 3)
@@ -102,7 +102,7 @@ def _lengths(anchors_s: Floats) -> Floats:
 
 
 @cache
-def _filter_bank() -> tuple[Floats, Floats]:
+def filter_bank() -> tuple[Floats, Floats]:
     """Return Hann-windowed Fourier vectors, and the weights that sum their squares into bands."""
     hertz = np.fft.rfftfreq(WINDOW, 1 / SAMPLE_RATE)
     hertz = hertz[(hertz > 0) & (hertz < _EDGES_HZ[-1])]
@@ -122,7 +122,7 @@ def _filter_bank() -> tuple[Floats, Floats]:
 @cache
 def _folded_bank() -> tuple[Floats, Floats, Floats]:
     """Return the first halves of the filter bank's even and odd vectors, and their weights."""
-    basis, bands = _filter_bank()
+    basis, bands = filter_bank()
     real, imaginary = np.hsplit(basis.astype(float), 2)
     vectors = real + 1j * imaginary
     # Turn each vector until its phase is 0 at the window's middle, which changes no power.

@@ -26,10 +26,10 @@ LEVEL_FRAMES = 384  # the running level looks at 7.7 s
 LEVEL_STEP_FRAMES = 128
 FLOOR = 1e-8  # -80 dB from the loud frames: an empty band reads as flat, not as amplified noise
 
-_LOG_ROWS = BAND_COUNT + 2 * len(BRIEF_BANDS_HZ)
+LOG_ROWS = BAND_COUNT + 2 * len(BRIEF_BANDS_HZ)
 _AMPLITUDE_ROWS = len(AMPLITUDE_EDGES_HZ) - 1
-FEATURE_COUNT = _LOG_ROWS + _AMPLITUDE_ROWS + 1
-_TINY = 1e-25
+FEATURE_COUNT = LOG_ROWS + _AMPLITUDE_ROWS + 1
+LEAST_POWER = 1e-25
 _BRIEF_CENTRES = (WINDOW // 2 - HOP // 4, WINDOW // 2 + HOP // 4)
 
 
@@ -45,15 +45,15 @@ def band_features(samples: Floats) -> Floats:
 def normalise(powers: Floats) -> Floats:
     """Measure the rows of `band_powers` against their running levels."""
     levels = _running_levels(powers)
-    floor = FLOOR * levels[_LOG_ROWS:].sum(axis=0) + _TINY
+    floor = FLOOR * levels[LOG_ROWS:].sum(axis=0) + LEAST_POWER
     levels += floor
     features = np.empty((FEATURE_COUNT, powers.shape[1]), np.float32)
-    logs, amplitudes, features[-1] = features[:_LOG_ROWS], features[_LOG_ROWS:-1], 1
-    np.add(powers[:_LOG_ROWS], floor, out=logs)
-    logs /= levels[:_LOG_ROWS]
+    logs, amplitudes, features[-1] = features[:LOG_ROWS], features[LOG_ROWS:-1], 1
+    np.add(powers[:LOG_ROWS], floor, out=logs)
+    logs /= levels[:LOG_ROWS]
     np.log(logs, out=logs)
     logs /= 3
-    np.sqrt(np.minimum(powers[_LOG_ROWS:] / levels[_LOG_ROWS:], 16), out=amplitudes)
+    np.sqrt(np.minimum(powers[LOG_ROWS:] / levels[LOG_ROWS:], 16), out=amplitudes)
     return features
 
 
@@ -92,7 +92,7 @@ def common_gain(samples: Floats) -> float:
 
 
 @cache
-def _filter_bank() -> tuple[Floats, Floats]:
+def filter_bank() -> tuple[Floats, Floats]:
     """Return windowed Fourier vectors, and the weights that sum their squares into bands.
 
     One matrix product is quicker than an FFT at this size, and can hold windows of two lengths.
@@ -101,10 +101,10 @@ def _filter_bank() -> tuple[Floats, Floats]:
     hertz = hertz[(hertz > 0) & (hertz < HIGHEST_HZ)]
     edges = np.geomspace(LOWEST_HZ + WARP_HZ, HIGHEST_HZ + WARP_HZ, BAND_COUNT + 2) - WARP_HZ
     vectors = [_fourier_vectors(hertz, WINDOW, WINDOW // 2)]
-    long_rows = np.zeros((_LOG_ROWS + _AMPLITUDE_ROWS, len(hertz)))
+    long_rows = np.zeros((LOG_ROWS + _AMPLITUDE_ROWS, len(hertz)))
     for band in range(BAND_COUNT):
         long_rows[band] = np.interp(hertz, edges[band : band + 3], [0, 1, 0])
-    long_rows[_LOG_ROWS:] = np.eye(_AMPLITUDE_ROWS)[np.digitize(hertz, AMPLITUDE_EDGES_HZ) - 1].T
+    long_rows[LOG_ROWS:] = np.eye(_AMPLITUDE_ROWS)[np.digitize(hertz, AMPLITUDE_EDGES_HZ) - 1].T
     weights = [long_rows]
     for centre in _BRIEF_CENTRES:
         for band_hertz in BRIEF_BANDS_HZ:
@@ -121,7 +121,7 @@ def _filter_bank() -> tuple[Floats, Floats]:
 @cache
 def _folded_bank() -> tuple[Floats, Floats, Floats, Floats, Floats]:
     """Return the parts of the filter bank that are neither zero nor mirror images."""
-    basis, bands = _filter_bank()
+    basis, bands = filter_bank()
     brief_count = sum(map(len, BRIEF_BANDS_HZ))
     vectors = basis.shape[1] // 2
     long = np.arange(vectors - len(_BRIEF_CENTRES) * brief_count)
@@ -151,14 +151,14 @@ def _running_levels(powers: Floats) -> Floats:
     starts = [*range(0, count - width, LEVEL_STEP_FRAMES), count - width]
     windows = sliding_windows(powers, width)[:, starts]
     levels = np.empty(windows.shape[:2], np.float32)
-    for rows, rank in ((slice(_LOG_ROWS), width // 2), (slice(_LOG_ROWS, None), width * 9 // 10)):
+    for rows, rank in ((slice(LOG_ROWS), width // 2), (slice(LOG_ROWS, None), width * 9 // 10)):
         windows[rows].partition(rank)
         levels[rows] = windows[rows, :, rank]
     if len(starts) == 1:
         return levels
     # Between the middles of two windows, the logarithm of the level runs in a straight line.
     middles = [start + width // 2 for start in starts]
-    logs = np.log(levels + _TINY)
+    logs = np.log(levels + LEAST_POWER)
     smooth = np.empty_like(powers)
     smooth[:, : middles[0]], smooth[:, middles[-1] :] = logs[:, :1], logs[:, -1:]
     for index, (first, last) in enumerate(pairwise(middles)):

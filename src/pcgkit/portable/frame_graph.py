@@ -1,77 +1,144 @@
 """`pcgkit.onnx`: from audio to the frame network's outputs. It mirrors `network.features`."""
 
-import numpy as np
+from numpy.typing import ArrayLike
 
 from pcgkit.models.file import Model
 from pcgkit.network import features
-from pcgkit.network.features import FLOOR, HOP, LEVEL_FRAMES, LEVEL_STEP_FRAMES, WINDOW
+from pcgkit.network.features import HOP, LEVEL_STEP_FRAMES, WINDOW
 from pcgkit.network.inference import STRIDE_FRAMES, output_names
 from pcgkit.network.predictions import STATE_OUTPUTS
-from pcgkit.portable.tensors import (
-    Graph,
-    Shape,
-    Tensor,
-    arange,
-    band_powers,
-    concatenate,
-    unit_peak,
-)
+from pcgkit.portable.graphs import SCALING, build_graph
+
+# `powers` has shape (1, rows, frames).
+BAND_POWERS = f"""
+    length = Shape <start = 1> (audio)
+    last_sample = Sub(length, one)
+    last_frame = Div(last_sample, hop)
+    count = Add(last_frame, one)
+    covered = Mul(count, hop)
+    beyond = Sub(covered, length)
+    trail = Add(beyond, lead)
+    pads = Concat <axis = 0> (zero, lead, zero, trail)
+    padded = Pad <mode = "edge"> (scaled, pads)
+    channel = Unsqueeze(padded, zero)
+    products = Conv <strides = [{HOP}]> (channel, basis)
+    squares = Mul(products, products)
+    powers = MatMul(bands, squares)
+"""
+# In each window, the logarithm of each log row's median and each amplitude row's 90th percentile.
+WINDOW_LEVELS = """
+    ones = Expand(one, count)
+    frame_numbers = CumSum <exclusive = 1> (ones, first_axis)
+    width = Min(count, level_frames)
+    last_start = Sub(count, width)
+    rounded_up = Add(last_start, step_less_one)
+    last_window = Div(rounded_up, step)
+    window_count = Add(last_window, one)
+    window_numbers = Slice(frame_numbers, zero, window_count)
+    even_starts = Mul(window_numbers, step)
+    starts = Min(even_starts, last_start)
+    column_of_starts = Unsqueeze(starts, one)
+    offsets = Slice(frame_numbers, zero, width)
+    places = Add(column_of_starts, offsets)
+    windows = Gather <axis = 2> (powers, places)
+    ranked, order = TopK <axis = 3, largest = 0> (windows, width)
+    ranked_logs, ranked_amplitudes = Split <axis = 1> (ranked, row_counts)
+    middle = Div(width, two)
+    nine_widths = Mul(width, nine)
+    high = Div(nine_widths, ten)
+    medians = Gather <axis = 3> (ranked_logs, middle)
+    highs = Gather <axis = 3> (ranked_amplitudes, high)
+    picked = Concat <axis = 1> (medians, highs)
+    window_levels = Squeeze(picked, three)
+    positive_levels = Add(window_levels, least_power)
+    log_levels = Log(positive_levels)
+"""
+# Each level belongs to the middle of its window, and the logarithm is linear between them.
+RUNNING_LEVELS = """
+    from_middle = Sub(frame_numbers, middle)
+    steps_passed = Div(from_middle, step)
+    not_negative = Max(steps_passed, zero)
+    before = Min(not_negative, last_window)
+    following = Add(before, one)
+    after = Min(following, last_window)
+    start_before = Gather(starts, before)
+    start_after = Gather(starts, after)
+    passed = Sub(from_middle, start_before)
+    distance = Sub(start_after, start_before)
+    span = Max(distance, one)
+    real_passed = Cast <to = 1> (passed)
+    real_span = Cast <to = 1> (span)
+    ratio = Div(real_passed, real_span)
+    share = Clip(ratio, real_zero, real_one)
+    earlier = Gather <axis = 2> (log_levels, before)
+    later = Gather <axis = 2> (log_levels, after)
+    change = Sub(later, earlier)
+    change_so_far = Mul(change, share)
+    running_logs = Add(earlier, change_so_far)
+    levels = Exp(running_logs)
+"""
+FEATURES = """
+    median, loud_levels = Split <axis = 1> (levels, row_counts)
+    log_powers, amplitude_powers = Split <axis = 1> (powers, row_counts)
+    all_loud = ReduceSum(loud_levels, one)
+    far_below = Mul(all_loud, floor_share)
+    floor = Add(far_below, least_power)
+    raised_powers = Add(log_powers, floor)
+    raised_median = Add(median, floor)
+    against_median = Div(raised_powers, raised_median)
+    nepers = Log(against_median)
+    logs = Div(nepers, log_unit)
+    raised_loud = Add(loud_levels, floor)
+    against_loud = Div(amplitude_powers, raised_loud)
+    limited = Min(against_loud, most_power)
+    amplitudes = Sqrt(limited)
+    row_shape = Shape(floor)
+    row_of_ones = Expand(real_one, row_shape)
+    features = Concat <axis = 1> (logs, amplitudes, row_of_ones)
+"""
+NETWORK = """
+    negative_count = Sub(zero, count)
+    missing = Mod(negative_count, stride)
+    batch_pads = Concat <axis = 0> (zero, zero, zero, zero, zero, missing)
+    batch = Pad(features, batch_pads)
+    padded_logits = Network(batch)
+    logits_by_output = Slice(padded_logits, zero, count, two)
+    logits = Transpose <perm = [0, 2, 1]> (logits_by_output)
+    state_logits = Gather <axis = 2> (logits, state_columns)
+    states = Softmax <axis = 2> (state_logits)
+    probabilities = Sigmoid(logits)
+"""
 
 
 def frame_graph(model: Model) -> bytes:
     """Return an ONNX file that runs a default model on audio at 2 kHz, of any length and gain."""
-    graph, names = Graph("pcgkit"), output_names(model)
-    inputs = _band_features(graph.input("audio", np.float32, (1, "samples"))[0])
-    count = inputs.length(1)
-    missing = _divide_up(count, STRIDE_FRAMES) * STRIDE_FRAMES - count
-    zeros = graph.tensor(0, np.float32).broadcast_to(features.FEATURE_COUNT, missing)
-    batch = concatenate([inputs, zeros], axis=1)[None]
-    logits = graph.call(model.path.read_bytes(), batch)[:, :, :count].transpose(0, 2, 1)
-
-    states = logits.take([names.index(name) for name in STATE_OUTPUTS], axis=2)
-    outputs: dict[str, tuple[Tensor, Shape]] = {
-        "states": (states.apply("Softmax", axis=2), (1, "frames", len(STATE_OUTPUTS)))
+    names = output_names(model)
+    others = {name: column for column, name in enumerate(names) if name not in STATE_OUTPUTS}
+    outputs = [
+        f"float[1, frames, {len(STATE_OUTPUTS)}] states",
+        *(f"float[1, frames] {name}" for name in others),
+        f"float[1, frames, {len(names)}] logits",
+    ]
+    steps = [SCALING, BAND_POWERS, WINDOW_LEVELS, RUNNING_LEVELS, FEATURES, NETWORK]
+    steps += [f"{name} = Gather <axis = 2> (probabilities, {name}_column)\n" for name in others]
+    text = f"pcgkit (float[1, samples] audio) => ({', '.join(outputs)}) {{ {''.join(steps)} }}"
+    basis, bands = features.filter_bank()
+    constants: dict[str, ArrayLike] = {
+        "hop": [HOP],
+        "lead": [(WINDOW - HOP) // 2],
+        "basis": basis.T[:, None],
+        "bands": bands,
+        "level_frames": [features.LEVEL_FRAMES],
+        "step": [LEVEL_STEP_FRAMES],
+        "step_less_one": [LEVEL_STEP_FRAMES - 1],
+        "row_counts": [features.LOG_ROWS, len(bands) - features.LOG_ROWS],
+        "least_power": features.LEAST_POWER,
+        "floor_share": features.FLOOR,
+        "log_unit": 3.0,
+        "most_power": 16.0,
+        "stride": [STRIDE_FRAMES],
+        "state_columns": [names.index(name) for name in STATE_OUTPUTS],
+        **{f"{name}_column": column for name, column in others.items()},
+        **{"first_axis": 0, "nine": [9], "ten": [10], "real_zero": 0.0, "real_one": 1.0},
     }
-    for column, name in enumerate(names):
-        if name not in STATE_OUTPUTS:
-            outputs[name] = logits[:, :, column].apply("Sigmoid"), (1, "frames")
-    return graph.finish(outputs | {"logits": (logits, (1, "frames", len(names)))})
-
-
-def _band_features(samples: Tensor) -> Tensor:
-    """Return shape (32, frames), as `features.band_features` does."""
-    count, lead = _divide_up(samples.length(), HOP), (WINDOW - HOP) // 2
-    padded = unit_peak(samples).pad(lead, count * HOP + lead - samples.length())
-    powers = band_powers(padded, features._filter_bank(), HOP)
-    rows = features._LOG_ROWS
-    levels = _running_levels(powers)
-    median, loud = levels[:rows], levels[rows:]
-    floor = loud.sum(0) * FLOOR + features._TINY
-    logs = ((powers[:rows] + floor) / (median + floor)).log() / 3
-    amplitudes = (powers[rows:] / (loud + floor)).clip(None, 16).sqrt()
-    ones = samples.graph.tensor(1, np.float32).broadcast_to(1, count)
-    return concatenate([logs, amplitudes, ones])
-
-
-def _running_levels(powers: Tensor) -> Tensor:
-    """Return each log row's running median, and each amplitude row's running 90th percentile."""
-    count, rows = powers.length(1), features._LOG_ROWS
-    width = count.clip(None, LEVEL_FRAMES)
-    last = _divide_up(count - width, LEVEL_STEP_FRAMES)
-    starts = (arange(last + 1) * LEVEL_STEP_FRAMES).clip(None, count - width)
-    ranked = powers.take(starts[:, None] + arange(width), axis=1).sort(axis=2)
-    levels = concatenate([ranked[:rows, :, width // 2], ranked[rows:, :, width * 9 // 10]])
-    logs = (levels + features._TINY).log()
-
-    # Each level belongs to the middle of its window, and the logarithm is linear between them.
-    places = arange(count) - width // 2
-    before = (places // LEVEL_STEP_FRAMES).clip(0, last)
-    after = (before + 1).clip(None, last)
-    passed, span = places - starts.take(before), (starts.take(after) - starts.take(before)).clip(1)
-    share = (passed.astype(np.float32) / span.astype(np.float32)).clip(0, 1)
-    earlier, later = logs.take(before, axis=1), logs.take(after, axis=1)
-    return (earlier + (later - earlier) * share).exp()
-
-
-def _divide_up(count: Tensor, size: int) -> Tensor:
-    return (count + (size - 1)) // size
+    return build_graph(text, constants, model.path.read_bytes())

@@ -18,15 +18,13 @@ FORMAT_VERSION = 2
 
 def settings(model: Model) -> dict[str, Any]:
     """Return the settings for a default model, as JSON values."""
-    about = {
+    return {
         "format": FORMAT_VERSION,
         "version": __version__,
         "model": model.id,
         "sample_rate_hz": SAMPLE_RATE,
         "frame_rate_hz": FRAME_RATE,
         "frame_outputs": model.outputs,
-    }
-    return about | {
         "decoding": {
             "upper_threshold": quality.UPPER_THRESHOLD,
             "lower_threshold": quality.LOWER_THRESHOLD,
