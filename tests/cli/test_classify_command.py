@@ -54,12 +54,13 @@ def test_a_manifest_gives_a_line_for_each_patient(run_cli, manifest, jobs):
 
 def test_words_name_the_site_and_what_is_missing(run_cli, manifest):
     run = run_cli("classify", "--manifest", manifest, "--classifier", "murmur")
-    whole, partial, unread, nameless = run.out.splitlines()
+    whole, partial, unread, nameless, note = run.out.splitlines()
     assert whole.startswith("patient 007: murmur present")
-    assert "loudest at MV" in whole
+    assert "murmur at the apex (MV)" in whole
     assert "1 of 2 files" in partial
     assert "no verdict" in unread
-    assert all(SCREENING_NOTE in line for line in (whole, partial, nameless))
+    assert nameless.endswith("No murmur.")
+    assert SCREENING_NOTE in note
 
 
 def test_the_threshold_moves_the_verdict(run_cli, wav):

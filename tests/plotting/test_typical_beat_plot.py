@@ -24,7 +24,7 @@ def result():
 def test_each_finding_is_marked_where_it_is_heard(result):
     top, middle, _ = result.typical_beat.plot().axes[0].child_axes
     labels = sorted((text.xy[0], text.get_text()) for text in top.texts)
-    assert [text for _, text in labels] == ["S1", "Mid-systolic murmur, 200 Hz", "S2", "S3", "S1"]
+    assert [text for _, text in labels] == ["S1", "Mid-systolic murmur", "S2", "S3", "S1"]
     # The simulation's S3 starts 330 + 150 ms after the start of S1, and peaks 29 ms later.
     s3_ms = 330 + 150 + 29 - 122 / 2
     assert labels[3][0] == pytest.approx(s3_ms, abs=8)

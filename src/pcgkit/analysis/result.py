@@ -16,8 +16,8 @@ from pcgkit.findings.extra_sounds import ExtraSound, extra_sounds_of
 from pcgkit.findings.marks import marks_of
 from pcgkit.findings.murmur import judge_murmur, unconfirmed_murmur
 from pcgkit.findings.rhythm import Rhythm, rhythm_columns, rhythm_of
-from pcgkit.findings.verdict import SCREENING_NOTE, Murmur
-from pcgkit.findings.words import findings_words
+from pcgkit.findings.summary import summary_of
+from pcgkit.findings.verdict import SCREENING_NOTE, Murmur, SiteFindings
 from pcgkit.measures.ecg import Ecg
 from pcgkit.measures.rhythm import over_time
 from pcgkit.measures.signal_quality import SignalQuality, measure_signal_quality
@@ -103,6 +103,21 @@ class Analysis:
         return extra_sounds_of(self.reading)
 
     @cached_property
+    def summary(self) -> str:
+        """The findings as a clinician would write them, or why the recording is not usable."""
+        if self.reason:
+            return f"Not usable. {self.reason.message}"
+        found = SiteFindings(
+            site=self.site,
+            duration_s=self.duration_s,
+            heart_rate_bpm=self.heart_rate_bpm,
+            rhythm=self.rhythm,
+            murmur=self.murmur,
+            extra_sounds=tuple(self.extra_sounds),
+        )
+        return summary_of(self.murmur, [found])
+
+    @cached_property
     def signal_quality(self) -> SignalQuality:
         """The signal-to-noise ratio, bandwidth, clipping and hum: the JSON's `signal`."""
         return measure_signal_quality(self.reading.signal, self.reading.aligned)
@@ -130,6 +145,7 @@ class Analysis:
             "duration_s": self.duration_s,
             "sample_rate_hz": self.sample_rate_hz,
             "channel": self.channel,
+            "summary": self.summary,
             "usable": self.usable,
             "reason": self.reason and self.reason.to_dict(),
             "quality": self.quality,
@@ -217,23 +233,14 @@ class Analysis:
             ax=ax,
         )
 
-    def _summary(self) -> str:
-        if self.reason:
-            return f"not usable. {self.reason.message}"
-        rate = f" at {self.heart_rate_bpm:.0f} a minute" if self.heart_rate_bpm else ""
-        beats = "1 beat" if len(self.beats) == 1 else f"{len(self.beats)} beats"
-        summary = f"{beats}{rate}, quality {self.quality:.2f}, murmur {self.murmur.verdict}"
-        findings = findings_words(self.murmur, self.extra_sounds)
-        return f"{summary}. Heard: {findings}" if findings else summary
-
     def __repr__(self) -> str:
-        return f"<Analysis of {self.file or 'an array'}: {self._summary()}>"
+        return f"<Analysis of {self.file or 'an array'}: {self.summary}>"
 
     def _repr_html_(self) -> str:
         from pcgkit.plotting import figure_html
 
         notes = "".join(f"<li>{escape(warning.message)}</li>" for warning in self.warnings)
         return (
-            f"<p><b>{escape(self.file or 'Recording')}</b>: {escape(self._summary())}</p>"
+            f"<p><b>{escape(self.file or 'Recording')}</b>: {escape(self.summary)}</p>"
             f"{figure_html(self.plot())}<ul>{notes}</ul><p><small>{SCREENING_NOTE}</small></p>"
         )

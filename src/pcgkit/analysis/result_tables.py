@@ -64,7 +64,7 @@ RECORDING_COLUMNS = {
         for kind in KINDS
         for name in ("delay_s", "level_db", "pitch_hz", "beat_share")
     },
-    **_columns(TEXT, "warnings method model"),
+    **_columns(TEXT, "warnings method model summary"),
 }
 VERDICT_COLUMNS = {
     **_columns(TEXT, "patient files"),
@@ -96,7 +96,7 @@ def verdict_columns(classifier: str, classes: Sequence[str] = ()) -> dict[str, C
         **VERDICT_COLUMNS,
         **{f"probability_{name}": Column(NUMBER, ("probabilities", name)) for name in classes},
         **(MURMUR_COLUMNS if classifier == "murmur" else {}),
-        **_columns(TEXT, "extra_sounds warnings failures"),
+        **_columns(TEXT, "extra_sounds warnings failures summary"),
     }
 
 

@@ -1,8 +1,9 @@
 """`classify`: one verdict for a recording, or for the recordings of one patient."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -15,6 +16,7 @@ from pcgkit.beat.reading import BeatReading
 from pcgkit.classifiers import find_classifier
 from pcgkit.classifiers.custom import find_custom
 from pcgkit.errors import UsageError
+from pcgkit.findings.patient import examine
 from pcgkit.findings.verdict import Verdict
 
 
@@ -58,22 +60,24 @@ def classify(
     sites = [sites] if isinstance(sites, str) else sites
     if sites is not None and len(sites) != len(recordings):
         raise UsageError("bad_option", "The sites do not match the recordings: list one for each")
+    names = [None] * len(recordings) if sites is None else list(sites)
+    judge: Callable[..., Verdict]
     if custom := find_custom(classifier, model):
-        options = replace(options, carried_model=custom.network)
-        own = [_reading(_analysed(each, options), options, own_beats=True) for each in recordings]
-        return custom.judge(own, threshold)
-    chosen = find_classifier(classifier)
-    loaded = chosen.load(model)
-    if chosen.model_method == "default":
-        options = replace(options, model=model)
+        options, judge = replace(options, carried_model=custom.network), custom.judge
+    else:
+        chosen = find_classifier(classifier)
+        judge = partial(chosen.run, model=chosen.load(model))
+        if chosen.model_method == "default":
+            options = replace(options, model=model)
     readings = []
-    for index, source in enumerate(recordings):
+    for source, site in zip(recordings, names, strict=True):
         result = _analysed(source, options)
         file_name = os.path.basename(result.file) if result.file else None  # noqa: PTH119
-        site = (None if sites is None else list(sites)[index]) or result.site or file_name
-        reading = _reading(result, options) if options.model else result.reading
-        readings.append(reading.at_site(site))
-    return chosen.run(readings, loaded, threshold)
+        again = custom or options.model
+        reading = _reading(result, options, own_beats=bool(custom)) if again else result.reading
+        readings.append(reading.at_site(site or result.site or file_name))
+    verdict = judge(readings, threshold=threshold)
+    return verdict if verdict.summary else replace(verdict, summary=examine(readings).summary)
 
 
 def _analysed(source: Input | Analysis, options: AnalysisOptions) -> Analysis:

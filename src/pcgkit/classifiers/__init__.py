@@ -7,8 +7,8 @@ from os import PathLike
 from pcgkit.beat.reading import BeatReading
 from pcgkit.classifiers.image_cnn import judge_images
 from pcgkit.errors import UsageError
-from pcgkit.findings.murmur import judge_murmur
 from pcgkit.findings.overall import judge_overall
+from pcgkit.findings.patient import screen_for_murmur
 from pcgkit.findings.verdict import Verdict
 from pcgkit.models.file import Model, load_model
 
@@ -47,7 +47,9 @@ CLASSIFIERS = {
     for row in (
         Classifier("abnormal", judge_overall, "Normal or abnormal, from the default network"),
         Classifier(
-            "murmur", judge_murmur, "Murmur present or absent, with its phase, timing and loudness"
+            "murmur",
+            screen_for_murmur,
+            "Murmur present or absent, with its phase, timing and loudness",
         ),
         Classifier(
             "image-cnn",

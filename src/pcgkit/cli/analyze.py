@@ -12,7 +12,7 @@ from pcgkit.analysis.result_tables import RECORDING_COLUMNS, as_frame, recording
 from pcgkit.cli import console, options
 from pcgkit.cli.batch import Batch, checked_options
 from pcgkit.cli.outputs import mirrored, write_each
-from pcgkit.cli.summary import Summary, print_summary, summarise
+from pcgkit.cli.summary import Summary, print_closing_note, print_summary, summarise
 from pcgkit.datasets.manifest import Entry
 from pcgkit.errors import InputError, Notice, UsageError
 from pcgkit.io.atomic import atomic_write
@@ -67,6 +67,7 @@ def command(
         batch.check_table(table, overwrite=overwrite)
         work = partial(_work, chosen, files, as_json, table is not None)
         rows: dict[Entry, list[object]] = {}
+        thresholds: list[float | None] = []
         if files.folder is None:
             results = batch.run(work)
         else:
@@ -85,10 +86,13 @@ def command(
             else:
                 if index:
                     console.say()
-                print_summary(done.shown)
+                print_summary(done.shown, last=False)
+                thresholds.append(done.shown.threshold)
             batch.warn(entry.file, done.warnings)
             if table:
                 rows[entry] = done.row
+        for used in set(thresholds) - {None}:
+            print_closing_note("present", used)
         if table and batch.succeeded:
             every = [rows.get(each) or _other_row(each, batch, out) for each in batch.entries]
             write_table(table, as_frame(every, RECORDING_COLUMNS), overwrite=overwrite)

@@ -11,15 +11,13 @@ from pcgkit.classifiers import find_classifier
 from pcgkit.classifiers.custom import ClassVerdict, check_has_threshold, find_custom
 from pcgkit.cli import console, options
 from pcgkit.cli.batch import Batch
-from pcgkit.cli.summary import VERDICT_STYLES, verdict_words
+from pcgkit.cli.summary import VERDICT_STYLES, print_closing_note, verdict_words
 from pcgkit.datasets.patients import group_by_patient
 from pcgkit.datasets.verdicts import PatientResult, classify_patient, lost_patient
-from pcgkit.findings.verdict import SCREENING_NOTE, Murmur
-from pcgkit.findings.words import findings_words
+from pcgkit.findings.verdict import Murmur
 from pcgkit.io.table_writer import write_table
 from pcgkit.models.file import CUSTOM_METHOD
 from pcgkit.parallel import ordered_map
-from pcgkit.report.words import sites_words
 
 Out = Annotated[
     Path | None,
@@ -71,6 +69,7 @@ def command(
         results = ordered_map(
             work, patients, jobs=batch.jobs, scheduler=scheduler, if_lost=lost_patient
         )
+        shown = None
         for result in batch.track(results, len(patients)):
             for failure in result.failures:
                 batch.fail(failure)
@@ -78,10 +77,14 @@ def command(
                 console.print_json(_as_dict(result, classifier))
             elif result.verdict is not None or result.patient.name is not None:
                 print(_in_words(result), flush=True)
+                shown = result.verdict or shown
             for file, warning in result.warnings:
                 batch.warn(file, [warning])
             if out:
                 rows.append(verdict_row(_as_dict(result, classifier), result.extra_sounds, columns))
+        if shown:
+            positive = "present" if isinstance(shown, Murmur) else "abnormal"
+            print_closing_note(custom.classes[-1] if custom else positive, shown.threshold)
         if out and batch.succeeded:
             write_table(out, as_frame(rows, columns), overwrite=overwrite)
             console.note(f"Wrote {console.counted(len(rows), 'row')} to {out}")
@@ -111,19 +114,15 @@ def _in_words(result: PatientResult) -> str:
         return f"{name}: no verdict, as no file could be analysed."
     if isinstance(verdict, Murmur):
         words = f"murmur {verdict_words(verdict, 'a murmur')}."
-        if findings := findings_words(verdict, patient=patient.name is not None):
-            words += f" Heard: {findings}."
     elif isinstance(verdict, ClassVerdict):
         chances = ", ".join(f"{c} {p:.2f}" for c, p in (verdict.probabilities or {}).items())
         words = f"{verdict.verdict} (probabilities: {chances})." if chances else "unknown."
     else:
         words = f"{verdict_words(verdict, 'abnormal')}."
-    if verdict.reason:
+    if verdict.reason and verdict.reason.message[1:] not in (verdict.summary or ""):
         words += f" {verdict.reason.message}"
-    if disagreement := sites_words(verdict):
-        words += f" {disagreement}"
     if failures:
         total = len(patient.recordings)
         words += f" From only {total - len(failures)} of {total} files."
     styled_words = console.styled(words, VERDICT_STYLES.get(verdict.verdict))
-    return f"{name}: {styled_words} {console.styled(SCREENING_NOTE, 'dim')}"
+    return f"{name}: {styled_words} {console.styled(verdict.summary, None)}"

@@ -4,12 +4,10 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pcgkit.analysis.result import LABELS, Analysis
-from pcgkit.cli.console import Style, styled
-from pcgkit.findings.rhythm_words import rate_words, rhythm_words
+from pcgkit.cli.console import Style, say, styled
 from pcgkit.findings.verdict import SCREENING_NOTE, Verdict
-from pcgkit.findings.words import findings_words
 from pcgkit.measures.ecg import Ecg
-from pcgkit.report.words import duration_words, grade, grounds_words
+from pcgkit.report.words import duration_words, grade, probability_words, threshold_words
 from pcgkit.segmentation import State
 
 GRADE_STYLES: dict[str, Style] = {"good": "green", "fair": "yellow", "poor": "red"}
@@ -27,21 +25,25 @@ class Summary(NamedTuple):
     name: str
     facts: str
     lines: list[Line]
+    threshold: float | None  # of a murmur, if one was judged
 
 
 def summarise(result: Analysis) -> Summary:
     """Put one result into words."""
-    return Summary(result.file or "A simulated recording", _facts(result), list(_lines(result)))
+    name, threshold = result.file or "A simulated recording", result.murmur.threshold
+    return Summary(name, _facts(result), list(_lines(result)), threshold if result.usable else None)
 
 
-def print_summary(summary: Summary) -> None:
-    """Print a summary on standard output."""
+def print_summary(summary: Summary, *, last: bool = True) -> None:
+    """Print a summary on standard output, and the closing note if it is the `last`."""
     heading = f"{styled(summary.name, 'bold')}  {styled(summary.facts, 'dim')}"
     lines = (
         f"  {name:<{_LABEL_WIDTH}}{styled(text, style)}" for name, text, style in summary.lines
     )
     # In one piece, because a progress bar is drawn again after each print.
     print("\n".join([heading, *lines]), flush=True)
+    if last and summary.threshold is not None:
+        print_closing_note("present", summary.threshold)
 
 
 def verdict_words(verdict: Verdict, finding: str) -> str:
@@ -49,12 +51,18 @@ def verdict_words(verdict: Verdict, finding: str) -> str:
 
     Examples:
         >>> verdict_words(Verdict(verdict="normal", probability=0.081, threshold=0.5), "abnormal")
-        'normal (probability of abnormal: 0.08, under the threshold of 0.5)'
+        'normal (probability of abnormal: 0.08)'
     """
-    words = verdict.verdict
-    if verdict.probability is not None:
-        words += f" (probability of {finding}: {grounds_words(verdict)})"
-    return words
+    chance = probability_words(verdict.probability, verdict.threshold)
+    return verdict.verdict + (chance and f" (probability of {finding}: {chance})")
+
+
+def print_closing_note(positive: str, threshold: float | None) -> None:
+    """End an output with the threshold from which a verdict is `positive`, and the disclaimer."""
+    rule = ""
+    if threshold is not None:
+        rule = f'The threshold for "{positive}" is {threshold_words(threshold)}. '
+    say(rule + SCREENING_NOTE, "dim")
 
 
 def _facts(result: Analysis) -> str:
@@ -74,13 +82,10 @@ def _lines(result: Analysis) -> Iterator[Line]:
     if result.reason:
         yield "Not usable", result.reason.message, "yellow"
         return
-    yield "Heart rate", _rate(result), None
-    if (rhythm := result.rhythm).pattern != "regular" and result.heart_rate_bpm:
-        yield (
-            "Rhythm",
-            rhythm_words(rhythm, result.duration_s),
-            "red" if rhythm.events else "yellow",
-        )
+    for index, sentence in enumerate(result.summary.replace(". ", ".\n").splitlines()):
+        yield "" if index else "Summary", sentence, None
+    murmur = result.murmur
+    yield "Murmur", verdict_words(murmur, "a murmur"), VERDICT_STYLES.get(murmur.verdict)
     yield "Beats", _beats(result), None
     word, meaning = grade(result.quality)
     yield "Quality", f"{result.quality:.2f}, {word}: {meaning}", GRADE_STYLES[word]
@@ -89,20 +94,6 @@ def _lines(result: Analysis) -> Iterator[Line]:
         yield "", f"{abs(snr_db):.0f} dB {side} the noise", None
     if result.ecg and not result.ecg.reason:
         yield "ECG", _intervals(result.ecg), None
-    murmur = result.murmur
-    yield "Murmur", verdict_words(murmur, "a murmur"), VERDICT_STYLES.get(murmur.verdict)
-    if murmur.reason:
-        yield "", murmur.reason.message, None
-    if findings := findings_words(murmur, result.extra_sounds):
-        yield "Heard", findings, None
-    yield "", SCREENING_NOTE, "dim"
-
-
-def _rate(result: Analysis) -> str:
-    if result.heart_rate_bpm is None:
-        return "unknown: too few beats"
-    regular = ", regular" if result.rhythm.pattern == "regular" else ""
-    return rate_words(result.heart_rate_bpm, result.rhythm) + regular
 
 
 def _intervals(ecg: Ecg) -> str:

@@ -10,9 +10,8 @@ from pcgkit.beat.parts import Spans
 from pcgkit.beat.reading import BeatReading
 from pcgkit.errors import Notice
 from pcgkit.findings import unknown
-from pcgkit.findings.extra_sounds import extra_sounds_of
 from pcgkit.findings.murmur_description import PHASES, contrast_db, describe_murmur
-from pcgkit.findings.verdict import UNKNOWN, Murmur, PhaseMurmur, SiteFindings
+from pcgkit.findings.verdict import UNKNOWN, Murmur, PhaseMurmur
 from pcgkit.network.predictions import sigmoid
 
 # The 2022 challenge weighs present and absent 5 : 1, and unknown and absent 3 : 1. With calibrated
@@ -80,15 +79,7 @@ class Evidence(NamedTuple):
 def judge_murmur(readings: Sequence[BeatReading], threshold: float | None = None) -> Murmur:
     """Judge one recording, or the recordings of one patient."""
     threshold = THRESHOLD if threshold is None else float(threshold)
-    sites = tuple(
-        SiteFindings(
-            site=each.site,
-            murmur=judge_murmur([each], threshold),
-            extra_sounds=tuple(extra_sounds_of(each)),
-        )
-        for each in (readings if len(readings) > 1 else ())
-    )
-    return replace(_verdict(weigh_evidence(readings), threshold), threshold=threshold, sites=sites)
+    return replace(_verdict(weigh_evidence(readings), threshold), threshold=threshold)
 
 
 def unconfirmed_murmur(reading: BeatReading, threshold: float | None) -> Murmur:

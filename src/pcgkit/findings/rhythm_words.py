@@ -9,6 +9,7 @@ EVENT_NAMES = {
     "long_interval": "long interval",
     "irregular_episode": "irregular episode",
 }
+AS_IN_FIBRILLATION = "as in atrial fibrillation; an ECG is needed to confirm it"
 LISTED_EVENTS = 3
 WIDE_RANGE = 1.25  # the highest rate over the lowest, from which both are given
 WHOLE_SHARE = 0.75  # An episode over this much of a recording is not given its times.
@@ -57,7 +58,7 @@ def _episodes(episodes: Sequence[RhythmEvent], duration_s: float | None) -> str:
         when = f" in {len(episodes):,} episodes, the first from {episodes[0].start_s:.0f} s"
     else:
         when = " and".join(f" from {each.start_s:.0f} to {each.end_s:.0f} s" for each in episodes)
-    return f"irregularly irregular{when}, as in atrial fibrillation; an ECG is needed to confirm it"
+    return f"irregularly irregular{when}, {AS_IN_FIBRILLATION}"
 
 
 def _count(events: Sequence[RhythmEvent]) -> str:

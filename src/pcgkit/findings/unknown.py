@@ -14,17 +14,17 @@ LOW_SAMPLE_RATE = Notice(
 )
 UNCLEAR = Notice("unclear", "No clear murmur was found, but the sound is too poor to rule one out.")
 TOO_FEW_BEATS = Notice(
-    "too_few_beats", "There are too few beats to judge: record for ten seconds or more."
+    "too_few_beats", "There are too few beats to judge a murmur, so record for ten seconds or more."
 )
 PHASES_UNCERTAIN = Notice(
     "phases_uncertain", "With no clear S2 at so fast a rate, systole cannot be told from diastole."
 )
 TOO_QUIET = Notice(
-    "too_quiet", "It was recorded so quietly that a murmur could be lost: record with more gain."
+    "too_quiet", "The level is too low to show a murmur, so record again with more gain."
 )
 TOO_NOISY = Notice(
     "too_noisy",
-    "Nothing clear was found, but the noise would hide a murmur: record in a quieter place.",
+    "Noise could hide a murmur, so record again in a quieter place.",
 )
 LEAST_CONTRAST_DB = 10.0  # a soft murmur lies about this far under the heart sounds
 CLEAR_S2_LOGIT = 1.5

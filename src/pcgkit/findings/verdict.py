@@ -5,6 +5,7 @@ from typing import Any
 
 from pcgkit.errors import Notice
 from pcgkit.findings.extra_sounds import ExtraSound
+from pcgkit.findings.rhythm import Rhythm
 
 SCREENING_NOTE = "A screening aid for research, not a diagnosis."
 UNKNOWN = "unknown"
@@ -19,16 +20,20 @@ class Verdict:
         probability: That of `abnormal` or `present`. None if no recording is usable.
         reason: Why the verdict is `unknown`.
         threshold: The probability from which the verdict is `abnormal` or `present`.
+        summary: All that is heard, as a clinician would write it. Only `classify` gives it here.
     """
 
     verdict: str
     probability: float | None
     reason: Notice | None = None
     threshold: float | None = None
+    summary: str | None = field(default=None, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Return the verdict as it appears in JSON."""
         values = {each.name: _as_json(getattr(self, each.name)) for each in fields(self)}
+        if self.summary is None:
+            del values["summary"]
         return values | {"note": SCREENING_NOTE}
 
 
@@ -101,11 +106,17 @@ class SiteFindings:
 
     Attributes:
         site: Where on the chest it was taken, or any other name for it.
+        duration_s: Its length.
+        heart_rate_bpm: Its heart rate, or None with too few beats.
+        rhythm: The pattern of its beats.
         murmur: The verdict on this recording alone.
         extra_sounds: Its gallops, clicks, snaps and splits.
     """
 
     site: str | None
+    duration_s: float
+    heart_rate_bpm: float | None
+    rhythm: Rhythm
     murmur: Murmur
     extra_sounds: tuple[ExtraSound, ...]
 

@@ -23,39 +23,42 @@ SHAPE_NAMES = {"diamond": "diamond-shaped"}
 STEADY_SHARE = 0.75  # A split in fewer of the beats is said to come and go.
 
 
-def findings_words(
-    murmur: Murmur, extra_sounds: Sequence[ExtraSound] = (), *, patient: bool = False
-) -> str:
-    """Describe what is heard, or return an empty string if it is only S1 and S2.
-
-    Args:
-        murmur: The verdict on a recording or a patient. A patient's holds their extra sounds too.
-        extra_sounds: Those of a recording.
-        patient: Whether to say where each murmur is loudest.
+def findings_words(murmur: Murmur, extra_sounds: Sequence[ExtraSound] = ()) -> str:
+    """List a recording's murmurs and extra sounds, for a table's cell. It is empty with none.
 
     Examples:
         >>> systolic = PhaseMurmur(verdict="present", probability=0.9, timing="mid",
-        ...                        shape="diamond", pitch_hz=183)
+        ...                        shape="diamond", pitch="high")
         >>> findings_words(Murmur(verdict="present", probability=0.9, systolic=systolic))
-        'mid-systolic diamond-shaped murmur, 180 Hz'
+        'high-pitched mid-systolic diamond-shaped murmur'
     """
-    phrases = []
-    for index, (phase, each) in enumerate(murmurs_heard(murmur)):
-        # The loudness is graded once, and for systole if both phases have a murmur.
-        loud = "loud " if murmur.loudness == "loud" and not index else ""
-        doubt = "possible " if _is_doubtful(each, murmur) else ""
-        site = (each.site or murmur.loudest_site) if patient and murmur.loudest_site else None
-        where = [site and f"loudest at {site}", _when(each)]
-        phrases.append(", ".join(filter(None, [doubt + loud + murmur_name(phase, each), *where])))
-    phrases += map(_sound_words, extra_sounds)
-    sites: dict[str, dict[str | None, None]] = {}
-    for recording in murmur.sites:
-        for sound in recording.extra_sounds:
-            sites.setdefault(sound_name(sound), {})[recording.site] = None
-    for name, heard_at in sites.items():
-        named = ", ".join(str(site) for site in heard_at if site)
-        phrases.append(f"{name} at {named}" if named else name)
-    return "; ".join(phrases)
+    murmurs = [murmur_words(murmur, phase) for phase, _ in murmurs_heard(murmur)]
+    return "; ".join([*murmurs, *map(sound_words, sorted(extra_sounds, key=is_split))])
+
+
+def murmur_words(murmur: Murmur, phase: str, where: str = "") -> str:
+    """Describe the murmur in one phase: how sure and how loud it is, its kind, where and when."""
+    heard = dict(murmurs_heard(murmur))
+    own = heard[phase]
+    doubt = "possible " if (own.probability or 0) < LIKELY else ""
+    # The loudness is graded once, and for systole if both phases have a murmur.
+    loud = "loud " if murmur.loudness == "loud" and phase == next(iter(heard)) else ""
+    pitch = f"{own.pitch}-pitched " if own.pitch in ("low", "high") else ""
+    return (doubt or loud) + pitch + murmur_name(phase, own) + _when(own) + where
+
+
+def sound_words(sound: ExtraSound, where: str = "") -> str:
+    """Describe an extra sound: its name, where and when, and the width of a split."""
+    words = sound_name(sound) + _when(sound) + where
+    if not is_split(sound):
+        return words
+    sometimes = " in some beats" if sound.beat_share < STEADY_SHARE else ""
+    return f"{words}{sometimes}, {1000 * sound.delay_s:.0f} ms"
+
+
+def is_split(sound: ExtraSound) -> bool:
+    """Tell whether a sound is the second part of S1 or S2."""
+    return sound.kind.startswith("split")
 
 
 def murmurs_heard(murmur: Murmur) -> Iterator[tuple[str, PhaseMurmur]]:
@@ -68,10 +71,9 @@ def murmurs_heard(murmur: Murmur) -> Iterator[tuple[str, PhaseMurmur]]:
 
 
 def murmur_name(phase: str, murmur: PhaseMurmur) -> str:
-    """Return a murmur's timing, shape and pitch, such as `holosystolic plateau murmur, 250 Hz`."""
+    """Return a murmur's timing and shape, such as `holosystolic plateau murmur`."""
     shape = murmur.shape and SHAPE_NAMES.get(murmur.shape, murmur.shape)
-    name = " ".join(filter(None, [TIMING_PREFIXES[murmur.timing] + phase, shape, "murmur"]))
-    return name if murmur.pitch_hz is None else f"{name}, {round(murmur.pitch_hz, -1):.0f} Hz"
+    return " ".join(filter(None, [TIMING_PREFIXES[murmur.timing] + phase, shape, "murmur"]))
 
 
 def sound_name(sound: ExtraSound) -> str:
@@ -84,17 +86,6 @@ def capitalised(words: str) -> str:
     return words[:1].upper() + words[1:]
 
 
-def _is_doubtful(phase: PhaseMurmur, murmur: Murmur) -> bool:
-    """Tell whether a likely murmur's probability, which stands beside it, overstates this phase."""
-    return phase.probability is not None and phase.probability < LIKELY <= (murmur.probability or 0)
-
-
-def _when(murmur: PhaseMurmur) -> str:
-    return " and ".join(f"from {start:.0f} to {end:.0f} s" for start, end in murmur.heard_s or ())
-
-
-def _sound_words(sound: ExtraSound) -> str:
-    if not sound.kind.startswith("split"):
-        return sound_name(sound)
-    sometimes = " in some beats" if sound.beat_share < STEADY_SHARE else ""
-    return f"{sound_name(sound)}{sometimes}, {1000 * sound.delay_s:.0f} ms"
+def _when(finding: PhaseMurmur | ExtraSound) -> str:
+    spans_s = getattr(finding, "heard_s", None) or ()
+    return " and".join(f" from {start:.0f} to {end:.0f} s" for start, end in spans_s)

@@ -1,6 +1,5 @@
 """The report's table of what is heard: a row for each murmur and each extra sound."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 from pcgkit.analysis.result import Analysis
@@ -33,7 +32,7 @@ def _murmur_row(phase: str, murmur: PhaseMurmur) -> FindingRow | None:
     levels = (("S1", murmur.level_s1_db), ("S2", murmur.level_s2_db))
     parts = ", ".join(f"{start:.0f} to {end:.0f} s" for start, end in murmur.heard_s or ())
     return FindingRow(
-        murmur_name(phase, replace(murmur, pitch_hz=None)),
+        murmur_name(phase, murmur),
         f"{MS * murmur.onset_s:.0f} to {MS * murmur.offset_s:.0f} ms from the middle of S1",
         murmur.pitch_hz,
         ", ".join(f"{level:z.0f} re {sound}" for sound, level in levels if level is not None),

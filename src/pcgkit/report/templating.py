@@ -9,7 +9,6 @@ from pcgkit.findings.words import capitalised
 from pcgkit.report.words import (
     duration_words,
     grade,
-    grounds_words,
     probability_words,
     threshold_words,
 )
@@ -36,7 +35,6 @@ def _environment() -> Environment:
         capitalised=capitalised,
         number=_number,
         probability=probability_words,
-        grounds=grounds_words,
         threshold=threshold_words,
     )
     environment.globals.update(version=__version__, screening_note=SCREENING_NOTE)

@@ -4,8 +4,7 @@ from typing import Any
 
 from pcgkit.analysis.result import Analysis
 from pcgkit.errors import with_flags
-from pcgkit.findings.verdict import UNKNOWN, Murmur, Verdict
-from pcgkit.findings.words import capitalised, findings_words
+from pcgkit.findings.verdict import UNKNOWN, Verdict
 from pcgkit.measures.timing import DURATION_COLUMNS, median_timing
 from pcgkit.segmentation import Segmentation
 
@@ -22,19 +21,17 @@ def recording_words(result: Analysis, name: str) -> dict[str, Any]:
     """Return what a report and the phone's page say of a recording, which they call `name`."""
     murmur, (word, meaning) = result.murmur, grade(result.quality)
     beats = f"{len(result.beats):,} beat{'' if len(result.beats) == 1 else 's'}"
-    rhythm = {True: ", irregular", False: ", regular", None: ""}[result.rhythm.irregular]
     rate = "\N{EN DASH}" if result.heart_rate_bpm is None else f"{result.heart_rate_bpm:.0f}"
-    grounds = murmur.probability is not None and f"probability {grounds_words(murmur)}"
-    doubt = murmur.reason and murmur.reason.message
+    chance = probability_words(murmur.probability, murmur.threshold)
     facts = [
-        ("Heart rate", f"{rate} bpm", beats + rhythm),
-        ("Murmur screen", murmur.verdict, ". ".join(each for each in (grounds, doubt) if each)),
+        ("Heart rate", f"{rate} bpm", beats),
+        ("Murmur screen", murmur.verdict, chance and f"probability {chance}"),
         ("Quality", f"{word}, {result.quality:.2f}", meaning),
     ]
     return {
-        "refusal": result.reason and f"Not usable. {result.reason.message}",
+        "refusal": result.reason and result.summary,
         "facts": [] if result.reason else facts,
-        "findings": capitalised(findings_words(murmur, result.extra_sounds)),
+        "findings": "" if result.reason else result.summary,
         "warnings": [
             with_flags(each.message.replace(result.file or name, name)) for each in result.warnings
         ],
@@ -45,10 +42,9 @@ def patient_summary(verdict: Verdict, files: int, failed: int) -> dict[str, Any]
     """Return a patient's murmur verdict, as a report and the phone's page show it."""
     return {
         "verdict": verdict.verdict,
-        "description": murmur_words(verdict),
+        "description": verdict.summary,
         "probability": verdict.probability,
         "threshold": verdict.threshold,
-        "explanation": verdict.reason.message if verdict.reason else sites_words(verdict),
         "files": files,
         "files_used": files - failed,
     }
@@ -62,11 +58,6 @@ def grade(quality: float) -> tuple[str, str]:
         ('good', 'the beats are clear')
     """
     return next((word, meaning) for least, word, meaning in GRADES if quality >= least)
-
-
-def murmur_words(verdict: Verdict) -> str:
-    """Describe what a murmur verdict found. Any other verdict gives an empty string."""
-    return findings_words(verdict, patient=True) if isinstance(verdict, Murmur) else ""
 
 
 def probability_words(probability: float | None, threshold: float | None = None) -> str:
@@ -109,19 +100,6 @@ def grounds_words(verdict: Verdict) -> str:
         return words
     side = "under" if probability < threshold else "over" if probability > threshold else "at"
     return f"{words}, {side} the threshold of {threshold_words(threshold)}"
-
-
-def sites_words(verdict: Verdict) -> str:
-    """Explain a patient's murmur verdict if those of the single sites differ. Else return ""."""
-    sites = verdict.sites if isinstance(verdict, Murmur) else ()
-    present = [each.site for each in sites if each.murmur.verdict == "present"]
-    if not sites or bool(present) == (verdict.verdict == "present"):
-        return ""
-    named = " and ".join(str(site or "one site") for site in present) or "no site"
-    return (
-        f"Taken alone, {named} {'are' if len(present) > 1 else 'is'} over the threshold, "
-        "but a patient's probability weighs all the sites together."
-    )
 
 
 def timing_words(segmentation: Segmentation) -> dict[str, str]:

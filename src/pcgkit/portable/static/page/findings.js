@@ -29,10 +29,9 @@ export const warnings = (messages) =>
   html("ul", { className: "warnings" }, ...messages.map((each) => html("li", {}, each)));
 
 /** @param {Summary} summary */
-export const patientFindings = ({ verdict, grounds, description, explanation }) => [
+export const patientFindings = ({ verdict, grounds, description }) => [
   facts([["Murmur screen", verdict, grounds && `probability ${grounds}`]]),
   description && html("p", { className: "findings" }, description),
-  explanation && muted(explanation),
 ];
 
 /** @param {Reading} reading */
