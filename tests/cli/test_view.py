@@ -53,3 +53,9 @@ def test_a_wrong_call_starts_no_server(run_cli, wav):
     missing = run_cli("view", wav.with_name("gone.wav"), "--no-browser")
     assert (missing.code, missing.out, "gone.wav" in missing.err) == (1, "", True)
     assert run_cli("view", wav, "--no-browser", "--out", wav).code == 2
+
+
+def test_one_ecg_file_is_not_drawn_over_many_recordings(run_cli, wav):
+    wav.with_name("second.wav").write_bytes(wav.read_bytes())
+    result = run_cli("view", wav.parent, "--no-browser", "--ecg", wav)
+    assert (result.code, "for one recording" in result.err) == (2, True)

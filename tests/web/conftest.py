@@ -73,15 +73,26 @@ def browser():
         browser.close()
 
 
-@pytest.fixture
-def tab(browser, serve):
-    """A page that fails its test on any console error or any request to another place."""
+@pytest.fixture(scope="module")
+def window(browser):
+    """A window that stays open, because Chromium takes longer to make one than most tests run."""
     context = browser.new_context(viewport={"width": 1280, "height": 720})
+    context.new_page()
+    return context
+
+
+@pytest.fixture
+def tab(window, serve):
+    """A page that fails its test on any console error or any request to another place."""
     errors, requests, homes = [], [], []
-    context.on("console", lambda line: line.type == "error" and errors.append(line.text))
-    context.on("weberror", lambda error: errors.append(str(error.error)))
-    context.on("request", lambda request: requests.append(request.url))
-    first = context.new_page()
+    listeners = {
+        "console": lambda line: line.type == "error" and errors.append(line.text),
+        "weberror": lambda error: errors.append(str(error.error)),
+        "request": lambda request: requests.append(request.url),
+    }
+    for event, listener in listeners.items():
+        window.on(event, listener)
+    first = window.new_page()
 
     def visit(address, page=first):
         homes.append(address.partition("?")[0])
@@ -100,7 +111,14 @@ def tab(browser, serve):
         homes=homes,
         forgive_failed_requests=forgive_failed_requests,
     )
-    context.close()
+    for page in window.pages[1:]:
+        page.close()
+    for event, listener in listeners.items():
+        window.remove_listener(event, listener)
+    devtools = window.new_cdp_session(window.pages[0])
+    for home in set(homes):  # A later server may get the same port.
+        storage = {"origin": home.rstrip("/"), "storageTypes": "local_storage"}
+        devtools.send("Storage.clearDataForOrigin", storage)
     assert errors == []
     own = (*homes, *(f"blob:{home}" for home in homes), "data:", "file:")
     assert [url for url in requests if not url.startswith(own)] == []

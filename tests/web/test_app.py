@@ -268,3 +268,50 @@ def test_the_ecg_is_sent_on_the_sounds_clock(connect, library_of, folder, r_peak
 def test_a_recording_with_no_ecg_has_no_trace(client):
     assert client.get("/api/recordings/0").json()["ecg"] is None
     assert client.get("/api/recordings/0/ecg").status_code == 404
+
+
+def test_headerless_audio_is_reopened_from_the_list_alone(library_of, tmp_path, heart, run_cli):
+    (9000 * heart.recording.samples).astype(">i2").tofile(tmp_path / "a.raw")
+    library = library_of(tmp_path, encoding="s16be", sample_rate=2000)
+    library.save(0, heart.segmentation, checked=True, version="")
+    assert library_of(tmp_path).open(0)["row"]["status"] == "checked"
+    manifest, out = tmp_path / "corrections.csv", tmp_path / "out/beats.csv"
+    assert run_cli("beats", "--manifest", manifest, "--out", out).code == 0
+
+
+def test_the_copies_of_an_earlier_release_are_in_the_history_and_stay_there(library_of, folder):
+    def labels(start_s):
+        return Segmentation.from_intervals([(start_s, start_s + 0.1, 1)], duration_s=6)
+
+    for start_s, ending in enumerate(["", ".previous", ".original", ".conflict-2"], 1):
+        write_labels(labels(start_s), folder / f"a.tsv{ending}", format="tsv")
+    library = library_of(folder)
+    for start_s in (5, 5.5):
+        library.save(0, labels(start_s), checked=False, version=library.open(0)["version"])
+    found = [library.read_version(0, each["sha256"]) for each in library.versions(0)]
+    assert sorted(each.spans(State.S1)[0, 0] for each in found) == [1, 2, 3, 4, 5, 5.5]
+
+
+def test_a_late_request_does_not_replace_a_later_draft(client):
+    draft = {"key": client.get("/api/recordings/0").json()["key"], "name": "a.wav"}
+    route, all_s1 = f"/api/drafts/{uuid.uuid4()}", [[0, 6, 1]]
+    for second, intervals in [(1, ONE_SOUND), (3, all_s1), (2, ONE_SOUND)]:
+        edits = {"time": f"2026-01-01T00:00:0{second}Z", "intervals": intervals}
+        assert client.put(route, json=draft | edits).json()["has_draft"]
+    (version,) = client.get("/api/recordings/0/history").json()
+    restored = client.get(f"/api/recordings/0/history/{version['sha256']}").json()
+    assert restored["intervals"] == all_s1
+
+
+@pytest.mark.parametrize("out", [None, "mine"])
+def test_two_readers_of_one_recording_keep_their_own_labels(library_of, folder, out):
+    for reader in "xy":
+        write_labels(Segmentation.from_intervals(ONE_SOUND), folder / reader / "a.tsv")
+    (folder / "list.csv").write_text("file,labels\na.wav,x/a.tsv\na.wav,y/a.tsv\n")
+    for number, statuses in [(1, [None, "checked"]), (0, ["checked", "checked"])]:
+        library = library_of(manifest=folder / "list.csv", labels=out and folder / out)
+        labels = Segmentation.from_intervals([(number, number + 0.2, 1)], duration_s=6)
+        library.save(number, labels, checked=True, version=library.open(number)["version"])
+        assert [library.open(each)["row"]["status"] for each in (0, 1)] == statuses
+    listed = read_manifest(library.manifest)
+    assert [read_labels(entry.labels).spans(State.S1)[0, 0] for entry in listed] == [1, 0]

@@ -259,3 +259,16 @@ def test_a_full_disk_changes_no_file(folder, entry, corrections, monkeypatch, fa
     with pytest.raises(OutputError, match="No space"):
         save(corrections, entry, 1.5)
     assert files_in(folder) == before
+
+
+def test_labels_that_a_manifest_or_an_earlier_save_put_elsewhere_are_not_replaced(tmp_path, folder):
+    entry = Entry(folder / "a.wav", "a", labels=folder / "a.tsv")
+    (tmp_path / "mine").mkdir()
+    save(Corrections([entry], Workspace([tmp_path / "mine", folder])), entry, 1)
+    before, corrections = files_in(folder), Corrections([entry], Workspace([tmp_path / "mine"]))
+    assert read_labels(corrections.stored(entry).labels) == labels(1)
+    assert save(corrections, entry, 1.5) == tmp_path / "mine/corrected/a.tsv"
+    assert files_in(folder) == before
+    assert [read_labels(each.labels) for each in read_manifest(corrections.manifest)] == [
+        labels(1.5)
+    ]

@@ -10,6 +10,7 @@ import signal
 import subprocess
 import sys
 from contextlib import ExitStack
+from functools import partial
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -21,7 +22,13 @@ from pcgkit.web.server import serving
 expect = pytest.importorskip("playwright.sync_api", reason="needs the dev extra").expect
 
 SLOTS_S, SLOT_S = np.arange(0.3, 5.8, 0.14), 0.07
-SEEDS = int(os.environ.get("PCGKIT_VIEWER_SEEDS", "2"))
+SEEDS = int(os.environ.get("PCGKIT_VIEWER_SEEDS", "1"))
+# The test lets time pass by calling the page's timers itself.
+WATCH_INTERVALS = """
+    window.intervals = new Map();
+    window.setInterval = (tick) => (intervals.set(tick, tick), tick);
+    window.clearInterval = (tick) => intervals.delete(tick);
+"""
 
 
 def write_version(path, slots):
@@ -224,13 +231,13 @@ def test_a_suspended_server_is_like_one_that_has_stopped(tab, folder):
     call = [sys.executable, "-m", "pcgkit", "view", folder / "a.wav", "--no-browser", "--port", "0"]
     with subprocess.Popen(call, stdout=subprocess.PIPE, text=True) as server:
         try:
-            tab.page.clock.install()
+            tab.page.add_init_script(WATCH_INTERVALS)
             page = tab.visit(server.stdout.readline().strip())
             server.send_signal(signal.SIGSTOP)
             mark(page, 1)
             page.keyboard.press("Control+s")
             shows(page, "Saving")
-            page.clock.run_for(11_000)
+            page.evaluate("for (const _ of [1, 2]) for (const tick of intervals.values()) tick()")
             expect(page.locator("#rescue[open]")).to_contain_text("does not answer")
             server.send_signal(signal.SIGCONT)  # The save that was given up may now go through.
             choose(page, "Try again")
@@ -249,15 +256,21 @@ class Person:
         self.on_disk = frozenset()
         self.owed = set()  # every version that must be found in the end
         self.tabs = [self.new_tab(viewer.open()) for _ in range(2)]
+        self.edit(self.tabs[0])
+        self.save(self.tabs[0])
 
     def new_tab(self, page):
         return {"page": page, "labels": self.on_disk, "opened": self.on_disk}
 
-    def step(self):
-        tab = self.random.choice(self.tabs)
-        self.edit(tab)
-        acts = [self.edit, *[self.save] * 4, self.leave, self.reload, self.close, self.restart]
-        self.random.choice([*acts, self.overwrite])(tab)
+    def work(self):
+        """Do everything at least once, in any order, and each time after an edit."""
+        acts = [self.leave, self.reload, self.close, self.overwrite, self.restore, *[self.save] * 6]
+        acts += [partial(self.restart, same_port=same_port) for same_port in (True, False)]
+        for act in self.random.sample(acts, len(acts)):
+            self.edit(tab := self.random.choice(self.tabs))
+            act(tab)
+        for tab in self.tabs:
+            self.close(tab)
 
     def edit(self, tab):
         mark(tab["page"], slot := self.slots.pop())
@@ -284,6 +297,14 @@ class Person:
         has_open(page, "a.wav")
         tab.update(self.new_tab(page))
 
+    def restore(self, tab):
+        """Go back to the oldest version, which has no noise."""
+        self.owed |= {tab["labels"]}
+        tab["page"].keyboard.press("v")
+        tab["page"].locator("#history[open] li button").last.click()
+        shows(tab["page"], "restored")
+        tab["labels"] = frozenset()
+
     def reload(self, tab):
         tab["page"].reload()
         shows(tab["page"], "your edits")
@@ -293,10 +314,10 @@ class Person:
         tab["page"].close()
         tab.update(self.new_tab(self.viewer.open()))
 
-    def restart(self, tab):
+    def restart(self, tab, same_port):
         self.viewer.stop()
         self.edit(tab)
-        self.viewer.start(same_port=(same_port := self.random.random() < 0.5))
+        self.viewer.start(same_port=same_port)
         for each in self.tabs:
             if each["labels"] == each["opened"]:
                 each.update(self.new_tab(self.viewer.open(each["page"])))
@@ -315,10 +336,7 @@ class Person:
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_every_version_is_found_after_any_sequence(viewer, library_of, folder, seed, tmp_path):
     person = Person(viewer, seed)
-    while len(person.slots) > 12:
-        person.step()
-    for tab in person.tabs:
-        person.close(tab)
+    person.work()
     viewer.stop()
 
     library, found = library_of(shutil.move(folder, tmp_path / "moved")), set()

@@ -53,7 +53,7 @@ class Corrections:
     def __init__(self, entries: Sequence[Entry], workspace: Workspace) -> None:
         self._list = CorrectionList(workspace.home, [entry.file for entry in entries])
         self.manifest = self._list.path
-        self._workspace = workspace
+        self.workspace = workspace
         self._uses = Counter(real_path(entry.labels) for entry in entries if entry.labels)
         self._entries: dict[Path, list[Entry]] = {}
         for entry in entries:
@@ -77,7 +77,7 @@ class Corrections:
             # A check vouches for the labels that were checked, and for no later ones.
             checked = (row.cells["status"].lower(), row.cells.get("sha256")) == (CHECKED, sha256)
             return StoredLabels(saved, CHECKED if checked else CORRECTED, version, row.entry)
-        if entry.labels and (self._workspace.beside or not version):
+        if entry.labels and (self.workspace.beside or not version):
             return StoredLabels(entry.labels, None, version)
         found = filter(None, (target if version else None, labels_beside(entry.file)))
         free = (path for path in found if self._is_free(path, entry, row))
@@ -161,7 +161,7 @@ class Corrections:
             "sha256": sha256,
         }
         files |= {target: content, self.manifest: self._list.content_with(row, cells)}
-        self._workspace.write(files, like=target)
+        self.workspace.write(files, like=target)
         return target
 
     def _find(self, entry: Entry) -> tuple[Listed | None, Path]:
@@ -190,7 +190,7 @@ class Corrections:
 
     def _candidates(self, entry: Entry) -> Iterator[Path]:
         """Yield the names that a recording's corrections may take, the best first."""
-        workspace, names = self._workspace, [each.name for each in self._siblings(entry)]
+        workspace, names = self.workspace, [each.name for each in self._siblings(entry)]
         beside = workspace.beside and workspace.holds(entry.file)
         named = entry.labels if workspace.beside else None
         if named and self._may_replace(named) and self._uses[real_path(named)] <= 1:
@@ -208,7 +208,7 @@ class Corrections:
         yield from (Path(f"{whole}.{number}.tsv") for number in count(first))
 
     def _may_replace(self, labels: Path) -> bool:
-        return labels.suffix == ".tsv" and self._workspace.holds(labels)
+        return labels.suffix == ".tsv" and self.workspace.holds(labels)
 
     def _is_free(self, path: Path, entry: Entry, row: Listed | None) -> bool:
         """Return whether a path is neither a recording nor the labels of another one."""

@@ -89,8 +89,9 @@ class History:
 
 
 def keys_with_drafts(workspace: Workspace) -> list[str]:
-    """Return the key of each recording that has had edits which were not saved."""
-    return list({file.parent.name for file in workspace.home.glob(f"{FOLDER}/*/*_{DRAFT}_*")})
+    """Return the key of each recording whose last edits nobody has saved."""
+    keys = {file.parent.name for file in workspace.home.glob(f"{FOLDER}/*/*_{DRAFT}_*")}
+    return [key for key in keys if History(workspace, key).has_draft()]
 
 
 def content_key(file: Path) -> str:

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from itertools import count
@@ -18,8 +18,6 @@ from pcgkit.analysis.reference_labels import labels_for
 from pcgkit.analysis.result import Analysis
 from pcgkit.datasets.manifest import Entry
 from pcgkit.errors import InputError, Notice, OutputError, PcgkitError
-from pcgkit.io.labels.rows import MAX_OVERLAP_S, to_segmentation
-from pcgkit.io.labels.rows import Row as LabelRow
 from pcgkit.io.labels.writing import tsv_bytes
 from pcgkit.recording import as_rate
 from pcgkit.report.names import shown_name
@@ -27,41 +25,14 @@ from pcgkit.segmentation import Segmentation
 from pcgkit.web import describe
 from pcgkit.web.corrections import CHECKED, CORRECTED, Corrections, StoredLabels
 from pcgkit.web.describe import Row, StoredRecording
-from pcgkit.web.dropped import is_named_after, keep_dropped
+from pcgkit.web.dropped import is_named_after
 from pcgkit.web.ecg_header import ecg_header
-from pcgkit.web.history import (
-    History,
-    Version,
-    content_digest,
-    content_key,
-    digest,
-    keys_with_drafts,
-    may_have_key,
-)
+from pcgkit.web.history import content_key, keys_with_drafts
+from pcgkit.web.item import Item
 from pcgkit.web.workspace import Workspace
 
 SHORTEST_S = 0.1  # A browser may not decode a few samples, and they hold nothing to hear.
 LONGEST_S = 2 * 3600  # A browser holds two hours of decoded sound in 230 MB.
-SAME_LENGTH_S = 0.001
-
-
-@dataclass
-class _Item:
-    """One recording of the list.
-
-    Attributes:
-        key: That of its content, once it is known. Drafts and the history go by it.
-        drop: The temporary folder that it was dropped into, until it is saved.
-        rate_typed: Whether its sample rate was typed on the page.
-        shown: Its duration in seconds when it was last opened, and how it was read then.
-    """
-
-    entry: Entry
-    row: Row
-    drop: Path | None = None
-    key: str = ""
-    rate_typed: bool = False
-    shown: tuple[float, Entry] | None = None
 
 
 class Library:
@@ -72,18 +43,17 @@ class Library:
     ) -> None:
         self._given, self._options = options, replace(options, channel=None, ecg=None)
         entries = [self._with_options(entry) for entry in entries]
-        self._workspace, self._corrections = workspace, Corrections(entries, workspace)
+        self._corrections = Corrections(entries, workspace)
         self.manifest = self._corrections.manifest
         self._lock = threading.RLock()
-        self._items: list[_Item] = []
+        self._items: list[Item] = []
         self._changes: list[int] = []  # Whose row changed; a revision is a place in this list.
         self._last_opened: tuple[int, Analysis] | None = None
         for entry in entries:
             self._append(entry)
         for key in keys_with_drafts(workspace):
-            if History(workspace, key).has_draft():
-                for number in self._with_key(key):
-                    self._publish(number, self._items[number].row)
+            for number in self._with_key(key):
+                self._publish(number, self._items[number].row)
 
     def __contains__(self, number: int) -> bool:
         return 0 <= number < len(self._items)
@@ -133,7 +103,7 @@ class Library:
         if result.duration_s > LONGEST_S:
             return _refusal(item, "The page shows two hours at most: cut the recording into parts.")
         self._last_opened = (number, result)
-        item.shown = (result.duration_s, self._read_as(recording.entry, result))
+        item.note_shown(recording.entry, self._options, result)
         return describe.details(recording, result, notes) | {
             "row": row,
             "key": item.key,
@@ -153,8 +123,7 @@ class Library:
 
     def name(self, number: int) -> str:
         """Return the name by which the list shows a recording."""
-        entry = self._items[number].entry
-        return shown_name(entry) + self._corrections.tag(entry)
+        return self._items[number].name
 
     def set_sample_rate(self, number: int, hertz: float) -> None:
         """Give the sample rate of a recording that states none."""
@@ -178,7 +147,7 @@ class Library:
         """Read labels for the recording that they are named after, or else for the open one."""
         fits = {
             number: (
-                file.stem == Path(self.name(number)).name,  # as the page downloads them
+                file.stem == Path(item.name).name,  # as the page downloads them
                 file.name.startswith(item.entry.file.name),
                 len(item.entry.file.stem),
             )
@@ -203,22 +172,25 @@ class Library:
     ) -> Row:
         """Keep edits in a recording's history, and return its row. See `History.keep_draft`."""
         with self._writing():
-            self._history(number).keep_draft(draft, time, tsv_bytes(labels), set_aside=set_aside)
-        return self._publish(number, self._items[number].row)
+            item = self._items[number]
+            item.history.keep_draft(draft, time, tsv_bytes(labels), set_aside=set_aside)
+            return self._publish(number, item.row)
 
     def versions(self, number: int) -> list[dict[str, Any]]:
         """Describe each different version of a recording's labels, the newest first."""
-        own = self._history(number).channel
-        versions = sorted(self._versions(number).items(), key=lambda pair: pair[1], reverse=True)
+        with self._lock:
+            own, versions = self._items[number].history.channel, self._items[number].versions()
         return [
             {"sha256": sha256, "time": time.isoformat(), "kind": kind}
             | {"channel": None if channel in ("", own) else channel}
-            for sha256, (time, kind, _, channel, _) in versions
+            for sha256, (time, kind, _, channel, _) in versions.items()
         ]
 
     def read_version(self, number: int, sha256: str) -> Segmentation:
         """Return one of the `versions`, at the recording's length."""
-        if (version := self._versions(number).get(sha256)) is None:
+        with self._lock:
+            version = self._items[number].versions().get(sha256)
+        if version is None:
             raise InputError("not_found", "That version has changed since: open the history again")
         if not version.draft:
             return self._read_labels(number, version.file)
@@ -231,29 +203,17 @@ class Library:
     ) -> dict[str, Any]:
         """Save a recording's labels, and open it again from them. See `Corrections.save`."""
         item = self._items[number]
-        opened = {} if item.shown else self.open(number)
-        if not item.shown:
+        opened = {} if item.read_as else self.open(number)
+        if not item.read_as:
             raise InputError("cannot_read", opened["notices"][0]["message"])
-        duration_s, read_as = item.shown
-        _check_labels(labels, self.name(number), duration_s)
-        content = tsv_bytes(labels)
         with self._writing():
-            if item.drop:
-                item.entry = kept = keep_dropped(item.entry, item.drop, self._workspace)
-                read_as = replace(
-                    read_as, file=kept.file, ecg=None if read_as.ecg is None else kept.ecg
-                )
-                item.drop, item.shown = None, (duration_s, read_as)
-            history = self._history(number)
-            file = self._corrections.save(
-                item.entry, content, history, read_as=read_as, checked=checked, version=version
-            )
+            file, version = item.save(labels, checked=checked, version=version)
         # The recording may be unreadable by now. The labels are saved all the same.
         opened = self.open(number)
         status = {"status": CHECKED if checked else CORRECTED}
         return opened | {
             "row": self._publish(number, opened["row"] | status),
-            "version": content_digest(content),
+            "version": version,
             "labels_file": str(file),
         }
 
@@ -267,18 +227,6 @@ class Library:
                 raise
             raise OutputError(error.code, f"{error.message}, with --out DIR") from error
 
-    def _history(self, number: int) -> History:
-        item = self._items[number]
-        return History(self._workspace, item.key, item.entry.channel)
-
-    def _versions(self, number: int) -> dict[str, Version]:
-        """Return one version for each digest. A save says more than a draft or a copy of it."""
-        item = self._items[number]
-        with self._lock:
-            others = [] if item.drop else list(self._corrections.other_versions(item.entry))
-            kept = sorted(self._history(number).versions(), key=lambda each: not each.draft)
-            return {digest(each.file): each for each in (*others, *kept)}
-
     def _read_labels(self, number: int, file: Path) -> Segmentation:
         result = self.analysis(number)
         try:
@@ -288,10 +236,7 @@ class Library:
             raise InputError(error.code, describe.page_message(error.message, entry)) from error
 
     def _with_key(self, key: str) -> list[int]:
-        for item in self._items:
-            if not item.key and may_have_key(item.entry.file, key):
-                item.key = content_key(item.entry.file)
-        return [number for number, item in enumerate(self._items) if key and item.key == key]
+        return [number for number, item in enumerate(self._items) if item.has_key(key)]
 
     def _with_options(self, entry: Entry) -> Entry:
         """Give an entry the run's channel and ECG, unless it has its own."""
@@ -302,22 +247,8 @@ class Library:
         return replace(entry, channel=channel, ecg=ecg)
 
     def _stored(self, number: int) -> StoredRecording:
-        """Return a recording with its labels, read as it was when they were corrected."""
         with self._lock:
-            item = self._items[number]
-            entry = item.entry
-            # A dropped file must not borrow the labels of a recording with the same name.
-            stored = StoredLabels(entry.labels) if item.drop else self._corrections.stored(entry)
-        if then := stored.read_as:
-            # Labels fit every channel and ECG, so a chosen one wins. They fit no other rate.
-            entry = replace(
-                entry,
-                channel=then.channel if entry.channel is None else entry.channel,
-                ecg=then.ecg if entry.ecg is None else entry.ecg,
-                sample_rate=then.sample_rate or entry.sample_rate,
-                encoding=then.encoding or entry.encoding,
-            )
-        return StoredRecording(entry, stored)
+            return self._items[number].stored()
 
     def _stored_or_bare(self, number: int) -> StoredRecording:
         try:
@@ -325,23 +256,8 @@ class Library:
         except PcgkitError:  # Opening the recording will say what is wrong with its labels.
             return StoredRecording(self._items[number].entry, StoredLabels())
 
-    def _read_as(self, entry: Entry, result: Analysis) -> Entry:
-        """Return the entry with which a manifest gives the signal that was analysed."""
-        channel = entry.channel
-        # A manifest would take a name such as "2" for an index, and a spreadsheet "=2" for a sum.
-        if channel is None and (isinstance(result.channel, int) or result.channel[0].isalpha()):
-            channel = result.channel
-        rate = entry.sample_rate or self._options.sample_rate
-        return replace(
-            entry,
-            channel=channel,
-            sample_rate=rate if rate == result.sample_rate_hz else None,
-            encoding=entry.encoding or self._options.encoding,
-            ecg=entry.ecg if result.ecg else None,
-        )
-
     def _append(self, entry: Entry, drop: Path | None = None) -> Row:
-        self._items.append(_Item(entry, {}, drop))
+        self._items.append(Item(entry, self._corrections, drop))
         return self._publish(len(self._items) - 1, describe.bare_row(entry) | {"waiting": True})
 
     def _failed(self, number: int, error: Notice) -> dict[str, Any]:
@@ -353,28 +269,13 @@ class Library:
     def _publish(self, number: int, row: Row) -> Row:
         with self._lock:
             item = self._items[number]
-            has_draft = bool(item.key) and self._history(number).has_draft()
-            item.row = row | {"id": number, "name": self.name(number), "has_draft": has_draft}
+            has_draft = bool(item.key) and item.history.has_draft()
+            item.row = row | {"id": number, "name": item.name, "has_draft": has_draft}
             self._changes.append(number)
             return item.row
 
 
-def _check_labels(labels: Segmentation, name: str, duration_s: float) -> None:
-    """Refuse labels that are not those of a recording, or that could not be read back."""
-    if abs(labels.duration_s - duration_s) > SAME_LENGTH_S:
-        message = (
-            f"The labels cover {labels.duration_s:.3f} s, but {name} now lasts "
-            f"{duration_s:.3f} s: put back the recording that they were made for"
-        )
-        raise InputError("bad_labels", message)
-    try:
-        to_segmentation([LabelRow(*each, "") for each in labels], name, duration_s, MAX_OVERLAP_S)
-    except InputError as error:
-        message = "No heart sound lasts for seconds: mark each S1 and S2, or mark noise with N"
-        raise InputError("bad_labels", message) from error
-
-
-def _refusal(item: _Item, message: str) -> dict[str, Any]:
+def _refusal(item: Item, message: str) -> dict[str, Any]:
     return {
         "row": item.row,
         "analysis": None,

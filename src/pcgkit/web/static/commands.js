@@ -103,8 +103,8 @@ export function makeCommands({ stage, editor, list, session }) {
 
   function showTypicalBeat() {
     const main = byId("main");
-    if (main.scrollTop) main.scrollTo(0, 0);
-    else byId("typical").scrollIntoView();
+    if (main.scrollTop + main.clientHeight > main.scrollHeight - 2) main.scrollTo(0, 0);
+    else main.scrollTo(0, main.scrollHeight);
   }
 
   const isChecked = () => session.opened.row.status === "checked" && !editor.unsaved;
