@@ -14,11 +14,11 @@ import numpy as np
 
 import pcgkit
 from pcgkit.analysis.guidance import ENOUGH_BEATS
-from pcgkit.findings.extra_sounds import main_sound_times_s
+from pcgkit.findings.extra_sounds import main_sounds
 from pcgkit.findings.marks import marks_of
 from pcgkit.findings.words import findings_words
 from pcgkit.portable.listening import SPEAKER_SHIFT_HZ, listening_wav
-from pcgkit.report.words import grounds_words, patient_summary, recording_words
+from pcgkit.report.words import patient_summary, probability_words, recording_words
 
 
 def call(name: str, arguments: list[Any]) -> pcgkit.Stream | tuple[str, list[bytes]]:
@@ -104,7 +104,8 @@ def read_recording(wav: dict[str, Any]) -> dict[str, Any]:
 def read_patient(wavs: Sequence[dict[str, Any]]) -> dict[str, Any]:
     """Return the summary that a report gives of one patient's recordings."""
     verdict = pcgkit.classify([_analyze_wav(each) for each in wavs], classifier="murmur")
-    return patient_summary(verdict, len(wavs), 0) | {"grounds": grounds_words(verdict)}
+    chance = probability_words(verdict.probability, verdict.threshold)
+    return patient_summary(verdict, len(wavs), 0) | {"chance": chance}
 
 
 def _analyze_wav(fields: dict[str, Any]) -> pcgkit.Analysis:
@@ -132,6 +133,6 @@ def _analysis(result: pcgkit.Analysis) -> dict[str, Any]:
         and {
             **{name: getattr(beat, name) for name in names},
             "spectrogram_db": beat.spectrogram_db.T,
-            "main_sounds_s": main_sound_times_s(beats),
+            "main_sounds_s": beats.times_s[list(main_sounds(beats))],
         },
     }

@@ -17,7 +17,7 @@ import { wavOf } from "./records.js";
  * @property {Mark[]} marks On the typical beat.
  * @property {Record<"speaker" | "headphones", Uint8Array<ArrayBuffer>>} sounds WAV files.
  *
- * @typedef {{verdict: string, grounds: string, description: string}} Summary
+ * @typedef {{verdict: string, chance: string, description: string}} Summary
  */
 
 const worker = new Worker(new URL("worker.js", import.meta.url), { type: "module" });

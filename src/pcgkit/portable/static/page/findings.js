@@ -29,16 +29,16 @@ export const warnings = (messages) =>
   html("ul", { className: "warnings" }, ...messages.map((each) => html("li", {}, each)));
 
 /** @param {Summary} summary */
-export const patientFindings = ({ verdict, grounds, description }) => [
-  facts([["Murmur screen", verdict, grounds && `probability ${grounds}`]]),
+export const patientFindings = ({ verdict, chance, description }) => [
   description && html("p", { className: "findings" }, description),
+  facts([["Murmur screen", verdict, chance && `probability ${chance}`]]),
 ];
 
 /** @param {Reading} reading */
 export const recordingFindings = ({ words }) => [
+  words.findings && html("p", { className: "findings" }, words.findings),
   words.refusal ? html("p", { className: "refusal" }, words.refusal) : facts(words.facts),
   warnings(words.warnings),
-  words.findings && html("p", { className: "findings" }, words.findings),
 ];
 
 /**
