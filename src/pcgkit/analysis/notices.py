@@ -7,7 +7,7 @@ from pcgkit.beat.aligned import AlignedBeats
 from pcgkit.errors import Notice
 from pcgkit.findings.unknown import LOW_SAMPLE_RATE
 from pcgkit.io.companions import labels_beside
-from pcgkit.measures.periodicity import rate_is_doubtful
+from pcgkit.measures.periodicity import beats_are_doubtful
 from pcgkit.network.predictions import MIN_SCREENING_RATE_HZ
 from pcgkit.network.refusal import TOO_FAST, TOO_SHORT
 from pcgkit.preprocess.channel import SHORTEST_STRETCH_S, Channel
@@ -101,4 +101,4 @@ def rate_doubt(rate_bpm: float | None, beat: AlignedBeats | None) -> Notice | No
         return None
     if not RATE_RANGE_BPM[0] <= rate_bpm <= RATE_RANGE_BPM[1]:
         return TOO_SLOW if rate_bpm < RATE_RANGE_BPM[0] else TOO_FAST
-    return RATE_UNCERTAIN if rate_is_doubtful(beat.spectra, beat.anchors_s) else None
+    return RATE_UNCERTAIN if beats_are_doubtful(beat) else None

@@ -27,6 +27,7 @@ class AlignedBeats:
     Attributes:
         s2_s: The typical time from the middle of S1 to that of S2, or None if most have no S2.
         cycle_s: The typical time from one S1 to the next.
+        premature_share: The share of all whole beats that were left out as premature.
         anchors_s: The middles of S1, S2 and the next S1 in the recording, with shape (beats, 3).
         excerpt: The samples of the beats and their margins, end to end.
         excerpt_anchors_s: The same anchors, timed from the start of the excerpt.
@@ -34,6 +35,7 @@ class AlignedBeats:
 
     s2_s: float | None
     cycle_s: float
+    premature_share: float = 0.0
     anchors_s: Floats
     excerpt: Floats
     excerpt_anchors_s: Floats
@@ -92,7 +94,7 @@ def align_beats(blocks: Iterable[Floats], segmentation: Segmentation) -> Aligned
     anchors_s = anchors_s[anchors_s[:, 2] - anchors_s[:, 0] <= LONGEST_CYCLE_S]
     if not len(anchors_s):
         return None
-    anchors_s = _without_premature(anchors_s)
+    anchors_s, premature_share = _without_premature(anchors_s)
     if len(anchors_s) > MOST_BEATS:
         anchors_s = anchors_s[np.arange(MOST_BEATS) * (len(anchors_s) - 1) // (MOST_BEATS - 1)]
     spans = np.rint((anchors_s[:, ::2] + [-MARGIN_S, MARGIN_S]) * SAMPLE_RATE).astype(np.intp)
@@ -102,19 +104,27 @@ def align_beats(blocks: Iterable[Floats], segmentation: Segmentation) -> Aligned
     return AlignedBeats(
         s2_s=systole_s if 2 * np.count_nonzero(has_s2) >= len(has_s2) else None,
         cycle_s=systole_s + diastole_s,
+        premature_share=premature_share,
         anchors_s=anchors_s,
         excerpt=excerpt,
         excerpt_anchors_s=anchors_s + offsets[:, None] / SAMPLE_RATE,
     )
 
 
-def _without_premature(anchors_s: Floats) -> Floats:
-    """Leave out the beats that come early: their sounds and murmurs are not the usual ones."""
+def _without_premature(anchors_s: Floats) -> tuple[Floats, float]:
+    """Leave out the beats that come early, and return their share too.
+
+    Their sounds and murmurs are not the usual ones. The beat before each goes too, unless few
+    would be left, as in bigeminy: its S2 lies where the others would have an S4.
+    """
     cycles_s = anchors_s[:, 2] - anchors_s[:, 0]
     if len(cycles_s) < FEWEST_TO_COMPARE or cycles_s.max() < PLAIN_STEP * cycles_s.min():
-        return anchors_s
-    short, _ = out_of_step(cycles_s)
-    return anchors_s[np.append(True, ~short[:-1] | (anchors_s[1:, 0] != anchors_s[:-1, 2]))]
+        return anchors_s, 0.0
+    cut_short, _ = out_of_step(cycles_s)
+    premature = np.append(False, cut_short[:-1] & (anchors_s[1:, 0] == anchors_s[:-1, 2]))
+    ordinary = ~(premature | cut_short)
+    enough = np.count_nonzero(ordinary) >= max(FEWEST_TO_COMPARE, len(cycles_s) / 4)
+    return anchors_s[ordinary if enough else ~premature], float(premature.mean())
 
 
 def _excerpt(blocks: Iterable[Floats], spans: Ints) -> tuple[Floats, Ints]:

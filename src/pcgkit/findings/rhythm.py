@@ -24,7 +24,7 @@ from pcgkit.findings.rhythm_model import (
     SINUS,
     rhythm_probabilities,
 )
-from pcgkit.measures.periodicity import rate_is_doubtful
+from pcgkit.measures.periodicity import beats_are_doubtful
 from pcgkit.measures.rhythm import Intervals, exact_intervals, nn_intervals, variability
 from pcgkit.segmentation import State
 
@@ -178,7 +178,7 @@ def _judge(
         events += _single_events(edges, clear_s, ectopic)
     # Sounds that were paired wrongly give an uneven rhythm too.
     if events and not reading.from_labels and (aligned := reading.aligned):
-        events *= not rate_is_doubtful(aligned.spectra, aligned.anchors_s)
+        events *= not beats_are_doubtful(aligned)
     events.sort(key=lambda event: event.start_s)
 
     if any(event.kind == "irregular_episode" for event in events):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from pcgkit.arrays import Floats
+from pcgkit.beat.aligned import AlignedBeats
 from pcgkit.beat.spectra import POINTS, SYSTOLE_POINTS
 
 BANDS = slice(0, 8)  # up to 240 Hz, where S1 and S2 are
@@ -12,6 +13,14 @@ LEAST_SELF_DIFFERENCE = 0.06
 # Neighbours that differ this many times as much as beats two apart are the halves of one beat.
 MOST_ALTERNATION = 2.0
 MIN_BEATS_TO_CHECK = 6
+BIGEMINY_SHARE = 0.4  # of the beats are premature
+
+
+def beats_are_doubtful(beats: AlignedBeats) -> bool:
+    """Tell whether these beats may be halves or multiples of the true ones."""
+    if beats.premature_share >= BIGEMINY_SHARE:
+        return beats.s2_s is None  # The early "beats" may then be the second sounds.
+    return rate_is_doubtful(beats.spectra, beats.anchors_s)
 
 
 def rate_is_doubtful(spectra: Floats, anchors_s: Floats) -> bool:
