@@ -227,6 +227,7 @@ class Analysis:
             self.signal(),
             self.segmentation,
             ecg=self.ecg.signal() if self.ecg else None,
+            events=self.rhythm.spans(),
             title=name or None,
             start_s=start_s,
             end_s=end_s,

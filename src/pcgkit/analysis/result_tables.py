@@ -49,9 +49,6 @@ RECORDING_COLUMNS = {
     **_columns(COUNT, "beat_count"),
     **_columns(NUMBER, "sdnn_ms rmssd_ms pnn50_percent", "rhythm"),
     **_columns(FLAG, "irregular", "rhythm"),
-    **_columns(TEXT, "pattern", "rhythm", prefix="rhythm_"),
-    **_columns(COUNT, " ".join(f"{kind}_count" for kind in EVENT_NAMES)),
-    **_columns(NUMBER, "lowest_rate_bpm highest_rate_bpm", "rhythm"),
     **_columns(NUMBER, "snr_db bandwidth_hz", "signal"),
     **_columns(NUMBER, "emat_s qs2_s", "ecg"),
     **_columns(TEXT, "verdict phase timing loudness", "murmur", prefix="murmur_"),
@@ -64,7 +61,11 @@ RECORDING_COLUMNS = {
         for kind in KINDS
         for name in ("delay_s", "level_db", "pitch_hz", "beat_share")
     },
-    **_columns(TEXT, "warnings method model summary"),
+    **_columns(TEXT, "warnings method model"),
+    **_columns(TEXT, "pattern", "rhythm", prefix="rhythm_"),
+    **_columns(COUNT, " ".join(f"{kind}_count" for kind in EVENT_NAMES)),
+    **_columns(NUMBER, "lowest_rate_bpm highest_rate_bpm", "rhythm"),
+    **_columns(TEXT, "summary"),
 }
 VERDICT_COLUMNS = {
     **_columns(TEXT, "patient files"),

@@ -93,6 +93,10 @@ class Rhythm:
     pnn50_percent: float | None = None
     excluded_share: float | None = None
 
+    def spans(self) -> list[tuple[str, float, float]]:
+        """Return the kind, start and end of each event."""
+        return [(event.kind, event.start_s, event.end_s) for event in self.events]
+
     def to_dict(self) -> dict[str, Any]:
         """Return the JSON's `rhythm`."""
         return vars(self) | {"events": [dict(vars(event)) for event in self.events]}
@@ -186,8 +190,9 @@ def _judge(
     may_fibrillate = bool(suspect.mean() > 0.5)
     if events and undecided.mean() <= 0.5:
         return "early_or_missed_beats", events, may_fibrillate
-    short, long = out_of_step(intervals.lengths_s)
-    doubtful = np.count_nonzero((short | long) & np.isnan(clear_s))
+    doubtful = 0
+    if len(beats) < intervals.count:
+        doubtful = np.count_nonzero(np.isnan(clear_s) & out_of_step(intervals.lengths_s))
     regular = (
         chances[:, SINUS].mean() >= SINUS_LIKELY
         and len(beats) >= LEAST_CLEAR_SHARE * intervals.count

@@ -1,6 +1,10 @@
 """A recording's waveform, drawn with its states."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
@@ -30,6 +34,14 @@ ECG_RANGE = (1.3, 2.6)  # Where its trace lies, on the sound's scale.
 ECG_FILL = 0.75  # of that range, which leaves room for larger complexes
 LONGEST_BEAT_S = 2.0  # A stretch of this length holds a complex, at 30 bpm or more.
 RIBBON = 0.05  # The solid strip of states, as a share of the height.
+EVENT_COLOUR = "#A23B78"
+EVENT_HEIGHT = 0.975  # of the axes
+# How each kind of event is named and drawn: a mark at its start, or a line over its span
+EVENT_STYLES: dict[str, dict[str, Any]] = {
+    "premature_beat": {"label": "Premature", "marker": "v", "markersize": 5, "linestyle": ""},
+    "long_interval": {"label": "Long", "marker": "|", "markersize": 6, "linewidth": 1.2},
+    "irregular_episode": {"label": "Irregular", "linewidth": 4, "solid_capstyle": "butt"},
+}
 
 
 def plot_segmentation(
@@ -37,6 +49,7 @@ def plot_segmentation(
     segmentation: Segmentation,
     *,
     ecg: Recording | None = None,
+    events: Sequence[tuple[str, float, float]] = (),
     title: str | None = None,
     start_s: float | None = None,
     end_s: float | None = None,
@@ -51,6 +64,7 @@ def plot_segmentation(
         recording: The signal. Of several channels, the first is drawn.
         segmentation: Its states.
         ecg: One lead on the same clock, to draw above the sound.
+        events: The kind, start and end of each break in the rhythm, to mark along the top.
         title: Plain text to put above the plot.
         start_s: The first time to show; by default, the start.
         end_s: The last time to show; by default, the end.
@@ -85,11 +99,13 @@ def plot_segmentation(
     if ecg:
         _draw_ecg(ax, ecg, start, end)
     ax.spines[["top", "right"]].set_visible(False)
+    keys = _draw_events(ax, [event for event in events if event[1] < end and event[2] > start])
+    keys += [Patch(color=STATE_COLOURS[state], label=STATE_NAMES[state]) for state in states]
     ax.legend(
-        handles=[Patch(color=STATE_COLOURS[state], label=STATE_NAMES[state]) for state in states],
+        handles=keys,
         loc="lower right",
         bbox_to_anchor=(1, 1),
-        ncols=len(states),
+        ncols=len(keys),
         frameon=False,
         borderaxespad=0,
         handlelength=1,
@@ -123,6 +139,22 @@ def _draw_bands(ax: Axes, shown: Segmentation, states: list[State], start_s: flo
             bands = PolyCollection(boxes, facecolor=STATE_COLOURS[state], alpha=alpha, linewidth=0)
             bands.set_transform(ax.get_xaxis_transform())
             ax.add_collection(bands, autolim=False)
+
+
+def _draw_events(ax: Axes, events: Sequence[tuple[str, float, float]]) -> list[Artist]:
+    """Mark the events above the trace, and return a line of each kind for the legend."""
+    lines: list[Artist] = []
+    if events:
+        ax.set_ylim(top=ax.get_ylim()[1] + 0.15)
+    for kind, style in EVENT_STYLES.items():
+        is_point = kind == "premature_beat"
+        spans = [(a, np.nan if is_point else b, np.nan) for each, a, b in events if each == kind]
+        if spans:
+            heights, along_top = np.full(3 * len(spans), EVENT_HEIGHT), ax.get_xaxis_transform()
+            lines += ax.plot(
+                np.ravel(spans), heights, color=EVENT_COLOUR, transform=along_top, **style
+            )
+    return lines
 
 
 def _draw_waveform(

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pcgkit.beat.typical import TypicalBeat
+from pcgkit.findings.rhythm import Rhythm
 from pcgkit.plotting import (
     INK,
     STATE_COLOURS,
@@ -29,12 +30,15 @@ def waveform(
     signal: Recording,
     segmentation: Segmentation,
     ecg: Recording | None,
+    rhythm: Rhythm,
     span_s: tuple[float, float] | None = None,
 ) -> str:
-    """Draw the recording, or a span of it, with its states and under its ECG."""
+    """Draw the recording, or a span of it, with its states and events, under its ECG."""
     start_s, end_s = span_s or (None, None)
     ax = new_axes(WITH_ECG_IN if ecg else WIDE_IN)
-    plot_segmentation(signal, segmentation, ecg=ecg, start_s=start_s, end_s=end_s, ax=ax)
+    plot_segmentation(
+        signal, segmentation, ecg=ecg, events=rhythm.spans(), start_s=start_s, end_s=end_s, ax=ax
+    )
     return figure_html(figure_of(ax))
 
 

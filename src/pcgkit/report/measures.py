@@ -61,6 +61,8 @@ def recording_measures(result: Analysis) -> Iterator[tuple[str, str]]:
     """Yield the label and the value of each known measure of variability and of the signal."""
     rhythm, signal = result.rhythm, result.signal_quality
     for label, value, factor, decimals in (
+        ("Lowest rate (bpm)", rhythm.lowest_rate_bpm, 1, 0),
+        ("Highest rate (bpm)", rhythm.highest_rate_bpm, 1, 0),
         ("SDNN (ms)", rhythm.sdnn_ms, 1, 0),
         ("RMSSD (ms)", rhythm.rmssd_ms, 1, 0),
         ("pNN50 (%)", rhythm.pnn50_percent, 1, 0),

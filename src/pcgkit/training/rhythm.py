@@ -14,12 +14,13 @@ import numpy as np
 from numpy.random import Generator
 from sklearn.neural_network import MLPClassifier
 
-from pcgkit.arrays import Floats
+from pcgkit.arrays import Floats, median
 from pcgkit.beat.spacing import out_of_step
 from pcgkit.datasets import load_examples, mit_bih
 from pcgkit.evaluation.benchmarks.rhythm import healthy_group
 from pcgkit.evaluation.predictors import Predictor
 from pcgkit.evaluation.robustness import respacing
+from pcgkit.evaluation.running import grouped
 from pcgkit.findings.rhythm import clear_intervals
 from pcgkit.findings.rhythm_model import (
     ECTOPY,
@@ -36,6 +37,7 @@ SOUND_COLLECTIONS = ("physionet2016", "circor", "senssmarttech")
 WINDOWS = 60_000
 HIDDEN_UNITS, PENALTY = 16, 0.1
 LEAST_PREMATURITY = 1.1  # A beat that is less early than this cannot be told by its time.
+PLAIN_EVENT_CHANGES = 8  # times the median change
 
 Draw = Callable[[int], Floats]  # gives up to so many successive intervals, in seconds
 
@@ -51,15 +53,17 @@ def heard_intervals(root: Path) -> list[Floats]:
 def fit(heard: Sequence[Floats], records: Sequence[mit_bih.RhythmRecord]) -> dict[str, Floats]:
     """Return the two layers' weights and biases, for inputs that are not standardised."""
     rng = np.random.default_rng(0)
-    sources = _sources([each for each in heard if len(each) >= FEWEST_INTERVALS], records, rng)
-    rows, labels = [], []
-    for label, share, draw in sources:
-        for count in rng.integers(FEWEST_INTERVALS, MOST_INTERVALS + 9, round(share * WINDOWS)):
-            window = _as_heard(draw(min(int(count), MOST_INTERVALS)), rng)
-            if len(window) >= FEWEST_INTERVALS and (label != ECTOPY or _shows_ectopy(window)):
-                rows.append(statistics(window[None])[0])
-                labels.append(label)
-    inputs = np.array(rows, float)
+    steady = [
+        each for each in heard if len(each) >= FEWEST_INTERVALS and not _has_plain_event(each)
+    ]
+    windows = [
+        (label, _as_heard(draw(min(int(count), MOST_INTERVALS)), rng))
+        for label, share, draw in _sources(steady, records, rng)
+        for count in rng.integers(FEWEST_INTERVALS, MOST_INTERVALS + 9, round(share * WINDOWS))
+    ]
+    groups = grouped(filter(_shows_its_class, windows), lambda each: len(each[1])).values()
+    labels = [label for group in groups for label, _ in group]
+    inputs = np.concatenate([statistics(np.array([w for _, w in group])) for group in groups])
     mean, scale = inputs.mean(axis=0), inputs.std(axis=0)
     network = MLPClassifier(
         (HIDDEN_UNITS,),
@@ -81,7 +85,7 @@ def fit(heard: Sequence[Floats], records: Sequence[mit_bih.RhythmRecord]) -> dic
 
 def save(weights: dict[str, Floats], file: Path = WEIGHTS_FILE) -> None:
     """Write the weights where the analysis reads them."""
-    rounded = {name: layer.round(4).tolist() for name, layer in weights.items()}
+    rounded = {name: layer.astype(float).round(4).tolist() for name, layer in weights.items()}
     file.write_text(json.dumps(rounded) + "\n", encoding="utf-8")
 
 
@@ -108,12 +112,12 @@ def _sources(
         return draw
 
     return [
-        (SINUS, 0.35, healthy),
+        (SINUS, 0.32, healthy),
         (SINUS, 0.05, ecg(respacing.SINUS)),
         (SINUS, 0.07, lambda count: _breathing(count, rng)),
-        (SINUS, 0.02, lambda count: _with_new_rate(healthy(count), rng)),
+        (SINUS, 0.05, lambda count: _with_new_rate(healthy(count), rng)),
         (ECTOPY, 0.15, ecg(respacing.PREMATURE)),
-        (ECTOPY, 0.12, lambda count: part(_with_ectopy(healthy(count + 2), rng), count)),
+        (ECTOPY, 0.15, lambda count: part(_with_ectopy(healthy(count + 2), rng), count)),
         (FIBRILLATION, 0.08, ecg(respacing.FIBRILLATION)),
         (FIBRILLATION, 0.16, lambda count: _fibrillating(count, rng)),
     ]
@@ -130,8 +134,8 @@ def _breathing(count: int, rng: Generator) -> Floats:
 def _with_new_rate(intervals_s: Floats, rng: Generator) -> Floats:
     """Go over to another rate, at once or within some beats."""
     places = np.arange(len(intervals_s)) - rng.uniform(0.2, 0.8) * len(intervals_s)
-    change = np.clip(places / rng.uniform(0.1, 10), -0.5, 0.5)
-    return np.asarray(intervals_s * np.exp(change * rng.uniform(-0.8, 0.8)))
+    change = np.clip(places / (0.2 * 100 ** rng.random()), -0.5, 0.5)
+    return np.asarray(intervals_s * np.exp(change * rng.uniform(-0.9, 0.9)))
 
 
 def _with_ectopy(intervals_s: Floats, rng: Generator) -> Floats:
@@ -141,12 +145,12 @@ def _with_ectopy(intervals_s: Floats, rng: Generator) -> Floats:
         every = rng.integers(2, 7)
         places = np.arange(rng.integers(every), last, every)
     else:
-        places = np.unique(rng.integers(0, last, 1 + rng.poisson(rng.uniform(0, last / 6))))
+        places = np.unique(rng.integers(0, last, 1 + rng.poisson(last / 5 * rng.random() ** 2)))
         places = places[np.diff(places, prepend=-2) > 1]
-    if rng.random() < 0.25:
+    if rng.random() < 0.3:
         intervals_s[places] *= 2 if rng.random() < 0.6 else rng.uniform(1.5, 4)
     else:
-        coupling = rng.uniform(0.5, 0.85) + rng.normal(0, rng.uniform(0, 0.05), len(places))
+        coupling = rng.uniform(0.5, 0.88) + rng.normal(0, rng.uniform(0, 0.05), len(places))
         # The pause makes up all of the time after a ventricular beat, and less after an atrial one.
         intervals_s[places + 1] += min(rng.uniform(0, 2), 1) * (1 - coupling) * intervals_s[places]
         intervals_s[places] *= coupling
@@ -168,9 +172,19 @@ def _as_heard(intervals_s: Floats, rng: Generator) -> Floats:
     return np.asarray(intervals_s + np.diff(errors_s))[kept]
 
 
-def _shows_ectopy(intervals_s: Floats) -> bool:
-    """Tell whether a window that was cut from a longer strip still holds an odd interval."""
-    return bool(np.any(out_of_step(intervals_s, LEAST_PREMATURITY)))
+def _has_plain_event(intervals_s: Floats) -> bool:
+    """Tell whether an interval stands far out from a steady rhythm, which is no sinus beat."""
+    logs = np.log(intervals_s)
+    far = np.abs(logs - median(logs)) > PLAIN_EVENT_CHANGES * median(np.abs(np.diff(logs)))
+    return bool(np.any(far & out_of_step(intervals_s)))
+
+
+def _shows_its_class(example: tuple[int, Floats]) -> bool:
+    """Tell whether a window is long enough, and still holds the event of the strip it is from."""
+    label, intervals_s = example
+    if len(intervals_s) < FEWEST_INTERVALS:
+        return False
+    return label != ECTOPY or bool(np.any(out_of_step(intervals_s, LEAST_PREMATURITY)))
 
 
 if __name__ == "__main__":
