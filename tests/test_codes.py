@@ -290,7 +290,7 @@ def poor_study():
         sound_file(f"{number}.wav", samples.clip(-1, 1))
     shutil.copy("2.wav", "12.wav")
     sound_file("13.wav", np.zeros(20_000))
-    rows = "".join(f"{n}.wav,{n},{'ab'[n % 2]},{20 + 40 * (n % 2)}\n" for n in range(14))
+    rows = "".join(f"{n}.wav,{n},{n % 2},{20 + 40 * (n % 2)}\n" for n in range(14))
     manifest = saved("list.csv", f"file,patient,y,age\n{rows}")
     return pcgkit.train(manifest=manifest, target="y", confounders="age").cross_validation
 
@@ -323,7 +323,7 @@ def reproduce_with_no_recordings():
     dispatch(["reproduce", "vrbancic", "--data", "pascal"])
 
 
-TWO_CLASSES = "file,y\n0.wav,a\n1.wav,b\n"
+TWO_CLASSES = "file,y\n0.wav,no\n1.wav,yes\n"
 TWO_RECORDINGS = "fname,cycle,sound,location\na.wav,1,S1,900\nb.wav,1,S1,900\n"
 LABCHART_BLOCK = "Interval=\t0.001 s\nChannelTitle=\tPCG\n" + "0.1\n-0.2\n0.4\n" * 200
 LONE_SOUNDS = pcgkit.Segmentation.from_intervals([(1, 1.1, 1), (3, 3.1, 1)])
@@ -454,11 +454,13 @@ PROVOCATIONS = {
     "no_collection": load_examples,
     # Scoring
     "bad_predictions": lambda: against_table(TWO_CLASSES, "file,score\n0.wav,7\n"),
-    "class_spelling no_prediction": lambda: against_table(TWO_CLASSES + "2.wav,B\n"),
+    "class_spelling no_prediction": lambda: against_table(TWO_CLASSES + "2.wav,YES\n"),
     "method_failed": lambda: [
         each.error for each in pcgkit.evaluate("child.wav", method=raising(KeyError())).failures
     ],
     "no_class no_patients": lambda: against_table(TWO_CLASSES + "2.wav,\n"),
+    "manifest_doubt": lambda: against_table("file,y,location\n0.wav,0,AV\n1.wav,1,AV\n"),
+    "no_positive_class": lambda: against_table("file,y\n0.wav,a\n1.wav,b\n"),
     "no_speech": speak_with_no_program,
     "skipped": refusals_with_no_data,
     "trained_on_scored_people": score_on_the_training_set,

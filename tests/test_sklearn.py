@@ -32,3 +32,17 @@ def test_a_sample_may_be_a_patient_with_a_missing_site(wav):
     for samples in (sites, [[wav, wav], wav], sites.MV):
         rows = FeatureExtractor().transform(samples)
         assert rows == pytest.approx(np.array([expected] * 2), nan_ok=True)
+
+
+def test_pandas_missing_values_and_every_core(wav, monkeypatch):
+    monkeypatch.setattr("os.cpu_count", lambda: 1)
+    sites = pd.DataFrame({"AV": [pd.NA, pd.NA], "MV": [str(wav), pd.NA]}, dtype="string")
+    for samples in (sites, sites.MV):
+        heard, nobody = FeatureExtractor(jobs=-1).transform(samples)
+        assert (heard[0], np.isnan(nobody).all()) == (pytest.approx(72, abs=2), True)
+
+
+@pytest.mark.parametrize("kind", [list, np.array, lambda audio: np.array(audio, object)])
+def test_audio_may_start_with_a_lost_sample(simulated, kind):
+    audio = kind([np.nan, *simulated.recording.samples.tolist()])
+    assert FeatureExtractor(sample_rate=4000).transform([audio])[0, 0] == pytest.approx(72, abs=2)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from scipy.sparse import issparse
 
 from pcgkit import extras
@@ -38,7 +39,7 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         model: A model file of the default method, in place of the shipped one.
         channel: A name or a 0-based index. By default the best heart-sound channel.
         encoding: For a file with no header, the FFmpeg name of its samples, such as `s16le`.
-        jobs: The number of worker processes.
+        jobs: The number of worker processes; as in scikit-learn, -1 is one for each core.
 
     Examples:
         >>> from pcgkit import simulate
@@ -77,7 +78,8 @@ class FeatureExtractor(TransformerMixin, BaseEstimator):  # type: ignore[misc]
         """
         options = self._options()
         samples = _samples(X)
-        rows = list(ordered_map(partial(_measure, options), samples, jobs=self.jobs))
+        jobs = self.jobs if self.jobs >= 0 else max((os.cpu_count() or 1) + 1 + self.jobs, 1)
+        rows = list(ordered_map(partial(_measure, options), samples, jobs=jobs))
         return np.reshape(rows, (len(rows), len(feature_names(options.network()))))
 
     def get_feature_names_out(self, input_features: object = None) -> Any:
@@ -106,10 +108,12 @@ def _samples(given: Any) -> Iterable[Any]:
 def _measure(options: AnalysisOptions, sample: Any) -> Floats:
     if isinstance(sample, np.ndarray) and sample.dtype.kind in "OUT":
         sample = sample.tolist()
-    recordings = [sample]
-    if isinstance(sample, list | tuple) and not (sample and _is_number(sample[0])):
-        # A table with a column for each site has None or NaN where a site is missing.
-        recordings = [each for each in sample if not (each is None or isinstance(each, float))]
+    recordings = [] if _is_missing(sample) else [sample]
+    if isinstance(sample, list | tuple):
+        # A table with a column for each site has None, NaN or NA where a site is missing.
+        recordings = [each for each in sample if not _is_missing(each)]
+        if recordings and isinstance(recordings[0], Real):  # audio, in which NaN is a lost sample
+            recordings = [[np.nan if _is_missing(each) else each for each in sample]]
     network = options.network()
     rows = [np.full(len(feature_names(network)), np.nan)]
     for each in recordings:
@@ -119,5 +123,5 @@ def _measure(options: AnalysisOptions, sample: Any) -> Floats:
     return pool_features(rows)
 
 
-def _is_number(value: object) -> bool:
-    return isinstance(value, Real) and not np.isnan(float(value))
+def _is_missing(value: Any) -> bool:
+    return pd.api.types.is_scalar(value) and bool(pd.isna(value) or value == "")

@@ -108,3 +108,18 @@ def test_a_pipe_that_is_closed_as_on_windows_ends_the_run_in_silence(method, wav
         with redirect_stdout(pipe), pytest.raises(SystemExit) as ending:
             main(["analyze", str(wav), "--table", str(tmp_path / "table.csv")])
     assert (ending.value.code, capsys.readouterr().err) == (141, "")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "train --target A --target=B",
+        "analyze a.wav --method energy --method default",
+        "segment a.wav --out a --out b",
+        "report --manifest a.csv --out a.html --manifest b.csv",
+        "segment a.wav --out a --set window_s=1 --set window-s=2",
+    ],
+)
+def test_a_repeated_flag_is_never_dropped(run_cli, call):
+    run = run_cli(*call.split())
+    assert (run.code, run.err.endswith(": give it once\n")) == (2, True)

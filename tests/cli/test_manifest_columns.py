@@ -47,9 +47,7 @@ def test_a_bad_rate_is_refused_with_its_row(cell):
 
 
 def test_a_warning_about_the_manifest_is_one_line(run_cli):
-    Path("m.csv").write_text("file,subject\ntwo.npy,007\n")
+    Path("m.csv").write_text("file,id\ntwo.npy,007\n")
     run = run_cli("analyze", *FLAGS)
     assert run.code == 0
-    assert (
-        run.err == "warning: m.csv: the column 'subject' is ignored: to use it, head it 'patient'\n"
-    )
+    assert run.err == "warning: m.csv: the column 'id' is ignored: to use it, head it 'patient'\n"

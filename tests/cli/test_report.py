@@ -180,3 +180,27 @@ def test_an_ecg_adds_its_trace_and_intervals(out):
     emat_ms = re.search(r"EMAT, QRS onset to S1 peak \(ms\) (\d+)", text_of(out))[1]
     assert int(emat_ms) == pytest.approx(81, abs=8)
     assert re.search("SDNN .* Signal to noise .* by convention", text_of(out))
+
+
+@pytest.mark.parametrize("ecg", ["Ann Lee/gone.wav", "Ann Lee/empty.hea", "Ann Lee/gone"])
+@pytest.mark.parametrize("in_manifest", [True, False])
+def test_no_folder_of_an_ecg_is_in_the_page(run_cli, wav, out, ecg, in_manifest):
+    (wav.parent / "Ann Lee").mkdir()
+    (wav.parent / "Ann Lee/empty.hea").write_text("empty 1 500 9\nempty.dat 16\n")
+    soundfile.write(
+        wav.with_name("both.wav"), np.tile(soundfile.read(wav)[0][:8000, None], 2), 4000
+    )
+    manifest, file = wav.with_name("list.csv"), wav.parent / ecg
+    manifest.write_text(f"file,ecg\nboth.wav,1\nchild.wav,{file if in_manifest else ''}\n")
+    pcgkit.write_report(None, out, manifest=manifest, ecg=str(file), channel=0, summary_only=True)
+    assert "Could not be analysed" in text_of(out)
+    assert not re.search(f"Ann Lee|{wav.parent.name}", text_of(out))
+
+
+def test_no_folder_of_labels_is_in_a_warning(wav, out):
+    labels = wav.parent / "Ann Lee.d" / "a.txt"
+    labels.parent.mkdir()
+    labels.write_text("0.3\t0.4\tS1\n0.5\t0.5\t\n")
+    wav.with_name("list.csv").write_text(f"file,labels\nchild.wav,{labels}\n")
+    pcgkit.write_report(None, out, manifest=wav.with_name("list.csv"))
+    assert ("a.txt" in text_of(out), "Ann Lee" in text_of(out)) == (True, False)

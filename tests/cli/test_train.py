@@ -28,6 +28,10 @@ def test_fine_tuning_learns_the_users_convention_and_holds_people_out(tmp_path, 
     assert f1["after"]["value"] > f1["before"]["value"] + 0.5
     learned = set(load_model("default", out).trained_on) - set(load_model("default").trained_on)
     assert len(learned) == 3
+    assert b"manifest/" not in out.read_bytes()
+    manifest.write_text(manifest.read_text().replace(",p", ",renamed"))
+    (warning,) = pcgkit.evaluate(manifest=manifest, model=out).warnings
+    assert "trained on 3 of the 4" in warning.message
     assert not list(tmp_path.glob("*checkpoint*"))
     murmur = pcgkit.simulate(murmur="systolic").recording
     assert pcgkit.analyze(murmur, model=out).murmur.verdict == "present"

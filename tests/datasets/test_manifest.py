@@ -60,7 +60,20 @@ def test_manifest_as_a_workbook(tmp_path):
     assert read_manifest(tmp_path / "m.xlsx") == expected(tmp_path)
 
 
-@pytest.mark.parametrize("heading", ["PatientID", "patient_id", "PATIENT ID", "Patient No."])
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "PatientID",
+        "patient_id",
+        "PATIENT ID",
+        "Patient No.",
+        "subject",
+        "SubjectID",
+        "Participant code",
+        "case_no",
+        "MRN",
+    ],
+)
 def test_spellings_of_the_patient_column(tmp_path, heading):
     [entry] = read_manifest(make(tmp_path, {"m": f"file,{heading}\na.wav,007\n"}) / "m")
     assert entry.patient == "007"
@@ -120,7 +133,7 @@ def test_another_sheet_of_recordings_is_named(tmp_path, rows, place, state):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("file,Subject ID\na.wav,1\n", "'Subject ID' is ignored.*'patient'"),
+        ("file,Study ID\na.wav,1\n", "'Study ID' is ignored.*'patient'"),
         ("file,pateint\na.wav,1\n", "'pateint' is ignored.*'patient'"),
         ("file,location\na.wav,MV\n", "'location' is ignored.*'site'"),
         ("file,annotation\na.wav,a.tsv\n", "'annotation' is ignored.*'labels'"),

@@ -1,6 +1,6 @@
 import pytest
 
-from pcgkit import InputError
+from pcgkit import InputError, UsageError
 from pcgkit.datasets.study import read_study
 
 
@@ -31,7 +31,18 @@ def test_a_messy_column_is_read_and_each_liberty_is_reported(read):
         ("1 1.0 0", None, ("0", "1"), [1, 1, 0]),
         ("Abnormal Abnormal Normal", None, ("Normal", "Abnormal"), [1, 1, 0]),
         ("MS control MS", None, ("control", "MS"), [1, 0, 1]),
-        ("MS AS MS", None, ("MS", "AS"), [0, 1, 0]),
+        ("Murmur Murmur No_murmur", None, ("No_murmur", "Murmur"), [1, 1, 0]),
+        ("CAD CAD non-CAD", None, ("non-CAD", "CAD"), [1, 1, 0]),
+        ("CAD CAD NONCAD", None, ("NONCAD", "CAD"), [1, 1, 0]),
+        ("AS+ AS+ AS-", None, ("AS-", "AS+"), [1, 1, 0]),
+        ("not-normal not-normal normal", None, ("normal", "not-normal"), [1, 1, 0]),
+        (
+            "MurmurPresent MurmurPresent MurmurAbsent",
+            None,
+            ("MurmurAbsent", "MurmurPresent"),
+            [1, 1, 0],
+        ),
+        ("1 1 -1", None, ("-1", "1"), [1, 1, 0]),
         ("MS AS MS", "ms", ("AS", "MS"), [1, 0, 1]),
         ("MS AS MR", "AS", ("not AS", "AS"), [0, 1, 0]),
         ("MS AS MR", None, ("AS", "MR", "MS"), [2, 0, 1]),
@@ -42,6 +53,23 @@ def test_the_positive_class_comes_second(read, cells, positive, classes, truths)
     study = read(f"file,y\n{rows}").with_positive(positive)
     assert (study.classes, study.truths.tolist()) == (classes, truths)
     assert study.warnings[-1].code == "no_patients"
+
+
+@pytest.mark.parametrize("cells", ["MS AS", "1 2", "mild severe", "normal other"])
+def test_it_asks_when_the_names_do_not_tell_which_class_is_ill(read, cells):
+    study = read("file,y\na.wav,{}\nb.wav,{}\n".format(*cells.split()))
+    with pytest.raises(UsageError, match="name it with `positive=`"):
+        study.with_positive(None)
+
+
+@pytest.mark.parametrize("heading", ["subject", "SubjectID", "ID", "Study No", "pateint"])
+def test_a_column_that_names_patients_is_used_or_asked_about(read, heading):
+    text = f"file,{heading},y\n" + "".join(f"{n}.wav,{n // 2},{n // 4}\n" for n in range(8))
+    if heading.lower().startswith("subject"):
+        assert [len(each.recordings) for each in read(text).patients] == [2] * 4
+    else:
+        with pytest.raises(InputError, match=f"'{heading}' repeats"):
+            read(text)
 
 
 def test_a_patient_with_two_classes_is_named(read):

@@ -109,19 +109,19 @@ class CustomClassifier:
         *,
         notes: Mapping[str, Any],
         trained_on: Iterable[str],
-        overwrite: bool,
     ) -> None:
         """Write the file. `notes` say how it was trained, and are not read again."""
-        names = ("classes", "against_rest", "threshold", "features")
-        settings = {name: getattr(self, name) for name in names}
-        carried: Any = np.frombuffer(self.network.path.read_bytes(), np.uint8)
+        content, network = self.network.to_carry()
+        renamed = dict(zip(feature_names(self.network), feature_names(network), strict=True))
+        settings = {name: getattr(self, name) for name in ("classes", "against_rest", "threshold")}
+        settings["features"] = [renamed[name] for name in self.features]  # They hold its id.
+        carried: Any = np.frombuffer(content, np.uint8)
         save_arrays(
             path,
             self.linear._asdict() | {CARRIED_MODEL_KEY: carried},
             method=CUSTOM_METHOD,
             settings={**settings, "features_version": FEATURES_VERSION, **notes},
             trained_on=trained_on,
-            overwrite=overwrite,
         )
 
 

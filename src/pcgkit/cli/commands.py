@@ -1,7 +1,8 @@
 """The table of commands. Each is `command` in a module that is imported only when it runs."""
 
+from collections import Counter
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -38,8 +39,9 @@ def dispatch(arguments: list[str]) -> int:
     # `command.main` would answer Ctrl-C and a closed pipe in its own way.
     try:
         with command.make_context(
-            program, arguments, help_option_names=["--help", "-h"]
+            program, [*arguments], help_option_names=["--help", "-h"]
         ) as context:
+            _refuse_repeats(command, context, arguments)
             command.invoke(context)
     except typer.Exit as stop:
         return stop.exit_code
@@ -49,6 +51,14 @@ def dispatch(arguments: list[str]) -> int:
         problem = error.format_message().rstrip(".")
         raise UsageError("bad_option", f"{problem} (see {program} --help)") from error
     return 0
+
+
+def _refuse_repeats(command: Any, context: Any, arguments: list[str]) -> None:
+    """Refuse a second value for a flag that takes one. The parser would drop the first."""
+    _, _, given = command.make_parser(context).parse_args(arguments)
+    for flag, count in Counter(given).items():
+        if count > 1 and not (flag.multiple or flag.is_flag):
+            raise UsageError("bad_option", f"{flag.opts[0]} is given {count} times: give it once")
 
 
 def _load(name: str) -> typer.Typer:

@@ -132,6 +132,8 @@ def parse_settings(pairs: Sequence[str] | None) -> dict[str, object]:
         name, equals, text = pair.partition("=")
         if not (name and equals):
             raise UsageError("bad_option", f"--set {pair} is incomplete: write --set NAME=VALUE")
+        if name.replace("-", "_") in settings:
+            raise UsageError("bad_option", f"--set {name} is given twice: give it once")
         try:
             value = json.loads(text.lower() if text.isalpha() else text)
         except ValueError:

@@ -59,7 +59,7 @@ def command(
                 return  # An empty report would only stand in the way of the next try.
             entries = {str(entry.file): entry for entry in batch.entries}
             failures = [
-                failure_line(with_flags(failure.error.message), entries[str(failure.file)])
+                failure_line(with_flags(failure.error.message), entries[str(failure.file)], ecg)
                 for failure in batch.failures
             ]
             sections = (section for _, section in results)

@@ -19,8 +19,7 @@ def examples_from_manifest(path: str | os.PathLike[str]) -> list[Example]:
     A file that lies in a public collection keeps its person there, so that a model which learned
     from that person is still recognised.
     """
-    entries = read_manifest(path)
-    return _examples(entries, _public_examples(entries))
+    return examples_of(read_manifest(path))
 
 
 def examples_from_paths(paths: Sequence[Path]) -> list[Example]:
@@ -57,9 +56,9 @@ def with_defaults(
     ]
 
 
-def people_of(entries: Sequence[Entry]) -> list[str]:
-    """Return the person of each entry, as `examples_from_manifest` names them."""
-    return [example.person for example in _examples(entries, _public_examples(entries))]
+def examples_of(entries: Sequence[Entry]) -> list[Example]:
+    """Return the example for each entry of a manifest."""
+    return _examples(entries, _public_examples(entries))
 
 
 def _examples(entries: Sequence[Entry], public: Sequence[Example | None]) -> list[Example]:

@@ -11,23 +11,25 @@ from unicodedata import normalize
 
 import numpy as np
 
+from pcgkit.analysis.options import AnalysisOptions
 from pcgkit.arrays import Ints
+from pcgkit.datasets.example import Example
 from pcgkit.datasets.manifest import Entry, read_manifest
-from pcgkit.datasets.own import people_of
+from pcgkit.datasets.own import examples_of, with_defaults
 from pcgkit.datasets.patients import Patient, group_by_patient
 from pcgkit.errors import InputError, InputWarning, Notice, UsageError
 from pcgkit.io.manifest import read_listing
+from pcgkit.io.manifest_warnings import resembled
 from pcgkit.io.opening import quoted
 from pcgkit.io.tables.cells import column_name
 
 # Cells that give no class. `none` is not among them: it may say that there is no disease.
 BLANKS = ("", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null")
-# Of two classes, these words tell which is the positive one. Otherwise it is the rarer.
-POSITIVE_WORDS = ("1", "yes", "y", "true", "present", "abnormal", "positive", "case")
-NEGATIVE_WORDS = (
-    *("0", "no", "n", "false", "absent", "normal", "negative"),
-    *("control", "healthy", "none", "other"),
-)
+# Of two classes, these words tell which is the ill one. A negation turns the rest of a name around.
+ILL_WORDS = {"yes", "true", "present", "abnormal", "positive", "pos", "case", "pathological"}
+WELL_WORDS = {"false", "absent", "normal", "negative", "neg", "control", "controls", "healthy"}
+WELL_WORDS |= {"innocent", "none", "other", "others"}
+NEGATIONS = {"no", "non", "not", "without"}
 MOST_LISTED = 8  # names in one message
 
 
@@ -42,7 +44,8 @@ class Study:
         against_rest: Whether the first stands for every class but the second.
         patients: Each one's recordings.
         truths: Each one's class, as an index into `classes`.
-        people: Each one's person. A public collection may know two patients to be one.
+        examples: Each recording, with its person. A public collection may know two patients
+            to be one.
         cells: For each heading, each patient's first cell that is not blank.
         warnings: What was left out or merged.
     """
@@ -53,7 +56,7 @@ class Study:
     against_rest: bool = False
     patients: list[Patient[Entry]]
     truths: Ints
-    people: list[str]
+    examples: dict[Entry, Example]
     cells: dict[str, list[str]]
     warnings: list[Notice]
 
@@ -62,15 +65,30 @@ class Study:
         """Every recording, patient after patient."""
         return [entry for patient in self.patients for entry in patient.recordings]
 
+    @property
+    def people(self) -> list[str]:
+        """Each patient's person."""
+        return [self.examples[patient.recordings[0]].person for patient in self.patients]
+
+    def examples_with(self, options: AnalysisOptions) -> list[Example]:
+        """Return every recording as an example that is read with a run's options."""
+        examples = (self.examples[entry] for entry in self.entries)
+        return with_defaults(examples, options.sample_rate, options.channel, options.encoding)
+
     def with_positive(self, positive: str | None) -> Self:
         """Set one class against all the others. With None, only put two classes in order."""
-        counts = np.bincount(self.truths)
         if positive is None and len(self.classes) != 2:
             return self
         keys = list(map(class_key, self.classes))
         if positive is None:
-            ranks = [(key in POSITIVE_WORDS) - (key in NEGATIVE_WORDS) for key in keys]
-            index = max((1, 0), key=lambda each: (ranks[each], -counts[each]))
+            first, second = illness(*self.classes), illness(*reversed(self.classes))
+            if first == second:
+                raise UsageError(
+                    "no_positive_class",
+                    f"{self.manifest} has {listed(self.classes)} under {quoted(self.target)}, and "
+                    "their names do not tell which is the disease: name it with `positive=`",
+                )
+            index = int(second > first)
         elif class_key(positive) in keys:
             index = keys.index(class_key(positive))
         else:
@@ -106,11 +124,14 @@ def read_study(manifest: Path, target: str) -> Study:
         UsageError: If there is no such column.
         InputError: If a patient has two classes, or nobody has one.
     """
-    entries = read_manifest(manifest)
-    with warnings.catch_warnings(action="ignore", category=InputWarning):  # given just now
+    with warnings.catch_warnings(record=True, action="always", category=InputWarning) as caught:
+        entries = read_manifest(manifest)
         rows = dict(zip(entries, read_listing(manifest, as_written=True), strict=True))
+    # What was not read of the manifest qualifies the scores, so it goes wherever they go.
+    doubts = dict.fromkeys(str(each.message) for each in caught if each.category is InputWarning)
     headings = list(rows[entries[0]])
     target = find_column(headings, target, manifest)
+    _check_patients_named(rows, target, manifest)
     spellings, notices = _spellings((row[target] for row in rows.values()), target)
     everyone, patients, truths = group_by_patient(entries), [], []
     for patient in everyone:
@@ -133,12 +154,16 @@ def read_study(manifest: Path, target: str) -> Study:
         classes=classes,
         patients=patients,
         truths=np.array([classes.index(name) for name in truths]),
-        people=people_of([patient.recordings[0] for patient in patients]),
+        examples=dict(zip(entries, examples_of(entries), strict=True)),
         cells={
             heading: [_first(rows[e][heading] for e in each.recordings) for each in patients]
             for heading in headings
         },
-        warnings=notices + _patient_notices(everyone, patients, target),
+        warnings=[
+            *(Notice("manifest_doubt", f"{doubt}.") for doubt in doubts),
+            *notices,
+            *_patient_notices(everyone, patients, target),
+        ],
     )
 
 
@@ -164,6 +189,23 @@ def class_key(cell: object) -> str:
     return re.sub(r"^(-?\d+)[.,]0$", r"\1", text)
 
 
+def illness(name: str, other: str = "") -> int:
+    """Return 1 if a class's name says that it is ill, -1 if well, and 0 if it does not say.
+
+    Examples:
+        >>> illness("Abnormal"), illness("non-CAD"), illness("CAD"), illness("not healthy")
+        (1, -1, 0, 1)
+    """
+    key, others = class_key(name), class_key(other)
+    if key in ("0", "-1", "n", "-", f"{others}-", f"no{others}", f"non{others}", f"not{others}"):
+        return -1
+    if key == "y" or key.endswith("+") or (key == "1" and not others.isdecimal()):
+        return 1
+    words = set(column_name(name)[0].split())
+    said = bool(words & ILL_WORDS) - bool(words & WELL_WORDS)
+    return (-said or -1) if words & NEGATIONS else said
+
+
 def patient_name(patient: Patient[Entry]) -> str:
     """Return a patient's name, or else their one file."""
     return patient.name or str(patient.file)
@@ -173,6 +215,22 @@ def listed(names: Sequence[str]) -> str:
     """Return the first few names for a message."""
     more = f" and {len(names) - MOST_LISTED:,} more" if len(names) > MOST_LISTED else ""
     return ", ".join(map(quoted, names[:MOST_LISTED])) + more
+
+
+def _check_patients_named(rows: dict[Entry, dict[str, str]], target: str, manifest: Path) -> None:
+    """Refuse to take each recording for a patient, if a column such as `id` says otherwise."""
+    if any(entry.patient for entry in rows):
+        return
+    for heading in next(iter(rows.values())):
+        cells = [row[heading] for row in rows.values() if row[heading]]
+        # A column of two values, such as `child` with yes and no, does not name people.
+        repeats = heading != target and 2 < len(set(cells)) < len(cells)
+        if repeats and resembled(column_name(heading)[0], cells, {"patient"}):
+            raise InputError(
+                "no_patients",
+                f"{manifest} has no patient column, and {quoted(heading)} repeats as one would: "
+                "head it 'patient' if it names people, or else rename it",
+            )
 
 
 def _spellings(cells: Iterable[str], target: str) -> tuple[dict[str, str], list[Notice]]:

@@ -22,7 +22,7 @@ from pcgkit.evaluation.class_scores import ClassPredictions
 from pcgkit.findings.verdict import UNKNOWN
 from pcgkit.io import limits
 from pcgkit.io.kinds import Kind, find_kind
-from pcgkit.io.manifest import COLUMNS, DELIMITERS
+from pcgkit.io.manifest import DELIMITERS, plainest_heading
 from pcgkit.io.opening import open_input, quoted
 from pcgkit.io.table_writer import PARQUET_SUFFIXES, guard_formula
 from pcgkit.io.tables.cells import FILE_HEADINGS, column_name, split_lines
@@ -135,8 +135,7 @@ def _score_columns(headings: Sequence[str], classes: Sequence[str]) -> dict[int,
 def _match(rows: Sequence[Row], study: Study, path: Path) -> tuple[list[list[Row]], list[Notice]]:
     """Return each patient's rows: by the patient's name, or else by one of their files."""
     headings = list(rows[0])
-    plain = {heading: column_name(heading)[0].replace(" ", "") for heading in headings}
-    who = next((h for h in headings if re.fullmatch(COLUMNS["patient"], plain[h])), None)
+    who = plainest_heading(headings, "patient")
     what = _heading(headings, (*FILE_HEADINGS, "files"))
     if not (who or what):
         raise _bad(path, "does not say whose each row is: add a column headed patient or file")

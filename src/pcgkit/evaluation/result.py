@@ -54,10 +54,16 @@ class Evaluation:
         }
 
     def to_frame(self) -> "pd.DataFrame":
-        """Return `rows` as a table, with columns such as `centre60.f1.value`."""
+        """Return `rows` as a table, with columns such as `centre60.f1.value`, and `warnings`."""
         import pandas as pd
 
-        return pd.json_normalize(_plain(self.rows))
+        return pd.json_normalize(_plain(self.rows)).assign(warnings=" ".join(self.caveats))
+
+    @property
+    def caveats(self) -> list[str]:
+        """Whatever qualifies the scores, as sentences: the warnings, and how many files failed."""
+        failed = [f"Files that could not be used: {len(self.failures):,}."] if self.failures else []
+        return [*(notice.message for notice in self.warnings), *failed]
 
 
 def _plain(value: Any) -> Any:

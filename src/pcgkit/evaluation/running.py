@@ -1,4 +1,4 @@
-"""What the benchmarks share: work on many recordings, seeded draws, and the check for leaks."""
+"""What the benchmarks share: work on many recordings, and seeded draws."""
 
 import zlib
 from collections.abc import Callable, Iterable, Sequence
@@ -10,8 +10,6 @@ import numpy as np
 from numpy.random import Generator
 
 from pcgkit.analysis.batch import Failure, HasFile, map_entries
-from pcgkit.errors import Notice
-from pcgkit.models.file import Model
 
 Item = TypeVar("Item", bound=HasFile)
 Result = TypeVar("Result")
@@ -67,17 +65,3 @@ def grouped(members: Iterable[Member], key: Callable[[Member], Key]) -> dict[Key
     for member in members:
         groups.setdefault(key(member), []).append(member)
     return groups
-
-
-def leak_notices(models: Iterable[Model | None], scored: Iterable[str]) -> list[Notice]:
-    """Warn of each model that has learned from some of the people that it is scored on."""
-    people = set(scored)
-    return [
-        Notice(
-            "trained_on_scored_people",
-            f"The {model.method} model was trained on {len(seen):,} of the {len(people):,} "
-            "subjects scored, so its figures flatter it: score it on other subjects.",
-        )
-        for model in models
-        if model and (seen := people.intersection(model.trained_on))
-    ]

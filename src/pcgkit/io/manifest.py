@@ -3,7 +3,7 @@
 import os
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
 from pcgkit.errors import InputError, InputWarning
@@ -24,9 +24,13 @@ from pcgkit.io.tables.spreadsheet import read_sheets
 from pcgkit.io.text import HEAD_BYTES, read_text
 
 DELIMITERS = ",;\t|"
+ID = "id|ids|no|nr|num|number|code|name|identifier|key|ref"
 # Each column of a manifest, and the headings that stand for it, in lower case without spaces.
 COLUMNS = {
-    "patient": r"patient(id|no|nr|num|number|code)?",
+    "patient": (
+        r"(study)?(patient|pa[cz]iente|subject|subj|participant|person|volunteer|proband|individual)"
+        rf"(s|en)?({ID})?|(pt|pat|sub|case|child)({ID})|pid|mrn|u?subjid"
+    ),
     "site": r"site",
     "labels": r"labels",
     "channel": r"channel",
@@ -71,6 +75,23 @@ def read_listing(path: str | os.PathLike[str], *, as_written: bool = False) -> l
     )
 
 
+def plainest_heading(headings: Iterable[str], column: str) -> str | None:
+    """Return the heading that stands for one of `COLUMNS`, if any does.
+
+    Examples:
+        >>> plainest_heading(["Patient name", "SubjectID", "age"], "patient")
+        'SubjectID'
+    """
+    plain = {heading: column_name(heading)[0].replace(" ", "") for heading in headings}
+    # Two people may share a name, so a number is preferred; then the column's own word.
+    ranks = {
+        heading: (name.endswith("name"), not name.startswith(column), len(name))
+        for heading, name in plain.items()
+        if re.fullmatch(COLUMNS[column], name)
+    }
+    return min(ranks, key=ranks.__getitem__, default=None)
+
+
 def _unused_rows(above: list[Line], sheets: dict[str, list[Line]]) -> Iterator[str]:
     if lost := [line.number for line in above if names_recordings(line.cells)]:
         yield f"line {lost[0]} is above the headings, and is ignored: move it below them"
@@ -109,10 +130,8 @@ def _names(headings: list[str], file: str) -> list[str]:
     """Return the headings in lower case, with a manifest's own columns under their usual names."""
     names = [column_name(cell)[0] for cell in headings]
     names[names.index(next(name for name in FILE_HEADINGS if name in names))] = "file"
-    for column, pattern in COLUMNS.items():
-        # The shortest heading is the plainest: `patient` wins over `patient id`.
-        spellings = [name for name in names if re.fullmatch(pattern, name.replace(" ", ""))]
-        chosen = min(spellings, key=len, default=None)
+    for column in COLUMNS:
+        chosen = plainest_heading(names, column)
         names = [column if name == chosen else name for name in names]
     for name in USED:
         if names.count(name) > 1:

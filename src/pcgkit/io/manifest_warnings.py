@@ -50,7 +50,7 @@ def unused_columns(
             continue
         if _mostly_end_in(cells, RECORDING_SUFFIXES):
             yield f"the column {quoted(heading)} is ignored: give each recording its own row"
-        elif meant := _resembled(name.replace(" ", ""), cells, absent):
+        elif meant := resembled(name, cells, absent):
             yield f"the column {quoted(heading)} is ignored: to use it, head it {meant!r}"
 
 
@@ -59,7 +59,9 @@ def names_recordings(cells: Iterable[str]) -> bool:
     return any(cell.lower().endswith(RECORDING_SUFFIXES) for cell in cells)
 
 
-def _resembled(name: str, cells: list[str], absent: set[str]) -> str | None:
+def resembled(name: str, cells: list[str], absent: set[str]) -> str | None:
+    """Return which of the absent columns one with this lower-case heading may be meant for."""
+    name = name.replace(" ", "")
     # Labels go by their cells, because a column headed `label` usually holds a class.
     if "labels" in absent and _mostly_end_in(cells, LABEL_SUFFIXES):
         return "labels"

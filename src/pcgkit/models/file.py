@@ -17,7 +17,7 @@ import numpy as np
 from pcgkit.arrays import Floats
 from pcgkit.errors import ModelError
 from pcgkit.io.atomic import atomic_write
-from pcgkit.models.upgrade import FORMAT_VERSION, upgraded
+from pcgkit.models.upgrade import FORMAT_VERSION, upgraded, without_patients
 
 METADATA_KEY = "pcgkit"
 # A default model carries a second model file in its metadata, in Base64: the beat network.
@@ -39,7 +39,8 @@ class Model:
     Attributes:
         method: The segmenter or classifier that it belongs to.
         settings: What the method needs besides weights, such as a calibration.
-        trained_on: The subjects whose recordings it learned from.
+        trained_on: The public subjects that it learned from, and an alias for each other person.
+        patients: The user's patients that it learned from, if its file is old enough to name them.
         outputs: The name of each output channel of the network, if its method reads them by name.
         id: The first eight hexadecimal digits of the file's SHA-256.
         path: Where it was read.
@@ -49,6 +50,7 @@ class Model:
     method: str
     settings: dict[str, Any]
     trained_on: tuple[str, ...] = field(repr=False)
+    patients: tuple[str, ...] = field(default=(), repr=False)
     outputs: tuple[str, ...] = field(default=(), repr=False)
     id: str
     path: Path
@@ -99,6 +101,11 @@ class Model:
     def carried_model(self) -> "Model":
         """The default model inside a user's classifier. It is opened on first use."""
         return _parse(self.arrays[CARRIED_MODEL_KEY].tobytes(), self.path)
+
+    def to_carry(self) -> tuple[bytes, "Model"]:
+        """Return this network's file as another may carry it, naming no patient, and its model."""
+        content = without_patients(self.path.read_bytes())
+        return content, _parse(content, self.path)
 
     def run(self, inputs: Floats) -> Floats:
         """Run the network on one batch."""
@@ -211,6 +218,7 @@ def _parse(content: bytes, path: Path) -> Model:
                 method=str(metadata["method"]),
                 settings=dict(metadata["settings"]),
                 trained_on=tuple(map(str, metadata["trained_on"])),
+                patients=tuple(map(str, metadata.get("patients", ()))),
                 outputs=tuple(map(str, metadata["outputs"])),
                 id=hashlib.sha256(content).hexdigest()[:8],
                 path=path,

@@ -107,7 +107,7 @@ def write_report(
             for entry, each in described:
                 if isinstance(each, Failure):
                     report.failures.append(each)
-                    lines.append(failure_line(each.error.message, entry))
+                    lines.append(failure_line(each.error.message, entry, ecg))
                 else:
                     report.rows.append(each[0]["row"])
                     yield each[0]

@@ -1,6 +1,9 @@
 """Naming a recording without the folders above it, which are noise and may name a person."""
 
-from pathlib import PurePosixPath
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path, PurePosixPath
 
 from pcgkit.datasets.manifest import Entry
 
@@ -10,13 +13,22 @@ def shown_name(entry: Entry) -> str:
     return str(PurePosixPath(entry.name).parent / entry.file.name)
 
 
-def briefly(message: str, entry: Entry) -> str:
-    """Return a message about a recording, without the folders above it or above its labels."""
-    if entry.labels:
-        message = message.replace(str(entry.labels), entry.labels.name)
-    return message.replace(str(entry.file), shown_name(entry))
+def without_folders(message: str, files: Iterable[object]) -> str:
+    """Return a message without the folders of these files, before whichever name they stand."""
+    paths = [os.fspath(file) for file in files if isinstance(file, str | os.PathLike)]
+    forms = (form for path in paths for form in (path, os.path.realpath(path)))
+    folders = {str(folder) for form in forms for folder in Path(form).parents if folder.name}
+    longest_first = "|".join(map(re.escape, sorted(folders, key=len, reverse=True)))
+    return re.sub(rf"(?<![\w/\\])({longest_first})[/\\]", "", message) if folders else message
 
 
-def failure_line(message: str, entry: Entry) -> str:
+def briefly(message: str, entry: Entry, ecg: object = None) -> str:
+    """Return a message about a recording, without its folders or those of its labels and ECG."""
+    parts = message.split(str(entry.file))
+    return shown_name(entry).join(without_folders(part, [*entry.inputs, ecg]) for part in parts)
+
+
+def failure_line(message: str, entry: Entry, ecg: object = None) -> str:
     """Return an error as a report lists it: brief, and naming its recording."""
-    return briefly(message if str(entry.file) in message else f"{entry.file}: {message}", entry)
+    named = message if str(entry.file) in message else f"{entry.file}: {message}"
+    return briefly(named, entry, ecg)

@@ -51,7 +51,9 @@ def _describe(
         summary = patient_summary(verdict, len(analysed), len(failures)) if verdict else None
 
     def describe(result: Analysis, entry: Entry) -> Described:
-        section = make_section(result, shown_name(entry), summary, summary_only=summary_only)
+        section = make_section(
+            result, shown_name(entry), summary, summary_only=summary_only, inputs=entry.inputs
+        )
         return section, [*result.warnings, *filter(None, [result.reason])]
 
     return [

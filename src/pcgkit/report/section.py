@@ -1,7 +1,9 @@
 """One recording's part of a report. A worker makes it, so it is all text and numbers."""
 
 import base64
+from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, TypedDict
 
 import numpy as np
@@ -14,6 +16,7 @@ from pcgkit.report import figures
 from pcgkit.report.audio import playable
 from pcgkit.report.findings import finding_rows
 from pcgkit.report.measures import beat_measures, recording_measures
+from pcgkit.report.names import without_folders
 from pcgkit.report.templating import template
 from pcgkit.report.words import recording_words
 
@@ -44,8 +47,9 @@ def make_section(
     patient: dict[str, Any] | None = None,
     *,
     summary_only: bool = False,
+    inputs: Sequence[Path] = (),
 ) -> Section:
-    """Describe one recording under a name. Its folder stays out, for it may name a person."""
+    """Describe one recording under a name. The folders of its `inputs` stay out of the text."""
     row = {
         "name": name,
         "patient": result.patient,
@@ -63,19 +67,23 @@ def make_section(
         return Section(row=row, patient=patient, html="", site_figure="")
     beat = result.typical_beat if patient and patient["files"] > 1 else None
     site_figure = figures.typical_beat(beat, small=True) if beat else ""
-    return Section(row=row, patient=patient, html=_pages(result, name), site_figure=site_figure)
+    html = _pages(result, name, inputs)
+    return Section(row=row, patient=patient, html=html, site_figure=site_figure)
 
 
-def _pages(result: Analysis, name: str) -> str:
+def _pages(result: Analysis, name: str, inputs: Sequence[Path]) -> str:
     signal, states = result.signal(), result.segmentation
     close_up = _clearest_span(result, CLOSE_UP_S)
     wants_close_up = result.duration_s > LONGEST_READABLE_S and result.beats
     heard = _clearest_span(result, LONGEST_AUDIO_S)
     beat, ecg = result.typical_beat, result.ecg.signal() if result.ecg else None
+    words = recording_words(result, name)
+    files = [result.file, result.ecg and result.ecg.file, *inputs]
+    words["warnings"] = [without_folders(each, files) for each in words["warnings"]]
     return template("recording.html").render(
         name=name,
         result=result,
-        words=recording_words(result, name),
+        words=words,
         finding_rows=finding_rows(result),
         waveform=figures.waveform(signal, states, ecg, result.rhythm),
         close_up=wants_close_up and figures.waveform(signal, states, ecg, result.rhythm, close_up),

@@ -34,11 +34,17 @@ def _environment() -> Environment:
         grade=grade,
         capitalised=capitalised,
         number=_number,
+        css_string=_css_string,
         probability=probability_words,
         threshold=threshold_words,
     )
     environment.globals.update(version=__version__, screening_note=SCREENING_NOTE)
     return environment
+
+
+def _css_string(text: str) -> str:
+    """Quote any text for a style sheet, where HTML's escapes mean nothing."""
+    return '"' + "".join(c if c.isalnum() else f"\\{ord(c):06x} " for c in text) + '"'
 
 
 def _number(value: float | None, decimals: int = 0) -> str:

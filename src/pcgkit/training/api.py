@@ -17,6 +17,7 @@ from pcgkit.datasets.study import read_study
 from pcgkit.errors import UsageError
 from pcgkit.evaluation.benchmarks.segmenters import score_examples
 from pcgkit.evaluation.intervals import Estimate
+from pcgkit.evaluation.overlap import known_names, names_file, with_aliases, write_names
 from pcgkit.evaluation.predictors import Predictor
 from pcgkit.evaluation.result import Evaluation
 from pcgkit.evaluation.running import Progress, Runner
@@ -38,7 +39,7 @@ class TrainedModel:
             fine-tuning, and `after`. Empty for a paper's method trained on the collections,
             and for your own classes.
         cross_validation: For your own classes, the scores, the checks and their `warnings`.
-        other_files: The tables and curves that were written beside such a model.
+        other_files: The tables, the curves and the list of patients that were written beside it.
     """
 
     file: Path
@@ -144,6 +145,7 @@ def train(
     start = load_model(method, None if init == "default" else init) if init else None
     if manifest:
         own = with_defaults(examples_from_manifest(manifest), sample_rate, channel, encoding)
+        check_free(names_file(file), overwrite)
         training, held_out = runs.hold_out(own, seed)
     else:
         left_out = [without_source] if isinstance(without_source, str) else without_source
@@ -153,8 +155,8 @@ def train(
 
     f1 = {"before": _f1(held_out, method, start.path)} if start else {}
     job = Job(
-        training=training,
-        validation=held_out,
+        training=with_aliases(training) if manifest else training,
+        validation=with_aliases(held_out) if manifest else held_out,
         rhythms=[] if manifest else read_records(data_root(data), "train"),
         out=file,
         seed=seed,
@@ -162,9 +164,13 @@ def train(
         overwrite=overwrite,
     )
     runs.run(method, job, start)
+    model_id, lists = load_model(method, file).id, [names_file(file)] if manifest else []
+    if manifest:
+        inherited = known_names(start) - set(start.trained_on) if start else ()
+        write_names(file, model_id, [*inherited, *(example.person for example in training)])
     if start or method == "default" or manifest:
         f1["after"] = _f1(held_out, method, file)
-    return TrainedModel(file=file, model=load_model(method, file).id, centre60_f1=f1)
+    return TrainedModel(file=file, model=model_id, centre60_f1=f1, other_files=lists)
 
 
 def _check_arguments(given: Mapping[str, Any]) -> None:

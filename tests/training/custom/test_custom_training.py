@@ -1,4 +1,6 @@
 import json
+import re
+import shutil
 import subprocess
 import sys
 
@@ -89,11 +91,52 @@ def test_classifying_needs_neither_scikit_learn_nor_scipy(trained, study):
     assert subprocess.run(call, capture_output=True, text=True).stdout == "set()\n"
 
 
-def test_scoring_a_model_on_its_own_patients_is_noticed(trained, study):
-    result = pcgkit.evaluate(manifest=study / "list.csv", target="diagnosis", model=trained.file)
+def test_the_saved_scores_carry_every_warning(trained, study):
+    table = pd.read_csv(study / "m-scores.csv")
+    for notice in trained.cross_validation.warnings:
+        assert table.warnings.str.contains(notice.message, regex=False).all()
+
+
+def test_a_shared_model_names_nobody_and_knows_its_audio_under_any_name(trained, study, tmp_path):
+    shared = shutil.copy(trained.file, tmp_path)
+    metadata = str(np.load(shared)["pcgkit"])
+    assert not re.search(r'manifest|"mute"|_AV|\.wav', metadata)
+    assert all(each.startswith("audio/") for each in json.loads(metadata)["trained_on"])
+    soundfile.write(tmp_path / "x.flac", soundfile.read(study / "7_AV.wav")[0][4001:] / 2, 4000)
+    (tmp_path / "list.csv").write_text("file,patient,y\nx.flac,P007,leak\n")
+    with pytest.raises(pcgkit.InputError, match=r"trained on the audio of 1 .*x\.flac"):
+        pcgkit.evaluate(manifest=tmp_path / "list.csv", target="y", model=shared)
+
+
+def test_a_later_visit_is_known_by_name_only_beside_the_list_of_patients(trained, study, tmp_path):
+    heart = pcgkit.simulate(duration_s=6, seed=99, murmur="diastolic", murmur_gain=0.2).recording
+    soundfile.write(tmp_path / "new.wav", heart.samples, 4000)
+    manifest = tmp_path / "list.csv"
+    manifest.write_text(f"file,patient,y\nnew.wav,007,leak\n{study}/silent.wav,z,leak\n")
+    result = pcgkit.evaluate(manifest=manifest, target="y", model=trained.file)
     assert codes(result) == ["trained_on_scored_people"]
-    assert result.extra["confusion"]["leak"] == {GALLOP: 0, "healthy": 0, "leak": 6}
+    assert result.extra["confusion"]["leak"] == {GALLOP: 0, "healthy": 0, "leak": 1}
     assert result.extra["unknown"]["leak"] == 1
+    shared = shutil.copy(trained.file, tmp_path)
+    assert codes(pcgkit.evaluate(manifest=manifest, target="y", model=shared)) == []
+
+
+def test_a_run_that_is_interrupted_leaves_the_old_model_with_its_scores(
+    study, tmp_path, monkeypatch
+):
+    def interrupt(_predictions):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("pcgkit.training.custom.outputs.plot_classes", interrupt)
+    rows = "".join(f"{study}/{n}_AV.wav,{n % 2}\n" for n in range(10))
+    before = {"list.csv": f"file,y\n{rows}", "m.npz": "old", "m-scores.csv": "its scores"}
+    for name, text in before.items():
+        (tmp_path / name).write_text(text)
+    with pytest.raises(KeyboardInterrupt):
+        pcgkit.train(
+            manifest=tmp_path / "list.csv", target="y", out=tmp_path / "m.npz", overwrite=True
+        )
+    assert {file.name: file.read_text() for file in tmp_path.iterdir()} == before
 
 
 def test_classes_that_differ_only_by_device_draw_the_warning(run_cli, tmp_path, monkeypatch):
@@ -122,7 +165,9 @@ def test_copies_do_not_make_a_class_large_enough(study, tmp_path):
     rows += [f"{study}/{6 + n % 4}_AV.wav,b{n},b" for n in range(5)]
     (tmp_path / "list.csv").write_text("\n".join(["file,patient,y", *rows]))
     with pytest.raises(pcgkit.InputError, match="audio of their own of class 'b', 4 where"):
-        pcgkit.train(manifest=tmp_path / "list.csv", target="y", out=tmp_path / "m.npz")
+        pcgkit.train(
+            manifest=tmp_path / "list.csv", target="y", positive="b", out=tmp_path / "m.npz"
+        )
 
 
 @pytest.mark.parametrize(

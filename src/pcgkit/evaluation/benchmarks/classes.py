@@ -1,4 +1,4 @@
-"""A user's classifier, or of a table of predictions, on a manifest's column."""
+"""A user's classifier, or a table of predictions, on a manifest's column."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -18,7 +18,7 @@ from pcgkit.classifiers.custom import (
 from pcgkit.datasets.patients import Patient
 from pcgkit.datasets.study import Study, read_study
 from pcgkit.datasets.verdicts import classify_patient
-from pcgkit.errors import Notice, UsageError
+from pcgkit.errors import InputError, Notice, UsageError
 from pcgkit.evaluation.benchmarks.run import Run
 from pcgkit.evaluation.class_scores import (
     ChallengeScores,
@@ -27,9 +27,9 @@ from pcgkit.evaluation.class_scores import (
     class_details,
     score_classes,
 )
+from pcgkit.evaluation.overlap import leak_notices, learned_from
 from pcgkit.evaluation.prediction_table import read_predictions
 from pcgkit.evaluation.result import Evaluation
-from pcgkit.evaluation.running import leak_notices
 from pcgkit.evaluation.tables import Table, percent, with_interval
 from pcgkit.models.file import CUSTOM_METHOD, load_model
 
@@ -56,8 +56,17 @@ def evaluate(run: Run) -> Evaluation:
         classifier, stored = load_custom(model), load_model(CUSTOM_METHOD, model)
         study = study.with_classes(classifier.classes, against_rest=classifier.against_rest)
         check_has_threshold(study.classes, threshold)
+        examples, model_id = study.examples_with(options), stored.id
+        if heard := learned_from(stored, examples):
+            raise InputError(
+                "trained_on_scored_people",
+                f"{model} was trained on the audio of {len(heard):,} of these {len(examples):,} "
+                f"recordings, such as {heard[0].file}: leave their patients out, or report the "
+                "cross-validated scores that train wrote",
+            )
         predictions = _classify(run, study, classifier, model, options)
-        notices, model_id = leak_notices([stored, classifier.network], study.people), stored.id
+        notices = leak_notices([stored], examples, by_audio=False)
+        notices += leak_notices([classifier.network], examples)
     else:
         assert table
         study = study.with_positive(run.positive)

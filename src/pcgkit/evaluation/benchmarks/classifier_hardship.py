@@ -20,9 +20,10 @@ from pcgkit.evaluation.benchmarks.run import (
     Run,
 )
 from pcgkit.evaluation.intervals import Estimate, proportion
+from pcgkit.evaluation.overlap import leak_notices
 from pcgkit.evaluation.result import Evaluation
 from pcgkit.evaluation.robustness.editing import noise_for
-from pcgkit.evaluation.running import generator_for, leak_notices
+from pcgkit.evaluation.running import generator_for
 from pcgkit.evaluation.tables import Table, percent, with_interval
 from pcgkit.findings.verdict import UNKNOWN, Verdict
 from pcgkit.recording import Recording
@@ -89,7 +90,7 @@ def evaluate(run: Run) -> Evaluation:
         partial(_classify_all, classifier, disturbances(**noises), run.seed), examples
     )
     rows = summarise_verdicts(examples, verdicts, run.classifier)
-    warnings = leak_notices([model], (each.person for each in examples)) + [
+    warnings = leak_notices([model], examples) + [
         Notice("skipped", f"The data holds no recording of {kind}, so that noise is skipped.")
         for kind, found in noises.items()
         if not found

@@ -29,8 +29,9 @@ from pcgkit.evaluation.intervals import (
     proportion,
     resample_people,
 )
+from pcgkit.evaluation.overlap import leak_notices
 from pcgkit.evaluation.result import Evaluation
-from pcgkit.evaluation.running import Runner, at_most, leak_notices
+from pcgkit.evaluation.running import Runner, at_most
 from pcgkit.evaluation.tables import Table, percent, with_interval
 from pcgkit.findings.verdict import UNKNOWN, Murmur, Verdict
 
@@ -128,7 +129,7 @@ def evaluate(run: Run) -> Evaluation:
         run.save(_figures(predictions), files)
     rows, details = summarise_predictions(predictions), summarise_murmur_details(predictions)
     tables = [_scores_table(rows), _confusion_table(rows[-1]), _details_table(details)]
-    warnings = leak_notices([model], (each.person for each in examples))
+    warnings = leak_notices([model], examples)
     chosen: dict[str, Any] = {
         "classifier": run.classifier,
         "model": model.id,

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 from pcgkit.datasets.example import Example
 from pcgkit.errors import InputError, Notice
+from pcgkit.evaluation.overlap import leak_notices
 from pcgkit.evaluation.predictors import Predictor, SegmenterFunction, predictors_for
 from pcgkit.evaluation.result import Evaluation
-from pcgkit.evaluation.running import Runner, at_most, grouped, leak_notices
+from pcgkit.evaluation.running import Runner, at_most, grouped
 from pcgkit.evaluation.selection import Selection
 from pcgkit.evaluation.tables import Table
-from pcgkit.io.atomic import check_free
+from pcgkit.io.output_set import check_outputs, write_together
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -79,16 +80,16 @@ class Run:
     def plot_files(self, *names: str) -> list[Path]:
         """Return where plots go, if anywhere. A file in the way is refused before the work."""
         files = [self.out / name for name in names] if self.out else []
-        for file in files:
-            check_free(file, self.overwrite)
+        check_outputs(files, (), overwrite=self.overwrite)
         return files
 
     def save(self, figures: Sequence["Figure"], files: Sequence[Path]) -> None:
         """Write each figure to its file."""
         from pcgkit.plotting import save_figure
 
-        for figure, file in zip(figures, files, strict=True):
-            save_figure(figure, file, overwrite=self.overwrite)
+        with write_together(files, overwrite=self.overwrite) as drafts:
+            for figure, file in zip(figures, files, strict=True):
+                save_figure(figure, drafts / file.name)
 
     def limited(
         self, examples: Iterable[Example], key: Callable[[Example], object]
@@ -124,7 +125,7 @@ def describe_method(method: Predictor) -> dict[str, Any]:
 
 def method_leaks(methods: Sequence[Predictor], scored: Iterable[Example]) -> list[Notice]:
     """Warn of each method whose model has learned from the people of these examples."""
-    return leak_notices([method.load() for method in methods], (each.person for each in scored))
+    return leak_notices([method.load() for method in methods], scored)
 
 
 def first_of_each(rows: Iterable[dict[str, Any]], key: str, count: int) -> list[dict[str, Any]]:

@@ -14,7 +14,6 @@ from pcgkit.analysis.batch import analyze_entry
 from pcgkit.analysis.options import AnalysisOptions
 from pcgkit.arrays import Bools, Floats, Ints
 from pcgkit.classifiers.features import (
-    feature_groups,
     feature_names,
     measure_features,
     pool_features,
@@ -23,10 +22,10 @@ from pcgkit.classifiers.features import (
 from pcgkit.datasets.manifest import Entry
 from pcgkit.datasets.study import Study, listed, patient_name
 from pcgkit.errors import InputError, Notice
+from pcgkit.evaluation.fingerprints import FingerprintIndex, Probes, fingerprint, take_probes
 from pcgkit.evaluation.running import Runner
 from pcgkit.io.opening import quoted
 from pcgkit.measures.beat_levels import COARSE_BANDS_HZ, noise_floor_db
-from pcgkit.training.custom.duplicates import Signs, find_duplicates, waveform_signs
 
 FEWEST_PEOPLE = 5  # of each class: with fewer, the folds within a fold have nothing to choose by
 FEW_PEOPLE = 20  # With fewer, the 95 % interval of a sensitivity of 0.7 is wider than 0.4.
@@ -38,7 +37,7 @@ class Measured(NamedTuple):
     features: Floats
     noise_floor_db: Floats
     sample_rate: float
-    signs: Signs
+    probes: Probes
     warnings: set[str]  # their codes
 
 
@@ -51,6 +50,7 @@ class Cohort:
         noise_floor_db: Shape (patients, bands).
         sample_rates: Each patient's sample rates, as text.
         people: A number that patients share if they are one person, or have the same audio.
+        probes: Those of each patient's recordings.
         warnings: About copies, and about recordings with no features.
     """
 
@@ -58,6 +58,7 @@ class Cohort:
     noise_floor_db: Floats
     sample_rates: list[str]
     people: Ints
+    probes: list[list[Probes]]
     warnings: list[Notice]
 
     @property
@@ -78,18 +79,20 @@ def measure_cohort(study: Study, options: AnalysisOptions, runner: Runner) -> Co
         )
     features = np.full((len(study.patients), len(feature_names(options.network()))), np.nan)
     floors = np.full((len(study.patients), len(COARSE_BANDS_HZ)), np.nan)
-    rates = []
+    rates, probes = [], []
     for index, patient in enumerate(study.patients):
         if own := [measured[entry] for entry in patient.recordings if entry in measured]:
             features[index] = pool_features([each.features for each in own])
             floors[index] = pool_features([each.noise_floor_db for each in own])
         rates.append(str(sorted({round(each.sample_rate) for each in own})))
-    copies = _copies(measured, options)
+        probes.append([each.probes for each in own])
+    copies = _copies(measured)
     cohort = Cohort(
         features=features,
         noise_floor_db=floors,
         sample_rates=rates,
         people=_joined_people(study, copies),
+        probes=probes,
         warnings=_copy_notices(copies),
     )
     if counts := Counter(code for each in measured.values() for code in sorted(each.warnings)):
@@ -148,19 +151,20 @@ def _measure(options: AnalysisOptions, entry: Entry) -> Measured | None:
         features=measure_features(reading),
         noise_floor_db=noise_floor_db(spectrogram[0]) - 20 * math.log10(reading.signal.gain),
         sample_rate=result.sample_rate_hz,
-        signs=waveform_signs(reading.signal),
+        probes=take_probes(reading.signal),
         warnings={each.code for each in result.warnings} - {"labels_ignored"},
     )
 
 
-def _copies(measured: dict[Entry, Measured], options: AnalysisOptions) -> list[tuple[Entry, Entry]]:
-    if len(measured) < 2:
-        return []
-    entries, network = list(measured), options.network()
-    columns = np.isin(feature_names(network), feature_groups(network)["beat_vs_floor"])
-    levels = np.array([each.features[columns] for each in measured.values()])
-    pairs = find_duplicates(levels, [each.signs for each in measured.values()])
-    return [(entries[first], entries[second]) for first, second in pairs]
+def _copies(measured: dict[Entry, Measured]) -> list[tuple[Entry, Entry]]:
+    entries = list(measured)
+    index = FingerprintIndex([fingerprint(each.probes) for each in measured.values()])
+    pairs = {
+        (min(own, other), max(own, other))
+        for own, each in enumerate(measured.values())
+        for other in index.found_in(each.probes)
+    }
+    return [(entries[first], entries[second]) for first, second in sorted(pairs) if first != second]
 
 
 def _joined_people(study: Study, copies: list[tuple[Entry, Entry]]) -> Ints:

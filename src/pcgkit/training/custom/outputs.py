@@ -1,6 +1,5 @@
 """The files that are written beside a user's model."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -12,12 +11,11 @@ import pandas as pd
 from pcgkit.analysis.result_tables import SEPARATOR
 from pcgkit.arrays import Ints
 from pcgkit.datasets.study import Study
-from pcgkit.errors import OutputError
 from pcgkit.evaluation.class_scores import ClassPredictions
+from pcgkit.evaluation.overlap import names_file
 from pcgkit.evaluation.plots import plot_classes
 from pcgkit.evaluation.result import Evaluation
 from pcgkit.findings.verdict import UNKNOWN
-from pcgkit.io.atomic import check_free
 from pcgkit.io.table_writer import write_table
 from pcgkit.plotting import save_figure
 from pcgkit.training.custom.importance import Importance
@@ -31,12 +29,14 @@ class Outputs(NamedTuple):
     measures: Path
     roc: Path
     calibration: Path
+    names: Path
 
     @classmethod
     def beside(cls, model: Path) -> Self:
         """Name the files after the model: `valve.npz` has `valve-scores.csv`, and so on."""
         endings = ("scores.csv", "predictions.csv", "measures.csv", "roc.png", "calibration.png")
-        return cls(*(model.with_name(f"{model.stem}-{ending}") for ending in endings))
+        files = (model.with_name(f"{model.stem}-{ending}") for ending in endings)
+        return cls._make([*files, names_file(model)])
 
     def write(
         self,
@@ -44,27 +44,15 @@ class Outputs(NamedTuple):
         predictions: ClassPredictions,
         by_patient: pd.DataFrame,
         measures: Sequence[Importance],
-        *,
-        overwrite: bool,
     ) -> None:
-        """Write them all."""
-        write_table(self.scores, evaluation.to_frame().round(4), overwrite=overwrite)
-        write_table(self.predictions, by_patient, overwrite=overwrite)
+        """Write the tables and the curves."""
+        write_table(self.scores, evaluation.to_frame().round(4), overwrite=False)
+        write_table(self.predictions, by_patient, overwrite=False)
         ranked = pd.json_normalize([asdict(row) for row in measures])
-        write_table(self.measures, ranked.round(5), overwrite=overwrite)
-        for figure, file in zip(
-            plot_classes(predictions), (self.roc, self.calibration), strict=True
-        ):
-            save_figure(figure, file, overwrite=overwrite)
-
-
-def check_outputs(files: Sequence[Path], inputs: Sequence[Path], *, overwrite: bool) -> None:
-    """Refuse, before any work, a file that is an input or that may not be replaced."""
-    read = set(map(os.path.realpath, inputs))
-    for file in files:
-        if os.path.realpath(file) in read:
-            raise OutputError("is_input", f"{file} is an input of this run: write elsewhere")
-        check_free(file, overwrite)
+        write_table(self.measures, ranked.round(5), overwrite=False)
+        roc, calibration = plot_classes(predictions)
+        save_figure(roc, self.roc)
+        save_figure(calibration, self.calibration)
 
 
 def prediction_frame(study: Study, predictions: ClassPredictions, folds: Ints) -> pd.DataFrame:

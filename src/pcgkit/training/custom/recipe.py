@@ -17,8 +17,11 @@ from pcgkit.classifiers.features import feature_groups, feature_names
 from pcgkit.datasets.study import Study
 from pcgkit.evaluation.benchmarks.classes import class_evaluation
 from pcgkit.evaluation.class_scores import ClassPredictions
+from pcgkit.evaluation.overlap import audio_alias, leak_notices, write_names
 from pcgkit.evaluation.result import Evaluation
-from pcgkit.evaluation.running import Runner, leak_notices
+from pcgkit.evaluation.running import Runner
+from pcgkit.io.output_set import check_outputs, write_together
+from pcgkit.models.file import CUSTOM_METHOD, load_model
 from pcgkit.training.custom import regression
 from pcgkit.training.custom.cohort import check_enough, measure_cohort
 from pcgkit.training.custom.confounders import (
@@ -27,7 +30,7 @@ from pcgkit.training.custom.confounders import (
     confounder_notices,
 )
 from pcgkit.training.custom.importance import group_shares, importances, leading_measures
-from pcgkit.training.custom.outputs import Outputs, check_outputs, prediction_frame
+from pcgkit.training.custom.outputs import Outputs, prediction_frame
 from pcgkit.version import __version__
 
 
@@ -77,7 +80,7 @@ def train_classifier(
 
     linear, c = regression.fit(features, truths, people, scales, seed)
     measures = importances(linear, features, truths, study.classes, groups)
-    leaks = leak_notices([network], study.people)
+    leaks = leak_notices([network], study.examples_with(options))
     evaluation = class_evaluation(
         study,
         predictions,
@@ -88,22 +91,23 @@ def train_classifier(
         feature_groups=group_shares(measures),
         measures=leading_measures(measures),
     )
-    CustomClassifier(
+    plots = [outputs.roc, outputs.calibration]
+    evaluation = replace(evaluation, seed=seed, failures=runner.failures, plots=plots)
+    classifier = CustomClassifier(
         classes=study.classes,
         against_rest=study.against_rest,
         threshold=threshold,
         features=tuple(feature_names(network)),
         linear=linear,
         network=network,
-    ).save(
-        out,
-        notes={"target": study.target, "c": c, "seed": seed, "version": __version__},
-        trained_on=study.people,
-        overwrite=overwrite,
     )
     fold_numbers = np.zeros(len(usable), int)
     fold_numbers[usable] = folds + 1
     by_patient = prediction_frame(study, predictions, fold_numbers)
-    outputs.write(evaluation, predictions, by_patient, measures, overwrite=overwrite)
-    plots = [outputs.roc, outputs.calibration]
-    return replace(evaluation, seed=seed, failures=runner.failures, plots=plots), outputs
+    notes = {"target": study.target, "c": c, "seed": seed, "version": __version__}
+    with write_together([out, *outputs], overwrite=overwrite) as drafts:
+        draft = drafts / out.name
+        classifier.save(draft, notes=notes, trained_on=map(audio_alias, cohort.probes))
+        write_names(draft, load_model(CUSTOM_METHOD, draft).id, study.people)
+        Outputs.beside(draft).write(evaluation, predictions, by_patient, measures)
+    return evaluation, outputs
