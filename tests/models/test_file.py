@@ -113,7 +113,7 @@ def test_a_missing_cut_or_foreign_file_is_refused(tmp_path):
 
 
 def test_a_newer_format_and_another_method_are_named(tmp_path):
-    (tmp_path / "new.onnx").write_bytes(adding_graph({"pcgkit": json.dumps({"format": 3})}))
+    (tmp_path / "new.onnx").write_bytes(adding_graph({"pcgkit": json.dumps({"format": 99})}))
     assert refusal(tmp_path / "new.onnx") == "newer_model"
     assert refusal(shipped_path("default"), "tfan") == "wrong_model"
 
