@@ -48,6 +48,24 @@ def test_clipping_and_hum_are_given():
     assert quality(heart, samples + hum).hum_hz == pytest.approx(60, abs=0.1)
 
 
+@pytest.mark.parametrize("level_db", [0, 20])
+def test_the_hums_level_is_that_over_the_heart(level_db):
+    heart = simulate()
+    samples = heart.recording.samples
+    hum = np.sqrt(2) * samples.std() * np.sin(2 * np.pi * 50 * np.arange(len(samples)) / 4000)
+    found = quality(heart, samples + 10 ** (level_db / 20) * hum)
+    assert found.hum_db == pytest.approx(level_db, abs=1)
+
+
+def test_the_harmonics_of_clipping_are_no_bandwidth():
+    heart = simulate(snr_db=40)
+    rail = np.quantile(abs(heart.recording.samples), 0.8)
+    assert quality(heart).bandwidth_hz
+    assert quality(heart, np.clip(heart.recording.samples, -rail, rail)).bandwidth_hz is None
+
+
 def test_with_no_beats_there_is_no_ratio():
     found = analyze(np.zeros(8000), 4000).to_dict()["signal"]
-    assert found == {"snr_db": None, "bandwidth_hz": None, "clipped_share": 0, "hum_hz": None}
+    assert found == dict.fromkeys(["snr_db", "bandwidth_hz", "hum_hz", "hum_db"]) | {
+        "clipped_share": 0
+    }

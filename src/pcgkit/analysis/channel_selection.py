@@ -2,9 +2,11 @@
 
 import re
 from numbers import Integral
+from pathlib import Path
 
 import numpy as np
 
+from pcgkit.analysis.ecg_shape import has_ecg_shape
 from pcgkit.arrays import Floats
 from pcgkit.dsp.blocks import overlapping
 from pcgkit.errors import InputError, UsageError
@@ -13,6 +15,7 @@ from pcgkit.models.file import Model
 from pcgkit.network.channel import predict_channel
 from pcgkit.network.quality import quality
 from pcgkit.preprocess.channel import Channel
+from pcgkit.preprocess.gaps import bridge
 from pcgkit.recording import Recording
 
 _HEART_SOUND = re.compile(r"pcg|phono|heart[ _-]?sound|steth", re.IGNORECASE)
@@ -24,6 +27,7 @@ EXCERPT_S = 30
 EXCERPT_VALUES = 2**23  # samples times channels: shortens the excerpt of a very wide file
 SHORTEST_EXCERPT_S = 3
 CLEAR_QUALITY = 0.6
+BEYOND_ANY_ECG = 0.85  # a quality: noise gives a real ECG up to 0.8, and most heart sounds have 0.9
 
 
 def choose_channel(
@@ -75,6 +79,29 @@ def is_ecg(name: str | int) -> bool:
     return bool(_ECG.search(str(name))) and not is_heart_sound(str(name))
 
 
+def is_ecg_file(source: Source, signal: Channel, model: Model) -> bool:
+    """Tell whether a file of one unnamed channel is named as an ECG, and may well be one."""
+    if source.channel_count > 1 or signal.name != 0 or not is_ecg(Path(signal.file or "").stem):
+        return False
+    is_doubtful = _score(signal, model) < BEYOND_ANY_ECG
+    return is_doubtful or has_ecg_shape(first_excerpt(source)[:, 0], source.sample_rate)
+
+
+def first_excerpt(source: Source) -> Floats:
+    """Return the first seconds, with shape (samples, channels) and missing samples bridged."""
+    length = _excerpt_length(source, list(range(source.channel_count)))
+    for excerpt in overlapping(source.blocks(), length=length, context=0):
+        known = np.where(np.isfinite(excerpt.samples), excerpt.samples, np.nan)
+        return np.column_stack([bridge(channel) for channel in known.T])
+    return np.zeros((1, source.channel_count))
+
+
+def sound_score(samples: Floats, sample_rate: float, model: Model) -> float:
+    """Return how clearly the network hears a heart in the samples of one channel, from 0 to 1."""
+    source = as_source(Recording(samples=samples, sample_rate=sample_rate))
+    return _score(Channel.of(source, 0), model)
+
+
 def is_heart_sound(name: str) -> bool:
     """Tell whether a channel's name says that it is a heart sound."""
     return bool(_HEART_SOUND.search(name))
@@ -116,9 +143,10 @@ def _by_quality(source: Source, candidates: list[int], model: Model) -> int:
     blocks = (block[:, candidates] for block in source.blocks())
     best = np.zeros(len(candidates))
     for excerpt, _, _ in overlapping(blocks, length=_excerpt_length(source, candidates), context=0):
-        whole = as_source(Recording(samples=excerpt, sample_rate=source.sample_rate))
         for place in _distinct(excerpt):
-            best[place] = max(best[place], _score(Channel.of(whole, place), model))
+            best[place] = max(
+                best[place], sound_score(excerpt[:, place], source.sample_rate, model)
+            )
         if best.max() >= CLEAR_QUALITY:
             break
     return candidates[int(best.argmax())]

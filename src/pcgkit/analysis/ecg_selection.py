@@ -2,10 +2,18 @@
 
 import os
 import re
+from collections.abc import Sequence
 from numbers import Integral
 from pathlib import Path
 
-from pcgkit.analysis.channel_selection import find_channel, is_ecg, is_heart_sound
+from pcgkit.analysis.channel_selection import (
+    find_channel,
+    first_excerpt,
+    is_ecg,
+    is_heart_sound,
+    sound_score,
+)
+from pcgkit.analysis.ecg_shape import has_ecg_shape
 from pcgkit.analysis.inputs import kept_if_short, open_input
 from pcgkit.analysis.options import AnalysisOptions
 from pcgkit.errors import InputError
@@ -13,6 +21,8 @@ from pcgkit.io.source import Source
 from pcgkit.preprocess.channel import KEPT_S
 from pcgkit.preprocess.lead import Lead
 
+# Most heart sounds get a quality above the first, and most ECGs one below the second.
+SOUND_QUALITY, LEAD_QUALITY = 0.75, 0.45
 _LEAD_II = re.compile(r"(?<!i)ii(?!i)", re.IGNORECASE)
 
 
@@ -44,23 +54,36 @@ def load_lead(source: Source, options: AnalysisOptions, duration_s: float) -> Le
         if isinstance(wanted, str | os.PathLike):
             file, wanted = os.fspath(wanted), options.located(wanted)
         holder = kept_if_short(open_input(wanted, options.sample_rate, options.encoding))
-        index = _best_lead(holder)
         if holder.start_s is not None and source.start_s is not None:
             delay_s = holder.start_s - source.start_s
     if abs(delay_s) >= duration_s:  # The times count from different origins, so both start at 0.
         delay_s = 0.0
+    index = _best_lead(holder, range(holder.channel_count) if index is None else [index], options)
     name = (holder.channel_names[index] if holder.channel_names else "") or index
     lead = Lead(holder, index, file, name, delay_s, duration_s)
     return lead.kept() if duration_s <= KEPT_S else lead
 
 
-def _best_lead(source: Source) -> int:
-    """Return lead II, or else the first channel named as an ECG, or else the first that may be."""
-    names = source.channel_names or ("",)
-    ranks = [
-        (bool(_LEAD_II.search(name)), is_ecg(name), not is_heart_sound(name)) for name in names
+def _best_lead(source: Source, indices: Sequence[int], options: AnalysisOptions) -> int:
+    """Return lead II, or else the first named as an ECG, or else one that is no heart sound."""
+    names = source.channel_names or ("",) * source.channel_count
+    if named := [i for i in indices if is_ecg(names[i])]:
+        return max(named, key=lambda index: bool(_LEAD_II.search(names[index])))
+    # A QRS detector takes S1 for a complex, and the intervals then look plausible.
+    rate, indices = source.sample_rate, [i for i in indices if not is_heart_sound(names[i])]
+    excerpt = first_excerpt(source)
+    scores = {index: sound_score(excerpt[:, index], rate, options.network()) for index in indices}
+    leads = [
+        index
+        for index in indices
+        if scores[index] < SOUND_QUALITY or has_ecg_shape(excerpt[:, index], rate)
     ]
-    if not any(max(ranks)):
-        message = f"{source.file or 'The ECG'} holds only a heart sound: give `ecg=` the ECG's file"
-        raise InputError("no_ecg", message)
-    return ranks.index(max(ranks))
+    if not leads:
+        problem = "gives a heart sound for the ECG: give `ecg=` the ECG's file or channel"
+        raise InputError("no_ecg", f"{source.file or 'The signal'} {problem}")
+    if len(leads) > 1:
+        from pcgkit.dsp.ecg import find_qrs  # It imports SciPy.
+
+        leads = [index for index in leads if len(find_qrs(excerpt[:, index], rate)[1])] or leads
+    # Of several that are plainly no sound, take the first.
+    return min(leads, key=lambda index: max(scores[index], LEAD_QUALITY))

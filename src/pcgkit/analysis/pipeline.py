@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pcgkit.analysis import notices
-from pcgkit.analysis.channel_selection import best_channel, is_ecg
+from pcgkit.analysis.channel_selection import best_channel, is_ecg, is_ecg_file
 from pcgkit.analysis.ecg_selection import ecg_channel, load_lead
 from pcgkit.analysis.inputs import FilePath, Input, kept_if_short, open_input
 from pcgkit.analysis.options import AnalysisOptions
@@ -164,7 +164,7 @@ def find_beats(
         states, label_warnings = labels_and_warnings(signal, signal.duration_s, labels)
         found = FoundBeats(states)
         warnings += label_warnings
-    elif reason := reason or (_named_ecg(signal, options) if segmenter.refuses else None):
+    elif reason := reason or (_named_ecg(source, signal, options) if segmenter.refuses else None):
         found = FoundBeats(Segmentation.from_intervals([]))
     else:
         found = segmenter.run_on_channel(signal, options.segmenter_model(), options.settings)
@@ -183,7 +183,7 @@ def no_heart_warnings(found: Segmented, options: AnalysisOptions) -> list[Notice
     if found.reason:
         return []
     predictions = predict_channel(found.signal, options.network())
-    reason = _named_ecg(found.signal, options) or no_heart(predictions)
+    reason = _named_ecg(found.source, found.signal, options) or no_heart(predictions)
     return [reason] if reason else []
 
 
@@ -234,8 +234,11 @@ def make_analysis(
     )
 
 
-def _named_ecg(signal: Channel, options: AnalysisOptions) -> Notice | None:
-    return notices.ECG_ONLY if options.channel is None and is_ecg(signal.name) else None
+def _named_ecg(source: Source, signal: Channel, options: AnalysisOptions) -> Notice | None:
+    if options.channel is not None:
+        return None
+    is_named = is_ecg(signal.name) or is_ecg_file(source, signal, options.network())
+    return notices.ECG_ONLY if is_named else None
 
 
 def _plain(cell: Any) -> Any:

@@ -12,6 +12,7 @@ import numpy as np
 from pcgkit.arrays import Floats, median
 from pcgkit.dsp.blocks import joined, overlapping
 from pcgkit.errors import Notice
+from pcgkit.measures.ecg_lag import fits_better_shifted
 from pcgkit.preprocess.lead import LEAD_RATE, Lead
 from pcgkit.recording import Recording
 
@@ -147,6 +148,8 @@ def _reason(r_peaks_s: Floats, s1_s: Floats, columns: dict[str, Floats]) -> Noti
     delays_s = (s1_s - columns["r_peak_s"])[~np.isnan(columns["r_peak_s"])]
     enough = max(FEWEST_BEATS, LEAST_PAIRED_SHARE * min(sound_count, len(r_peaks_s)))
     if len(delays_s) < enough or median(np.abs(delays_s - median(delays_s))) > LARGEST_SCATTER_S:
+        return OUT_OF_STEP
+    if fits_better_shifted(r_peaks_s, s1_s):
         return OUT_OF_STEP
     return NO_QRS_ONSET if np.isnan(columns["q_onset_s"]).all() else None
 

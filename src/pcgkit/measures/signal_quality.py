@@ -38,15 +38,17 @@ class SignalQuality:
         snr_db: The power that repeats with the beat over the power that does not, from about 30
             to 800 Hz, after repair.
         bandwidth_hz: The frequency up to which S1 or S2 stands 3 dB above the noise, and within
-            60 dB of its own spectral peak. At most 1,000.
+            60 dB of its own spectral peak. At most 1,000. None if the signal is clipped.
         clipped_share: The share of samples at the rails, from 0 to 1. Under 0.005 it is 0.
         hum_hz: The frequency of the mains hum that was removed, or None if there was none.
+        hum_db: Its power over that of the rest of the signal, where it was strongest.
     """
 
     snr_db: float | None
     bandwidth_hz: float | None
     clipped_share: float
     hum_hz: float | None
+    hum_db: float | None
 
 
 def measure_signal_quality(signal: Channel, beat: AlignedBeats | None) -> SignalQuality:
@@ -56,12 +58,14 @@ def measure_signal_quality(signal: Channel, beat: AlignedBeats | None) -> Signal
         power = beat.spectra @ np.ones(beat.spectra.shape[-1], np.float32)
         if power.any():
             snr_db = _snr_db(power, beat.anchors_s)
-            bandwidth_hz = _bandwidth_hz(beat, int(power.sum(axis=0).argmin()))
+            if not signal.scan.clipped:  # the harmonics of a cut peak would pass for sound
+                bandwidth_hz = _bandwidth_hz(beat, int(power.sum(axis=0).argmin()))
     return SignalQuality(
         snr_db=snr_db,
         bandwidth_hz=bandwidth_hz and min(bandwidth_hz, signal.sample_rate / 2),
         clipped_share=round(signal.scan.clipped / max(1, signal.scan.length), 4),
         hum_hz=signal.repairs.hum_hz and round(signal.repairs.hum_hz, 2),
+        hum_db=signal.repairs.hum_db and round(signal.repairs.hum_db, 1),
     )
 
 

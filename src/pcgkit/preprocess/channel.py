@@ -38,6 +38,7 @@ class Repairs:
 
     drifted: bool = False
     hum_hz: float | None = None
+    hum_db: float | None = None
     knocks_s: set[float] = field(default_factory=set)
 
 
@@ -164,7 +165,8 @@ def _repaired(blocks: Iterable[Floats], start_s: float, repairs: Repairs) -> Ite
     for samples, start, keep in overlapping(blocks, length=length, context=context):
         done = repair(samples, SAMPLE_RATE)
         repairs.drifted |= done.drifted
-        repairs.hum_hz = repairs.hum_hz or done.hum_hz
+        if done.hum_db is not None and (repairs.hum_db is None or done.hum_db > repairs.hum_db):
+            repairs.hum_hz, repairs.hum_db = done.hum_hz, done.hum_db
         repairs.knocks_s |= {
             start_s + start / SAMPLE_RATE + time_s
             for time_s in done.knocks_s

@@ -32,6 +32,7 @@ class Repair(NamedTuple):
     samples: Floats
     drifted: bool
     hum_hz: float | None
+    hum_db: float | None  # its power over that of the rest
     knocks_s: list[float]
 
 
@@ -40,13 +41,14 @@ def repair(samples: Floats, sample_rate: float) -> Repair:
     drifted = drifts(samples, sample_rate)
     if drifted:
         samples = remove_drift(samples, sample_rate)
-    hum_hz = find_hum(samples, sample_rate)
+    hum_hz, hum_db = find_hum(samples, sample_rate), None
     if hum_hz is not None:
         rest = remove_hum(samples, sample_rate, hum_hz)
+        hum_db = float(10 * np.log10(np.var(samples - rest) / np.var(rest)))
         # What hum alone leaves is the error of the fit, whose pulsing could pass for a heart.
         samples = rest if rest @ rest > HUM_ALONE_SHARE * (samples @ samples) else samples
     samples, knocks_s = limit_knocks(samples, sample_rate)
-    return Repair(samples, drifted, hum_hz, knocks_s)
+    return Repair(samples, drifted, hum_hz, hum_db, knocks_s)
 
 
 def drifts(samples: Floats, sample_rate: float) -> bool:

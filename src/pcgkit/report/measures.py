@@ -72,6 +72,7 @@ def recording_measures(result: Analysis) -> Iterator[tuple[str, str]]:
         ("Bandwidth (Hz)", signal.bandwidth_hz, 1, 0),
         ("Clipped samples (%)", signal.clipped_share or None, PERCENT, 1),
         ("Hum removed (Hz)", signal.hum_hz, 1, 0),
+        ("Hum over the sound (dB)", signal.hum_db, 1, 0),
     ):
         if value is not None:
             yield label, f"{factor * value:z.{decimals}f}"

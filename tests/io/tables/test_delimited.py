@@ -141,6 +141,11 @@ def test_stated_rates(save, line, rate):
     assert (recording.sample_rate, len(recording.samples)) == (rate, 700)
 
 
+def test_a_row_of_dashes_for_units_is_not_the_names(save):
+    text = "time,pcg,ecg\ns,-,-\n" + rows("{:.3f},{},{}", TIMES, VALUES, -VALUES)
+    assert pcgkit.read(save(text)).channel_names == ("pcg", "ecg")
+
+
 def test_biosppy_labels_name_the_channels(save):
     top = "# Sampling Rate (Hz):= 1000.00\n# Resolution:= 12\n# Labels:= PCG\tECG\n"
     assert pcgkit.read(save(top + rows("{}\t{}", VALUES, VALUES))).channel_names == ("PCG", "ECG")

@@ -148,7 +148,8 @@ def _headings(
     if not rows:
         return blank, blank
     units = [tidy(cell).strip("()") for cell in rows[-1]]
-    if len(rows) > 1 and sum(map(is_unit, units)) >= max(1, len(columns) / 2):
+    unit_count = sum(is_unit(cell) or is_missing(cell) for cell in units if cell)  # `-` is no unit
+    if len(rows) > 1 and unit_count >= max(1, len(columns) / 2):
         return rows[-2], units
     return rows[-1], blank
 
