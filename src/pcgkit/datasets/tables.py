@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from pcgkit.errors import InputError
+from pcgkit.io.text import decode
 from pcgkit.recording import Recording
 
 
 def read_rows(path: Path) -> list[list[str]]:
     """Return the rows that are not blank, without the spaces that pad some cells."""
     try:
-        # The 2016 appendix is Latin-1. A spreadsheet may have added a UTF-8 mark to any table.
-        text = path.read_bytes().removeprefix(b"\xef\xbb\xbf").decode("latin-1")
-        rows = [[cell.strip() for cell in row] for row in csv.reader(text.splitlines())]
+        text = decode(path.read_bytes())
+        rows = [[cell.strip() for cell in row] for row in csv.reader(text.split("\n"))]
     except (OSError, csv.Error) as error:
         raise damaged(path, f"cannot be read ({error})") from error
     return [row for row in rows if any(row)]
