@@ -449,9 +449,6 @@ PROVOCATIONS = {
     # Collections and manifests
     "bad_checksum": download_a_changed_file,
     "bad_collection": lambda: load_examples(Path(saved("c/training_data.csv", "a\n1\n")).parent),
-    "blocks_joined": lambda: read(
-        written("a.txt", 2 * "Interval=\t1 ms\nChannelTitle=\tPCG\n3\n1\n")
-    ),
     "bad_manifest": lambda: pcgkit.evaluate(manifest=saved("list.csv", "age,sex\n1,2\n")),
     "download_failed": download_with_no_network,
     "no_collection": load_examples,

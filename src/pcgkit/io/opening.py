@@ -4,7 +4,6 @@ import os
 import stat
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import BinaryIO
 
 from pcgkit.errors import InputError, PcgkitError
@@ -23,7 +22,7 @@ def open_input(path: str | os.PathLike[str], file: str | None = None) -> Iterato
     """
     file = file or os.fspath(path)
     try:
-        _check_regular(Path(path), file)
+        _check_regular(path, file)
         descriptor = os.open(path, os.O_RDONLY | getattr(os, "O_BINARY", 0))
         with os.fdopen(descriptor, "rb") as stream:
             yield stream
@@ -37,9 +36,14 @@ def open_input(path: str | os.PathLike[str], file: str | None = None) -> Iterato
         raise out_of_memory(file) from error
 
 
-def _check_regular(path: Path, file: str) -> None:
+def absolute(file: str) -> str:
+    """Return a path that survives a change of folder. A `Path` would add a fifth to a short WAV."""
+    return file if os.path.isabs(file) else os.path.join(os.getcwd(), file)  # noqa: PTH109, PTH117, PTH118
+
+
+def _check_regular(path: str | os.PathLike[str], file: str) -> None:
     try:
-        status = path.stat()
+        status = os.stat(path)  # noqa: PTH116
     except ValueError as error:  # a null character in the name
         raise FileNotFoundError from error
     if stat.S_ISDIR(status.st_mode):

@@ -8,7 +8,6 @@ import re
 from collections.abc import Iterator
 from functools import partial
 from io import BytesIO
-from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
 import numpy as np
@@ -17,7 +16,7 @@ from numpy.typing import NDArray
 from pcgkit.arrays import Floats
 from pcgkit.errors import Notice, UsageError
 from pcgkit.io import limits
-from pcgkit.io.opening import open_input
+from pcgkit.io.opening import absolute, open_input
 from pcgkit.io.rates import needs_rate
 from pcgkit.io.source import Source, block_length, no_samples
 
@@ -99,7 +98,7 @@ def open_samples(stream: BinaryIO, file: str, samples: Samples) -> Source:
         file=file,
         sample_rate=float(samples.sample_rate),
         channel_count=samples.channel_count,
-        decode=partial(_blocks, Path(file).absolute(), file, samples._replace(encoding=encoding)),
+        decode=partial(_blocks, absolute(file), file, samples._replace(encoding=encoding)),
     )
 
 
@@ -120,8 +119,8 @@ def decode_samples(raw: bytes, encoding: Encoding) -> Floats:
     if encoding.spare_bits:
         values = values << encoding.spare_bits
     # float32 would lose the lowest 8 of 32 bits.
-    dtype = np.float64 if encoding.width == 4 else np.float32
-    samples: Floats = np.multiply(values, 2.0 ** (1 - 8 * values.itemsize), dtype=dtype)
+    samples: Floats = values.astype(np.float64 if encoding.width == 4 else np.float32)
+    samples *= 2.0 ** (1 - 8 * values.itemsize)
     return samples - 1 if encoding.kind == "u" else samples
 
 
@@ -159,7 +158,7 @@ def _spare_bits(stream: BinaryIO, samples: Samples) -> int:
     return spare if signed < unsigned else 0
 
 
-def _blocks(path: Path, file: str, samples: Samples) -> Iterator[Floats]:
+def _blocks(path: str, file: str, samples: Samples) -> Iterator[Floats]:
     step = block_length(samples.channel_count)
     with open_input(path, file) as stream:
         for first in range(0, samples.frames, step):
