@@ -12,6 +12,8 @@ import soundfile
 import pcgkit
 from pcgkit import State, read_labels, write_labels
 from pcgkit.datasets.manifest import read_manifest
+from pcgkit.evaluation.robustness.editing import Labelled
+from pcgkit.evaluation.robustness.respacing import respaced
 from pcgkit.web import describe
 
 expect = pytest.importorskip("playwright.sync_api", reason="needs the dev extra").expect
@@ -503,3 +505,17 @@ def test_physionets_records_show_their_complexes_or_say_that_they_have_none(
     press(page, "c")
     expect(page.locator("#status")).to_have_text("✓ Checked")
     assert library_of(manifest=study / "corrections.csv").open(0)["ecg"]
+
+
+def test_the_rhythm_is_named_and_its_event_is_marked(tab, library_of, tmp_path):
+    made = pcgkit.simulate(heart_rate_bpm=90, sample_rate=2000)
+    intervals_s = np.array([0.6] * 4 + [1.2] + [0.6] * 6)
+    sound = respaced(Labelled(made.recording, made.segmentation), intervals_s)
+    soundfile.write(tmp_path / "pause.wav", sound.samples, 2000)
+    page = tab.show(library_of(tmp_path / "pause.wav"))
+    expect(page.locator(".rhythm")).to_have_text("Rhythm: 1 long interval of 1.2 s, at 2.4 s.")
+    page.wait_for_function("""() => {
+        const canvas = document.getElementById("states");
+        const row = canvas.getContext("2d").getImageData(0, 24, canvas.width, 1).data;
+        return row.some((red, at) => at % 4 === 0 && red === 0x5B && row[at + 1] === 0x2A);
+    }""")

@@ -12,6 +12,7 @@ from pcgkit.analysis.options import AnalysisOptions
 from pcgkit.analysis.result import LABELS, Analysis
 from pcgkit.datasets.manifest import Entry
 from pcgkit.errors import InputError, Notice, PcgkitError, with_flags
+from pcgkit.findings.rhythm_words import rhythm_words
 from pcgkit.findings.words import findings_words
 from pcgkit.measures.ecg import Ecg
 from pcgkit.plotting import scaled_ecg
@@ -142,6 +143,7 @@ def details(recording: StoredRecording, result: Analysis, notes: list[str]) -> d
             "quality_score": f"{result.quality:.2f}",
             "probability": grounds_words(result.murmur),
             "murmur": findings and f"Heard: {findings}",
+            "rhythm": rhythm_words(result.rhythm, result.duration_s),
             "timing": timing(result.segmentation),
         },
     }

@@ -5,8 +5,10 @@ import { STATE_COLOURS, clock, colour, prepare } from "./dom.js";
 import { S1, S2, UNKNOWN, indexAt } from "./labels.js";
 
 const NAMES = ["Noise or unknown", "S1", "systole", "S2", "diastole"];
+const EVENT_NAMES = { premature_beat: "early", long_interval: "long interval", irregular_episode: "irregularly irregular" };
 const RIBBON_PX = 22;
 const DOUBT_PX = 15;
+const EVENT_PX = 14;
 const R_MARK_PX = 14;
 const ECG_FULL_SCALE = 127; // The server sends signed bytes.
 const LEGIBLE_PX_PER_S = 12;
@@ -52,6 +54,25 @@ export function drawDoubts(canvas, view, doubtful) {
     pen.strokeRect(left, RIBBON_PX + 1, across, height);
     pen.fillStyle = colour("ink");
     pen.fillText(across > 60 ? "doubtful" : "?", left + across / 2, height - DOUBT_PX / 2 + 1);
+  }
+}
+
+/**
+ * Mark each break in the rhythm under the ribbon, on the canvas that `drawStates` has just drawn.
+ * @param {{kind: string, start_s: number, end_s: number}[]} events
+ */
+export function drawEvents(canvas, view, events) {
+  const pen = canvas.getContext("2d");
+  pen.font = "700 11px system-ui, sans-serif";
+  for (const { kind, start_s, end_s } of events) {
+    if (end_s < view.start || start_s > view.end) continue;
+    const left = Math.max(view.x(start_s), 0), across = Math.max(Math.min(view.x(end_s), canvas.clientWidth) - left, 2);
+    pen.fillStyle = colour("event");
+    pen.fillRect(left, RIBBON_PX, across, EVENT_PX);
+    pen.fillStyle = "white";
+    if (across >= pen.measureText(EVENT_NAMES[kind]).width) {
+      pen.fillText(EVENT_NAMES[kind], left + across / 2, RIBBON_PX + EVENT_PX / 2 + 1);
+    }
   }
 }
 

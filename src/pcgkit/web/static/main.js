@@ -5,7 +5,7 @@ import { attempt, connect } from "./controls.js";
 import { byId, clock, oncePerFrame, say } from "./dom.js";
 import { listenForFiles } from "./dropping.js";
 import { Editor } from "./editor.js";
-import { drawDoubts, drawEcg, drawSelection, drawStates, drawTimeAxis } from "./layers.js";
+import { drawDoubts, drawEcg, drawEvents, drawSelection, drawStates, drawTimeAxis } from "./layers.js";
 import { RecordingList } from "./list.js";
 import { editWithPointer, navigateWithPointer } from "./pointer.js";
 import { drawRateChart } from "./rate-chart.js";
@@ -37,7 +37,9 @@ const drawLabels = drawing((view) => {
   const { doubtful } = session;
   drawStates(byId("states"), view, editor.labels);
   drawDoubts(byId("states"), view, doubtful);
-  drawRateChart(byId("rate-chart"), view, editor.labels, doubtful);
+  const events = session.opened.analysis?.rhythm.events ?? [];
+  drawEvents(byId("states"), view, events);
+  drawRateChart(byId("rate-chart"), view, editor.labels, doubtful, events);
 });
 const drawCursor = drawing((view) => {
   drawSelection(byId("selection"), view, editor, stage.loop);

@@ -5,7 +5,7 @@ import { UNKNOWN, beats, duration } from "./labels.js";
 
 const MARGIN_PX = 9;
 
-export function drawRateChart(canvas, view, labels, doubtful) {
+export function drawRateChart(canvas, view, labels, doubtful, events) {
   const { pen, width, height } = prepare(canvas);
   const x = (time) => (time / duration(labels)) * width;
   const points = beats(labels).map(({ start, period }) => period && [start + period / 2, 60 / period]);
@@ -19,6 +19,8 @@ export function drawRateChart(canvas, view, labels, doubtful) {
   for (const [start, end, state] of labels) if (state === UNKNOWN) band(start, end, 0);
   pen.fillStyle = colour("doubt");
   for (const { start, end } of doubtful) band(start, end, height - 5);
+  pen.fillStyle = colour("event");
+  for (const { start_s, end_s } of events) pen.fillRect(x(start_s), 0, Math.max(x(end_s - start_s), 1.5), 5);
   pen.fillStyle = colour("line");
   for (const rate of [low, high]) pen.fillRect(0, y(rate), width, 1);
 

@@ -39,6 +39,9 @@ export function showRecording({ row, analysis, notices, words, labels_name, asks
   figure("murmur", MURMUR_WORDS[verdict], words.murmur);
   byId("odds").textContent = words.probability && `: probability ${words.probability}`;
   byId("murmur").className = verdict;
+  const { irregular } = analysis.rhythm;
+  byId("pattern").textContent = irregular === null ? ": rhythm unknown" : irregular ? ": irregular" : ": regular";
+  if (irregular) byId("notices").prepend(element("li", "rhythm", `Rhythm: ${words.rhythm}.`));
   figure("quality", words.quality_score, words.quality);
 }
 
