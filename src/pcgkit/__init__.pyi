@@ -20,7 +20,7 @@ from .evaluation.api import evaluate as evaluate
 from .evaluation.result import Evaluation as Evaluation
 from .findings.extra_sounds import ExtraSound as ExtraSound
 from .findings.rhythm import Rhythm as Rhythm
-from .findings.rhythm import RhythmEvent as RhythmEvent
+from .findings.rhythm_events import RhythmEvent as RhythmEvent
 from .findings.verdict import Murmur as Murmur
 from .findings.verdict import PhaseMurmur as PhaseMurmur
 from .findings.verdict import SiteFindings as SiteFindings

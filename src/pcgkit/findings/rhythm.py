@@ -11,56 +11,38 @@ from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 
-from pcgkit.arrays import Bools, Floats, Ints, median
-from pcgkit.beat.edges import beat_edges
+from pcgkit.arrays import Floats, median
 from pcgkit.beat.reading import BeatReading
-from pcgkit.beat.spacing import PLAIN_STEP, out_of_step, running_median, usual_intervals
-from pcgkit.dsp.blocks import windows_at
-from pcgkit.dsp.runs import Span, find_runs
+from pcgkit.beat.spacing import out_of_step, usual_intervals
+from pcgkit.findings.rhythm_events import (
+    FEWEST_EPISODE_INTERVALS,
+    FIBRILLATION_POSSIBLE,
+    EventKind,
+    RhythmEvent,
+    find_events,
+)
 from pcgkit.findings.rhythm_model import (
     FEWEST_INTERVALS,
     FIBRILLATION,
-    MOST_INTERVALS,
     SINUS,
-    rhythm_probabilities,
+    weigh_windows,
 )
 from pcgkit.measures.periodicity import beats_are_doubtful
-from pcgkit.measures.rhythm import Intervals, exact_intervals, nn_intervals, variability
+from pcgkit.measures.rhythm import (
+    Intervals,
+    clear_intervals,
+    exact_intervals,
+    nn_intervals,
+    variability,
+)
 from pcgkit.segmentation import State
 
 Pattern: TypeAlias = Literal["regular", "early_or_missed_beats", "irregularly_irregular", "unknown"]
-EventKind: TypeAlias = Literal["premature_beat", "long_interval", "irregular_episode"]
 
-# An interval is clear if the network agrees with its states so far: on average, and at its weakest.
-CLEAR_MEAN, CLEAR_WEAKEST = 0.75, 0.4
-SURE_WEAKEST = 0.6  # Then an S1 that is unlike the others is an ectopic beat's, and no noise.
-LEAST_CLEAR_SHARE = 0.5
-WINDOW_STEP = 8  # intervals
-# The probability of sinus rhythm from which a window is regular, and under which it is not
-SINUS_LIKELY, SINUS_UNLIKELY = 0.8, 0.5
-# That of fibrillation from which a window may have it, and from which an episode is named
-FIBRILLATION_POSSIBLE, FIBRILLATION_LIKELY = 0.35, 0.5
-EPISODE_WINDOWS = 3  # in a row, or a recording of hours would have episodes by chance
-FEWEST_EPISODE_INTERVALS = 11
-LONGEST_EPISODE_GAP_S = 30.0  # An episode is not claimed across more that was not heard.
-SMALLEST_STEP, STEP_FACTOR = 1.1, 3  # A premature beat stands out from the usual change so far.
-MOST_DOUBTFUL_SHARE = 0.05  # of the intervals, in a rhythm that is still called regular
+# A regular rhythm needs this probability of sinus rhythm, this share of clear intervals, and at
+# most this share of unclear ones that are out of step.
+SINUS_LIKELY, LEAST_CLEAR_SHARE, MOST_DOUBTFUL_SHARE = 0.8, 0.5, 0.02
 MOST_EXCLUDED_SHARE = 0.5
-
-
-@dataclass(frozen=True, kw_only=True)
-class RhythmEvent:
-    """A break in the rhythm.
-
-    Attributes:
-        kind: `premature_beat`, `long_interval` or `irregular_episode`.
-        start_s: The start of the premature S1, or of the S1 that opens the interval or episode.
-        end_s: The end of the premature beat's sounds, or the start of the S1 that closes it.
-    """
-
-    kind: EventKind
-    start_s: float
-    end_s: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,123 +118,31 @@ def rhythm_columns(reading: BeatReading, rhythm: Rhythm) -> dict[str, Floats]:
     return columns | {"nn_interval_s": nn_s.round(5)}
 
 
-def clear_intervals(reading: BeatReading, intervals: Intervals) -> Floats:
-    """Return each beat's interval, or NaN if noise may have hidden, added or moved a beat in it."""
-    if reading.from_labels:
-        untimed = np.isnan(intervals.lengths_s)
-        return np.where(untimed, reading.segmentation.beat_intervals_s(), intervals.lengths_s)
-    if reading.no_heart or not intervals.count:
-        return np.full(len(intervals.lengths_s), np.nan)
-    mean, weakest = reading.predictions.agreement(reading.segmentation)
-    clear = (mean >= CLEAR_MEAN) & (
-        weakest >= np.where(intervals.alike, CLEAR_WEAKEST, SURE_WEAKEST)
-    )
-    roomy, quiet = reading.pauses
-    clear_s = np.where(clear & ~roomy, intervals.lengths_s, np.nan)
-    if quiet.any():
-        # The network is unsure within a pause, so the sound and the beats around it must vouch.
-        heard = np.concatenate([[True], mean[:-1] >= CLEAR_MEAN, [True]])
-        paused = np.flatnonzero(quiet & (clear | heard[:-1] & np.append(heard[2:], True)))
-        clear_s[paused] = np.diff(reading.segmentation.spans(State.S1)[:, 0])[paused]
-    return clear_s
-
-
 def _judge(
     reading: BeatReading, intervals: Intervals, clear_s: Floats
 ) -> tuple[Pattern, list[RhythmEvent], bool]:
     """Return the pattern, its events, and whether this is or may well be fibrillation."""
-    beats = np.flatnonzero(~np.isnan(clear_s))
-    if len(beats) < FEWEST_INTERVALS:
+    if (windows := weigh_windows(clear_s)) is None:
         return "unknown", [], False
-    width = min(len(beats), MOST_INTERVALS)
-    firsts = np.append(np.arange(0, len(beats) - width, WINDOW_STEP), len(beats) - width)
-    chances = rhythm_probabilities(windows_at(clear_s[beats], firsts, width))
-    suspect = chances[:, FIBRILLATION] >= FIBRILLATION_POSSIBLE
-    # Too few beats to name fibrillation can still show that some are early.
-    undecided = suspect & (len(beats) >= FEWEST_EPISODE_INTERVALS)
-
-    events: list[RhythmEvent] = []
-    if (broken := chances[:, SINUS] < SINUS_UNLIKELY).any():
-        edges = beat_edges(reading.segmentation)
-        ectopic = np.zeros(len(clear_s), bool)
-        ectopic[beats] = _covered(firsts[broken & ~undecided], width, len(beats))
-        for first, end in _episodes(clear_s[beats], firsts, width, chances[:, FIBRILLATION]):
-            events += _episode_events(edges, beats[first:end])
-            ectopic[beats[first:end]] = False
-        events += _single_events(edges, clear_s, ectopic)
-    # Sounds that were paired wrongly give an uneven rhythm too.
-    if events and not reading.from_labels and (aligned := reading.aligned):
-        events *= not beats_are_doubtful(aligned)
-    events.sort(key=lambda event: event.start_s)
-
+    events, clear_count = find_events(reading.segmentation, clear_s, windows), len(windows.beats)
+    aligned = reading.aligned
+    if events and aligned and not reading.from_labels and beats_are_doubtful(aligned):
+        return "unknown", [], False  # Sounds that were paired wrongly look uneven too.
     if any(event.kind == "irregular_episode" for event in events):
         return "irregularly_irregular", events, True
-    may_fibrillate = bool(suspect.mean() > 0.5)
-    if events and undecided.mean() <= 0.5:
+    may_fibrillate = median(windows.chances[:, FIBRILLATION]) >= FIBRILLATION_POSSIBLE
+    # Too few beats to name fibrillation can still show that some are early.
+    if events and (not may_fibrillate or clear_count < FEWEST_EPISODE_INTERVALS):
         return "early_or_missed_beats", events, may_fibrillate
     doubtful = 0
-    if len(beats) < intervals.count:
+    if clear_count < intervals.count:
         doubtful = np.count_nonzero(np.isnan(clear_s) & out_of_step(intervals.lengths_s))
     regular = (
-        chances[:, SINUS].mean() >= SINUS_LIKELY
-        and len(beats) >= LEAST_CLEAR_SHARE * intervals.count
-        and doubtful <= MOST_DOUBTFUL_SHARE * len(beats)
+        windows.chances[:, SINUS].mean() >= SINUS_LIKELY
+        and clear_count >= LEAST_CLEAR_SHARE * intervals.count
+        and doubtful <= MOST_DOUBTFUL_SHARE * clear_count
     )
     return "regular" if regular else "unknown", [], may_fibrillate
-
-
-def _covered(firsts: Ints, width: int, count: int) -> Bools:
-    """Return which of `count` intervals lie in a window that starts at one of `firsts`."""
-    covered = np.zeros(count, bool)
-    covered[firsts[:, None] + np.arange(width)] = True
-    return covered
-
-
-def _episodes(intervals_s: Floats, firsts: Ints, width: int, chances: Floats) -> list[Span]:
-    """Return the first and the end of each run of intervals in fibrillation."""
-    named = np.zeros(len(firsts), bool)
-    fewest = min(EPISODE_WINDOWS, len(firsts) // 2 + 1)
-    for first, end in find_runs(chances >= FIBRILLATION_POSSIBLE, fewest):
-        named[first:end] = chances[first:end].mean() >= FIBRILLATION_LIKELY
-    runs = find_runs(_covered(firsts[named], width, len(intervals_s)), FEWEST_EPISODE_INTERVALS)
-    return [_without_steady_ends(intervals_s, first, end) for first, end in runs]
-
-
-def _without_steady_ends(intervals_s: Floats, first: int, end: int) -> Span:
-    """Narrow a run to where the intervals change, since a window reaches beyond an episode."""
-    changes = np.abs(np.diff(np.log(intervals_s[first:end])))
-    usual, middle = median(changes), len(changes) // 2
-    unrest = np.append(0, np.cumsum(np.minimum(changes, usual) - usual / 2))
-    before, after = int(unrest[: middle + 1].argmin()), int(unrest[middle:][::-1].argmax())
-    # A few steady intervals come by chance.
-    return first + before * (before >= FEWEST_INTERVALS), end - after * (after >= FEWEST_INTERVALS)
-
-
-def _episode_events(edges: Floats, beats: Ints) -> list[RhythmEvent]:
-    gaps = np.flatnonzero(edges[beats[1:], 0] - edges[beats[:-1] + 1, 0] > LONGEST_EPISODE_GAP_S)
-    return [
-        _event("irregular_episode", edges[part[0], 0], edges[part[-1] + 1, 0])
-        for part in np.split(beats, gaps + 1)
-        if len(part) >= FEWEST_EPISODE_INTERVALS
-    ]
-
-
-def _single_events(edges: Floats, clear_s: Floats, wanted: Bools) -> list[RhythmEvent]:
-    """Return the premature beats and long intervals among the `wanted` intervals."""
-    changes = np.abs(np.diff(np.log(clear_s), prepend=np.nan))
-    steps = np.fmin(
-        np.maximum(1 + STEP_FACTOR * running_median(changes), SMALLEST_STEP), PLAIN_STEP
-    )
-    short, long = out_of_step(clear_s, steps)
-    premature = edges[np.flatnonzero(short & wanted) + 1]
-    return [
-        *(_event("premature_beat", beat[0], np.fmax(beat[1], beat[3])) for beat in premature),
-        *(_event("long_interval", *edges[at : at + 2, 0]) for at in np.flatnonzero(long & wanted)),
-    ]
-
-
-def _event(kind: EventKind, start_s: float, end_s: float) -> RhythmEvent:
-    return RhythmEvent(kind=kind, start_s=float(start_s), end_s=float(end_s))
 
 
 def _beats_of(reading: BeatReading, events: list[RhythmEvent]) -> list[list[int]]:

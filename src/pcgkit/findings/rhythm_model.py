@@ -7,18 +7,51 @@ It reads nothing but the intervals, so no stethoscope or murmur can sway it.
 import json
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from pcgkit.arrays import Floats, Ints
+from pcgkit.arrays import Bools, Floats, Ints
 
 SINUS, ECTOPY, FIBRILLATION = range(3)
 FEWEST_INTERVALS, MOST_INTERVALS = 5, 40  # in one window
+WINDOW_STEP = 8  # intervals
 WEIGHTS_FILE = Path(__file__).with_name("rhythm_weights.json")
 LAGS = (1, 2, 3, 4)  # Bigeminy, trigeminy and a child's breath repeat after so many beats.
 QUANTILES = (0.25, 0.5, 0.75, 0.9)
 JITTER = 0.01  # A change of under 1 % may be an error of timing.
 WINDOWS_AT_ONCE = 256  # bounds the memory for a recording of hours
+
+
+class Windows(NamedTuple):
+    """A recording's clear intervals, weighed in overlapping windows.
+
+    Attributes:
+        beats: The number of the beat that opens each clear interval.
+        firsts: Where each window starts among those.
+        chances: Each window's `rhythm_probabilities`.
+    """
+
+    beats: Ints
+    firsts: Ints
+    chances: Floats
+
+    def covered(self, chosen: Bools) -> Bools:
+        """Return which clear intervals lie in one of the chosen windows."""
+        covered = np.zeros(len(self.beats), bool)
+        covered[self.firsts[chosen, None] + np.arange(len(self.beats) - self.firsts[-1])] = True
+        return covered
+
+
+def weigh_windows(clear_s: Floats) -> Windows | None:
+    """Run the classifier along the intervals that are not NaN. Return None if they are too few."""
+    (beats,) = (~np.isnan(clear_s)).nonzero()
+    if len(beats) < FEWEST_INTERVALS:
+        return None
+    width = min(len(beats), MOST_INTERVALS)
+    firsts = np.array([*range(0, len(beats) - width, WINDOW_STEP), len(beats) - width])
+    windows_s = clear_s[beats[firsts[:, None] + np.arange(width)]]
+    return Windows(beats, firsts, rhythm_probabilities(windows_s))
 
 
 def rhythm_probabilities(windows_s: Floats) -> Floats:

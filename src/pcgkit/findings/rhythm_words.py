@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from pcgkit.findings.rhythm import Rhythm, RhythmEvent
+from pcgkit.findings.rhythm import Rhythm
+from pcgkit.findings.rhythm_events import RhythmEvent
 
 EVENT_NAMES = {
     "premature_beat": "premature beat",

@@ -1,4 +1,4 @@
-"""The heart rate over time, and how it varies from beat to beat. Nothing spans state 0."""
+"""The intervals between beats: which are clear, which are normal, and how they vary over time."""
 
 import math
 from typing import NamedTuple
@@ -20,6 +20,9 @@ NN50_S = 0.05
 SPREAD_FACTOR = 5
 DEVIATION_LIMITS = (0.2, 0.45)
 LEAST_CORRELATION_SHARE = 0.6  # of the median correlation with the mean S1; chosen against the ECG
+# An interval is clear if the network agrees with its states so far: on average, and at its weakest.
+CLEAR_MEAN, CLEAR_WEAKEST = 0.75, 0.4
+SURE_WEAKEST = 0.6  # Then an S1 that is unlike the others is an ectopic beat's, and no noise.
 
 
 class Intervals(NamedTuple):
@@ -68,6 +71,26 @@ def exact_intervals(reading: BeatReading) -> Intervals:
         unlike = s1.correlation < LEAST_CORRELATION_SHARE * median(correlations)
         alike[:-1] = ~(unlike[:-1] | unlike[1:])
     return Intervals(lengths_s, alike, len(_known(whole_s)))
+
+
+def clear_intervals(reading: BeatReading, intervals: Intervals) -> Floats:
+    """Return each beat's interval, or NaN if noise may have hidden, added or moved a beat in it."""
+    if reading.from_labels:
+        untimed = np.isnan(intervals.lengths_s)
+        return np.where(untimed, reading.segmentation.beat_intervals_s(), intervals.lengths_s)
+    if reading.no_heart or not intervals.count:
+        return np.full(len(intervals.lengths_s), np.nan)
+    mean, weakest = reading.predictions.agreement(reading.segmentation)
+    least = np.where(intervals.alike, CLEAR_WEAKEST, SURE_WEAKEST)
+    clear = (mean >= CLEAR_MEAN) & (weakest >= least)
+    roomy, quiet = reading.pauses
+    clear_s = np.where(clear & ~roomy, intervals.lengths_s, np.nan)
+    if quiet.any():
+        # The network is unsure within a pause, so the sound and the beats around it must vouch.
+        heard = np.concatenate([[True], mean[:-1] >= CLEAR_MEAN, [True]])
+        paused = np.flatnonzero(quiet & (clear | heard[:-1] & np.append(heard[2:], True)))
+        clear_s[paused] = np.diff(reading.segmentation.spans(State.S1)[:, 0])[paused]
+    return clear_s
 
 
 def nn_intervals(intervals: Intervals) -> Floats:

@@ -21,7 +21,6 @@ from pcgkit.evaluation.benchmarks.rhythm import healthy_group
 from pcgkit.evaluation.predictors import Predictor
 from pcgkit.evaluation.robustness import respacing
 from pcgkit.evaluation.running import grouped
-from pcgkit.findings.rhythm import clear_intervals
 from pcgkit.findings.rhythm_model import (
     ECTOPY,
     FEWEST_INTERVALS,
@@ -31,7 +30,7 @@ from pcgkit.findings.rhythm_model import (
     WEIGHTS_FILE,
     statistics,
 )
-from pcgkit.measures.rhythm import exact_intervals
+from pcgkit.measures.rhythm import clear_intervals, exact_intervals
 
 SOUND_COLLECTIONS = ("physionet2016", "circor", "senssmarttech")
 WINDOWS = 60_000
