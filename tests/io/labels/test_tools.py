@@ -128,10 +128,11 @@ def test_tools(save, tmp_path, name):
         (json.dumps([task("a.wav") | {"predictions": [annotation()]}]), "no_labels"),
         (FILES["Label Studio"].replace("S2", "S5", 1), "unknown_state"),
         (FILES["ELAN"].replace("S2", "S5", 1), "unknown_state"),
+        (FILES["ELAN"].replace("0.300", "about 0.3", 1), "bad_labels"),
         (FILES["ELAN's own"][:-30], "damaged_file"),
         (FILES["ELAN"] + lines("second opinion\t\t{a}\t{b}1\t0.1\t{name}"), "overlapping_labels"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_doubtful_files_are_refused(save, refusal, text, code):
     assert refusal(read_labels, save(text)).code == code

@@ -121,11 +121,7 @@ def _as_unheaded(table: LabelTable) -> tuple[LabelTable, Columns]:
     sample = [line.cells for line in lines[:SAMPLE_ROWS]]
     state = _state_column(sample)
     table = table._replace(lines=lines, headings=())
-    times = {}
-    for index in range(min(map(len, sample), default=0))[:MOST_COLUMNS]:
-        values, unit, bad = parse_numbers([cells[index] for cells in sample])
-        if index != state and bad is None and np.isfinite(values).all():
-            times[index] = values * SECONDS_IN.get(unit, 1.0)
+    times = _number_columns(sample, state)
     if _is_elan_in_ms(times):
         table = table._replace(headings=["time ms"] * max(map(len, sample)))
         times = {index: values / 1000 for index, values in times.items()}
@@ -133,7 +129,7 @@ def _as_unheaded(table: LabelTable) -> tuple[LabelTable, Columns]:
     # ELAN may give each time in three ways. Sonic Visualiser gives a start, a value and a duration.
     others = [Columns(start, end, state) for start, end in combinations(times, 2)]
     others += [each._replace(has_duration=True) for each in reversed(others)]
-    if len(times) == 2 and len(sample) > 1 and np.median(np.subtract(*times.values())) <= 0:
+    if len(times) == 2 and len(sample) > 1 and np.nanmedian(np.subtract(*times.values())) <= 0:
         others = []  # a start and an end, whatever their faults
     return table, next((each for each in (usual, *others) if _fits(each, times)), usual)
 
@@ -161,6 +157,17 @@ def _state_column(sample: list[list[str]]) -> int:
     if len(sample) == 1 and not words:  # 0 and 1 are also times
         return 2
     return max(likely, key=lambda index: (index in words, votes[index], index == 2), default=2)
+
+
+def _number_columns(sample: list[list[str]], state: int) -> dict[int, Floats]:
+    """Return the columns that are mostly numbers. A faulty cell is reported when it is read."""
+    columns = {}
+    for index in range(min(map(len, sample), default=0))[:MOST_COLUMNS]:
+        values, unit, _ = parse_numbers([c[index] if is_number(c[index]) else "" for c in sample])
+        known = np.isfinite(values)
+        if index != state and known.mean() > 0.5:
+            columns[index] = np.where(known, values, np.nan) * SECONDS_IN.get(unit, 1.0)
+    return columns
 
 
 def _is_elan_in_ms(times: dict[int, Floats]) -> bool:
