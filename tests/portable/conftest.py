@@ -11,13 +11,12 @@ import soundfile
 
 import pcgkit
 
-PATIENCE_MS = 180_000  # Only a failing test waits this long.
+PATIENCE_MS = 120_000  # Only a failing test waits this long.
 WIDTH = 360
 # Lets a test do to the page what a call or an unplugged cable would, and see what it did.
 SPIES = """
-window.advice = [];
-new MutationObserver(() => advice.push(document.querySelector("#advice")?.dataset.code))
-    .observe(document, {subtree: true, attributeFilter: ["data-code"]});
+new MutationObserver(() => (window.firstAdvice ??= document.querySelector("#advice")?.innerText))
+    .observe(document, {subtree: true, childList: true});
 const {createMediaStreamSource} = AudioContext.prototype;
 AudioContext.prototype.createMediaStreamSource = function (media) {
     Object.assign(window, {context: this, track: media.getAudioTracks()[0]});
@@ -76,6 +75,10 @@ class Phone:
 
     def sees(self, words, within="main"):
         self.page.locator(within).get_by_text(words).first.wait_for()
+
+    def waits_for_python(self):
+        state = self.page.wait_for_selector("[data-analysis]").get_attribute("data-analysis")
+        assert state == "ready", self.page.inner_text("#problems")
 
     def records(self, seconds, button="Record"):
         """Tap Record, and wait until there is so much sound. A loaded machine may give more."""

@@ -24,13 +24,13 @@ def test_a_whole_examination(new_phone, tmp_path):
     page = phone.page
     page.get_by_label("Patient").fill(LABEL)
     phone.tap("Start the examination")
-    page.wait_for_selector("[data-analysis=ready]")
+    phone.waits_for_python()
 
     phone.sees("Aortic (AV)")
     phone.records(SECONDS)
     page.get_by_text(re.compile(r"^[1-9]\d* (of 12 )?good beats")).wait_for()
     phone.sees("Fake Default Audio Input")
-    assert page.evaluate("advice[0]") == "listening"
+    assert page.evaluate("firstAdvice") == "Listening…"
     page.get_by_role("button", name="Stop").dblclick()
     phone.sees("Quality", "#outcome")
     phone.sees("site 2 of 4")  # The second tap neither skipped it nor began to record it.

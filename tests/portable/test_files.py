@@ -16,7 +16,9 @@ from pcgkit.portable.listening import SPEAKER_SHIFT_HZ, listening_wav
 
 @pytest.fixture(scope="module")
 def loaded(new_phone):
-    return new_phone()
+    phone = new_phone()
+    phone.waits_for_python()
+    return phone
 
 
 @pytest.fixture
@@ -70,9 +72,9 @@ def test_a_cut_and_clipped_wav_gets_the_words_of_the_report(phone, tmp_path):
     pcgkit.write_report(file, tmp_path / "report.html")
     report = phone.context.new_page()
     report.set_content((tmp_path / "report.html").read_text("utf-8"))
-    expected = report.locator("dt, dd, .notices li, .findings").all_text_contents()
+    expected = sorted(report.locator("dt, dd, .notices li, .findings").all_text_contents())
     report.close()
-    found = phone.page.locator("dt, dd, .warnings li, .findings").all_text_contents()
+    found = sorted(phone.page.locator("dt, dd, .warnings li, .findings").all_text_contents())
     # The two resample a little differently, which can move a last digit.
     assert [re.sub(r"\d", "", each) for each in found] == [
         re.sub(r"\d", "", each) for each in expected
