@@ -34,7 +34,7 @@ from pcgkit.measures.rhythm import clear_intervals, exact_intervals
 
 SOUND_COLLECTIONS = ("physionet2016", "circor", "senssmarttech")
 WINDOWS = 60_000
-HIDDEN_UNITS, PENALTY = 16, 0.1
+HIDDEN_UNITS, PENALTY, BATCH = 16, 0.1, 1000
 LEAST_PREMATURITY = 1.1  # A beat that is less early than this cannot be told by its time.
 PLAIN_EVENT_CHANGES = 8  # times the median change
 
@@ -68,7 +68,7 @@ def fit(heard: Sequence[Floats], records: Sequence[mit_bih.RhythmRecord]) -> dic
         (HIDDEN_UNITS,),
         "tanh",
         alpha=PENALTY,
-        batch_size=1000,
+        batch_size=BATCH,
         learning_rate_init=0.01,
         tol=5e-4,
         random_state=0,

@@ -24,6 +24,7 @@ from pcgkit.evaluation.tables import Table, with_interval
 from pcgkit.findings.rhythm import Pattern
 
 ARGUMENTS: set[str] = set()
+OWN = "your recordings"
 STRIP_S = 20
 FEWEST_DONOR_BEATS = 6
 # Each group of spaced beats: the strips that it takes, and what is done to their sound
@@ -85,16 +86,31 @@ def evaluate(run: Run) -> Evaluation:
     selected = run.selection.examples(also=["senssmarttech"])
     examples = run.limited(filter(_groups, selected), lambda each: _groups(each)[0])
     if not examples:
-        remedy = "give physionet2016, circor or senssmarttech"
+        remedy = "give physionet2016, circor, senssmarttech or your own recordings"
         raise run.nothing_to_score(selected, "a known rhythm", remedy)
     donors = _donors(run, selected)
     answers = run.runner.gather(partial(_answer_spaced, method, run.seed), donors)
     answers += run.runner.gather(partial(_answer_real, method), examples)
     groups = grouped(answers, lambda each: each.group)
     rows = [_summarise(name, groups[name]) for name in sorted(groups)]
-    warnings = method_leaks([method], examples)
-    methods = [describe_method(method)]
-    return run.result("rhythm", examples, rows, [_table(rows)], warnings, methods=methods)
+    tables, agreement = [_table(rows)], None
+    if agreeing := sites_agree(groups.get(OWN, ())):
+        share = proportion(list(agreeing), list(agreeing.values()))
+        agreement = {"patients": len(agreeing), "agree": vars(share)}
+        title = "Patients with two or more judged recordings: do those agree on fibrillation?"
+        tables.append(Table(title, list(agreement), [[len(agreeing), with_interval(share)]]))
+    warnings, methods = method_leaks([method], examples), [describe_method(method)]
+    return run.result("rhythm", examples, rows, tables, warnings, methods=methods, sites=agreement)
+
+
+def sites_agree(answers: Sequence[Answer]) -> dict[str, bool]:
+    """Tell for each person with two or more known patterns if all, or none, are fibrillation."""
+    judged = grouped((each for each in answers if each.pattern != "unknown"), lambda a: a.person)
+    return {
+        person: len({each.pattern == "irregularly_irregular" for each in own}) == 1
+        for person, own in judged.items()
+        if len(own) > 1
+    }
 
 
 def healthy_group(example: Example) -> str | None:
@@ -106,6 +122,8 @@ def healthy_group(example: Example) -> str | None:
 
 
 def _groups(example: Example) -> list[str]:
+    if example.collection == "manifest":
+        return [OWN]
     marked = {True: "training-b: arrhythmic", False: "training-b: the others", None: None}
     return [name for name in (marked[example.arrhythmic], healthy_group(example)) if name]
 
