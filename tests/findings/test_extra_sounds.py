@@ -1,15 +1,15 @@
 import json
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import butter, sosfilt
 
 import pcgkit
 from pcgkit import Segmentation
 from pcgkit.beat.aligned import align_beats
-from pcgkit.findings.extra_sound_settings import SETTINGS
 from pcgkit.findings.extra_sounds import find_extra_sounds
 from pcgkit.simulation.sounds import add_at, band_noise, ring, thump
 
@@ -144,10 +144,6 @@ def test_any_labels_give_finite_results(lengths_s, cycle, gain):
     assert beat is None or np.isfinite([typical.envelope_db, *typical.spectrogram_db]).all()
 
 
-def test_the_settings_are_json():
-    assert json.loads(json.dumps(asdict(SETTINGS)))["peaks"][0]["kind"] == "click"
-
-
 def test_the_whole_analysis_reports_them_but_not_where_there_is_no_heart():
     samples, states = heart(CLICK)
     (sound,) = json.loads(pcgkit.analyze(samples, RATE).to_json())["extra_sounds"]
@@ -165,3 +161,37 @@ def test_an_early_gallop_with_a_sharp_onset_is_no_snap():
 
 def test_a_click_just_before_s2_is_not_also_a_split():
     assert kinds(*heart((SYSTOLE_S - 0.072, 0.03, 150, -4))) == ["click"]
+
+
+def test_a_sound_in_every_other_beat_is_not_borne_out_by_the_rest():
+    assert kinds(*heart(lambda number: S3 if number % 2 else None)) == []
+
+
+@pytest.mark.parametrize(("extra", "kind"), [(S3, "s3"), (CLICK, "click"), (P2, "split_s2")])
+@pytest.mark.parametrize(("first", "end"), [(20, 40), (0, 13), (14, 27)])
+def test_a_sound_in_part_of_a_recording_has_its_time(extra, kind, first, end):
+    (sound,) = found(*heart(lambda number: extra if first <= number < end else None, count=40))
+    assert sound.kind == kind
+    expected_s = FIRST_S + PERIOD_S * np.array([first, end])
+    assert sound.to_dict()["heard_s"] == [pytest.approx(expected_s, abs=0.05)]
+
+
+def test_pitch_is_judged_against_the_same_heart():
+    made = pcgkit.simulate(sample_rate=RATE, heart_rate_bpm=80, s1_hz=127, s2_hz=150)
+    samples = made.recording.samples.copy()
+    for s1_s in made.segmentation.spans(pcgkit.State.S1).mean(axis=1):
+        add_at(samples, 0.3 * thump(0.045, 120, RATE, peak_at=0.5, fall=0), (s1_s - 0.125) * RATE)
+    assert kinds(samples, made.segmentation) == ["s4"]
+
+
+def test_a_stethoscope_with_no_treble_still_shows_a_snap():
+    samples, states = heart((SYSTOLE_S + 0.076, 0.035, 90, -10))
+    assert kinds(samples, states) == ["split_s2"]
+    assert kinds(sosfilt(butter(6, 60, fs=RATE, output="sos"), samples), states) == ["opening_snap"]
+
+
+def test_the_features_count_a_split_that_is_too_rare_to_report():
+    samples, states = heart(lambda n: (SYSTOLE_S + 0.04, 0.05, 85, -14) if n % 3 == 0 else None)
+    result = pcgkit.analyze(samples, RATE, segmentation=states)
+    assert result.extra_sounds == []
+    assert result.features()["split_s2_beat_share"] == pytest.approx(6 / 16, abs=0.01)

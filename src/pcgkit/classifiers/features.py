@@ -14,7 +14,7 @@ import numpy as np
 from pcgkit.arrays import Floats, median
 from pcgkit.beat.network import MIN_BEATS_TO_JUDGE, embedding_size
 from pcgkit.beat.reading import BeatReading
-from pcgkit.findings.extra_sounds import KINDS, extra_sounds_of
+from pcgkit.findings.extra_sounds import KINDS, beat_shares
 from pcgkit.measures import beat_levels
 from pcgkit.measures.rhythm import exact_intervals, nn_intervals, variability
 from pcgkit.measures.timing import DURATION_COLUMNS, median_timing
@@ -68,11 +68,10 @@ def measure_features(reading: BeatReading) -> Floats:
     groups = _groups(reading.model_id, reading.embedding_size)
     values: dict[str, float | None] = {}
     if (spectrogram := typical_spectrogram(reading)) is not None:
-        shares = {sound.kind: sound.beat_share for sound in extra_sounds_of(reading)}
         vs_floor, vs_peak = beat_levels.coarse_beat(spectrogram[0])
         listed = {
             "levels": beat_levels.part_levels(spectrogram[0]),
-            "extra_sounds": [shares.get(kind, 0) for kind in KINDS],
+            "extra_sounds": beat_shares(reading),
             "beat_vs_floor": vs_floor.tolist(),
             "beat_vs_peak": vs_peak.tolist(),
         }

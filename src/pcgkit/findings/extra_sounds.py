@@ -1,29 +1,55 @@
 """Gallops, clicks, snaps and splits, found by rule in the typical beat.
 
-A gallop, a click or a snap is a narrow peak of the typical envelope that most single beats have
-too. Its time from S1 or S2 and its pitch name it. A split comes and goes with the breath, so it is
-sought in each beat.
+A gallop, a click or a snap is a narrow peak of the typical envelope. Its time from S1 or S2, and its
+pitch against theirs, name it. Each beat then says how clearly it has the sound, and it is reported
+only if separate sets of the beats agree: throughout the recording, or throughout a part of it.
 """
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pcgkit.arrays import Floats, Ints
+from pcgkit.arrays import Bools, Floats, Ints
 from pcgkit.beat.aligned import AlignedBeats
 from pcgkit.beat.envelopes import FRAME_S
 from pcgkit.beat.reading import BeatReading
 from pcgkit.beat.spectra import interquartile_mean
-from pcgkit.findings.extra_sound_settings import SETTINGS, ExtraSoundSettings, PeakRule, SplitRule
-from pcgkit.findings.peaks import Levels, Occurrences, find_main_sounds, find_peak, find_split
+from pcgkit.dsp.runs import find_runs
+from pcgkit.findings.extra_sound_settings import (
+    HIGH,
+    MID,
+    PEAKS,
+    SPLITS,
+    UPPER,
+    PeakRule,
+    SplitRule,
+)
+from pcgkit.findings.peaks import (
+    Candidate,
+    find_main_sounds,
+    find_peak,
+    list_peaks,
+)
+from pcgkit.findings.splits import find_split, split_shares
 from pcgkit.preprocess import SAMPLE_RATE
 
 KINDS = ("s3", "s4", "click", "opening_snap", "split_s1", "split_s2")
+FLOOR_DB = -62  # Levels are raised to this, against the envelope's peak, to hide a codec's noise.
+OUTLIER_DB = 6  # A beat counts in the mean level up to this far above it.
+PLAIN_DB = 3  # With a margin of this either way, a beat plainly has a sound, or plainly lacks it.
+SET_MARGIN_DB = -0.75  # The mean margin of all beats is at least 0, and that of each set, this.
+PART_BEATS = 8  # in a part with a sound, and in the rest of the recording
+PART_DB = 5  # how far a stretch of that many must rise over the whole, to be searched on its own
+SAME_SOUND_S = 0.028  # Peaks nearer than this are one sound.
+EJECTION_S, LATE_SHARE = 0.088, 0.67  # after S1, and of systole: the limits of a mid-systolic click
 # For a sound found in each band: the window in samples, and where in hertz its pitch is sought.
-PITCH_SEARCH = ((128, 20, 150), (64, 40, 250), (48, 130, 700))
+PITCH_SEARCH = ((128, 20, 150), (64, 40, 250), (48, 130, 700), (64, 40, 400))
 PITCH_STEP_HZ = 5
 
 
@@ -43,6 +69,7 @@ class ExtraSound:
         pitch_hz: The peak of its spectrum.
         beat_share: The share of the typical beat's beats that have it.
         by_beat: For each of those beats, the sound's time in the recording and its delay.
+        heard_s: If it is in only part of the recording, the start and end of each such part.
     """
 
     kind: str
@@ -54,10 +81,17 @@ class ExtraSound:
     pitch_hz: float
     beat_share: float
     by_beat: tuple[tuple[float, float], ...] = field(repr=False)
+    heard_s: tuple[tuple[float, float], ...] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """Return the sound as it appears in JSON."""
-        return vars(self) | {"by_beat": list(map(list, self.by_beat))}
+        heard_s = self.heard_s and list(map(list, self.heard_s))
+        return vars(self) | {"by_beat": list(map(list, self.by_beat)), "heard_s": heard_s}
+
+
+# The murmur's description and the picture ask for the same sounds again.
+_FOUND: WeakKeyDictionary[AlignedBeats, tuple[tuple[int, int, int], list[ExtraSound]]]
+_FOUND = WeakKeyDictionary()
 
 
 def extra_sounds_of(reading: BeatReading) -> list[ExtraSound]:
@@ -65,9 +99,7 @@ def extra_sounds_of(reading: BeatReading) -> list[ExtraSound]:
     return [] if reading.no_heart else find_extra_sounds(reading.aligned)
 
 
-def find_extra_sounds(
-    beat: AlignedBeats | None, settings: ExtraSoundSettings = SETTINGS
-) -> list[ExtraSound]:
+def find_extra_sounds(beat: AlignedBeats | None) -> list[ExtraSound]:
     """Return the extra sounds of a typical beat, in the order in which they follow S1.
 
     Examples:
@@ -78,74 +110,172 @@ def find_extra_sounds(
         >>> [sound.kind for sound in find_extra_sounds(beat)]
         ['s3']
     """
-    if beat is None or beat.count < settings.fewest_beats:
-        return []
-    levels = _levels(beat, settings)
-    candidates: list[tuple[PeakRule | SplitRule, Occurrences | None]] = [
-        *((rule, find_peak(levels, rule, settings)) for rule in settings.peaks),
-        *((rule, find_split(levels, rule, settings)) for rule in settings.splits),
-    ]
-    sounds: list[ExtraSound] = []
-    for rule, found in candidates:
-        if found is None or (rule.reference == "s2" and beat.s2_s is None):
-            continue
-        sound = _measure(beat, levels, found, rule, settings)
-        if _fits(sound, rule) and not _is_named(sound, sounds, beat.cycle_s, settings):
-            sounds.append(sound)
-    return sorted(sounds, key=lambda sound: sound.time_s)
+    return list(_search(beat)[1]) if beat else []
 
 
 def main_sounds(beat: AlignedBeats) -> tuple[int, int, int]:
     """Return the frames at which S1, S2 and the next S1 peak."""
-    return _levels(beat, SETTINGS).main
+    return _search(beat)[0]
 
 
-def _levels(beat: AlignedBeats, settings: ExtraSoundSettings) -> Levels:
-    envelopes = beat.envelopes
-    return find_main_sounds(envelopes.power / beat.envelope.max(), envelopes.anchors, settings)
+def beat_shares(reading: BeatReading) -> list[float]:
+    """Return the feature `<kind>_beat_share` for each of `KINDS`."""
+    if reading.no_heart or reading.aligned is None:
+        return [0] * len(KINDS)
+    sounds = find_extra_sounds(reading.aligned)
+    shares = {each.kind: each.beat_share for each in sounds if not each.kind.startswith("split")}
+    shares |= split_shares(reading.aligned)
+    return [shares.get(kind, 0) for kind in KINDS]
 
 
-def _fits(sound: ExtraSound, rule: PeakRule | SplitRule) -> bool:
-    return isinstance(rule, SplitRule) or rule.pitch_hz[0] <= sound.pitch_hz <= rule.pitch_hz[1]
+def _search(beat: AlignedBeats) -> tuple[tuple[int, int, int], list[ExtraSound]]:
+    if beat in _FOUND:
+        return _FOUND[beat]
+    beats_db, upper_db = _smooth_levels(beat)
+    weights = _weights(beat)
+    typical_db = _mean(beats_db, weights[0])
+    main = find_main_sounds(typical_db, beat.envelopes.anchors)
+    loudest_db = float(typical_db[:UPPER, main[:2]].max())
+    sounds: list[ExtraSound] = []
+    for rule, found, whole in _candidates(beat, beats_db, upper_db, typical_db, main):
+        margins_db = np.minimum(np.maximum(found.margins_db, -PLAIN_DB), rule.vote_db)
+        everyone, *sets = (weights @ margins_db).tolist()
+        parts = _parts(margins_db)
+        if parts or (whole and everyone >= 0 and min(sets) >= SET_MARGIN_DB):
+            sound = _measure(beat, rule, found, parts, beats_db, loudest_db, main)
+            if not _is_named(sound, sounds, beat.cycle_s):
+                sounds.append(sound)
+    _FOUND[beat] = main, sorted(sounds, key=lambda sound: sound.time_s)
+    return _FOUND[beat]
 
 
-def _is_named(
-    sound: ExtraSound, others: list[ExtraSound], cycle_s: float, settings: ExtraSoundSettings
-) -> bool:
+def _smooth_levels(beat: AlignedBeats) -> tuple[Floats, Floats]:
+    """Return each beat's level in dB: by band and frame, and by frame in the upper bands' sum."""
+    power = beat.envelopes.power
+    levels = np.empty((len(power), 4, power.shape[2]), np.float32)
+    levels[:, :UPPER] = power
+    np.add(power[:, MID], power[:, HIGH], out=levels[:, UPPER])
+    # One beat ripples, so smooth by 1, 3, 4, 3, 1. Nothing is sought where one row meets the next.
+    flat = levels.reshape(-1)
+    sums = flat[:-2] + flat[1:-1] + flat[2:]
+    sums = sums[:-1] + sums[1:]
+    np.add(sums[:-1], sums[1:], out=flat[2:-2])
+    levels /= 12 * beat.envelope.max()
+    np.log(np.maximum(levels, 10 ** (FLOOR_DB / 10), out=levels), out=levels)
+    levels *= 10 / math.log(10)
+    upper = levels[:, UPPER].copy()
+    levels[:, UPPER] = (levels[:, MID] + levels[:, HIGH]) / 2
+    return levels, upper
+
+
+def _weights(beat: AlignedBeats) -> Floats:
+    """Return each beat's weight among all beats, the odd and the even, with shape (3, beats).
+
+    The first and last count least, so that little depends on where a recording was cut.
+    """
+    weights = np.zeros((3, beat.count), np.float32)
+    weights[0] = np.sin(np.pi * (np.arange(beat.count) + 0.5) / beat.count)
+    weights[1, ::2], weights[2, 1::2] = weights[0, ::2], weights[0, 1::2]
+    return weights / (weights.sum(axis=1, keepdims=True) + 1e-9)
+
+
+def _mean(beats_db: Floats, weights: Floats) -> Floats:
+    """Return a weighted mean over the beats, in which a knock counts for little."""
+    rows = beats_db.reshape(len(beats_db), -1)
+    return np.reshape(weights @ np.minimum(rows, weights @ rows + OUTLIER_DB), beats_db.shape[1:])
+
+
+def _candidates(
+    beat: AlignedBeats,
+    beats_db: Floats,
+    upper_db: Floats,
+    typical_db: Floats,
+    main: tuple[int, int, int],
+) -> Iterator[tuple[PeakRule | SplitRule, Candidate, bool]]:
+    """Yield each possible sound with its rule, and whether the whole recording's mean shows it."""
+    if beat.count < 2:  # Nothing can be seen to repeat.
+        return
+    means = [(typical_db, beat.count), *_unlike_stretches(beats_db, typical_db)]
+    for mean_db, count in means:
+        typical = list_peaks(mean_db, main, count)
+        for rule in PEAKS:
+            if (beat.s2_s or rule.reference == "s1") and (
+                found := find_peak(typical, beats_db, rule)
+            ):
+                yield rule, found, count == beat.count
+    for split, peak in zip(SPLITS, main[: 2 if beat.s2_s else 1], strict=False):
+        yield split, find_split(upper_db, peak, split), True
+
+
+def _unlike_stretches(beats_db: Floats, typical_db: Floats) -> list[tuple[Floats, int]]:
+    """Return the mean of each stretch of beats that has a sound which the whole lacks."""
+    count = len(beats_db) // PART_BEATS
+    if count < 3:
+        return []
+    stretches = beats_db[: count * PART_BEATS].reshape(count, PART_BEATS, *typical_db.shape)
+    means_db = stretches.mean(axis=1)
+    gains_db = means_db - typical_db
+    rises_db = (gains_db.max(axis=2) - gains_db.mean(axis=2)).max(axis=1)
+    return [(mean_db, PART_BEATS) for mean_db in means_db[rises_db >= PART_DB]]
+
+
+def _parts(margins_db: Floats) -> list[tuple[int, int]]:
+    """Return each run of beats that plainly has a sound, if the rest plainly does not."""
+    clear = margins_db >= PLAIN_DB
+    if not PART_BEATS <= np.count_nonzero(clear) <= len(clear) - PART_BEATS:
+        return []
+    runs = find_runs(np.convolve(clear, np.ones(5), "same") >= 3, PART_BEATS + 2)
+    rest = margins_db[~_within(runs, len(clear))]
+    return runs if len(rest) >= PART_BEATS and rest.mean() <= -PLAIN_DB * 2 / 3 else []
+
+
+def _within(runs: list[tuple[int, int]], count: int) -> Bools:
+    inside = np.zeros(count, bool)
+    for first, end in runs:
+        inside[first:end] = True
+    return inside
+
+
+def _is_named(sound: ExtraSound, others: list[ExtraSound], cycle_s: float) -> bool:
     """Tell whether a sound is among some others already, or either component of a split is."""
     first_s = sound.time_s - sound.delay_s
     times_s = (sound.time_s, first_s, first_s + cycle_s)  # S4 is timed before the next S1
-    return any(abs(t - other.time_s) < settings.same_sound_s for t in times_s for other in others)
+    return any(abs(t - other.time_s) < SAME_SOUND_S for t in times_s for other in others)
 
 
 def _measure(
     beat: AlignedBeats,
-    levels: Levels,
-    found: Occurrences,
     rule: PeakRule | SplitRule,
-    settings: ExtraSoundSettings,
+    found: Candidate,
+    parts: list[tuple[int, int]],
+    beats_db: Floats,
+    loudest_db: float,
+    main: tuple[int, int, int],
 ) -> ExtraSound:
-    s1, s2, _ = levels.main
-    heights_db = levels.beats[found.beats, found.band, found.frames]
-    each = np.column_stack([found.delays * FRAME_S, beat.times_s[found.frames], heights_db])
+    beats = np.flatnonzero((found.margins_db >= 0) & (_within(parts, beat.count) | (not parts)))
+    frames, delays_s = found.frames[beats], found.delays[beats] * FRAME_S
+    heights_db = beats_db[beats, :UPPER, frames].max(axis=1)
+    each = np.column_stack([delays_s, beat.times_s[frames], heights_db])
     delay_s, time_s, height_db = interquartile_mean(each).tolist()
     timing = None
     if rule.kind == "click":
-        late = delay_s > settings.late_share * (s2 - s1) * FRAME_S
-        timing = "ejection" if delay_s <= settings.ejection_s else "late" if late else "mid"
-    samples_at = beat.envelopes.samples_at[found.beats, found.frames]
-    cut_out_s = (beat.anchors_s - beat.excerpt_anchors_s)[found.beats, 0]
-    by_beat = np.column_stack([samples_at / SAMPLE_RATE + cut_out_s, each[:, 0]])
+        late = delay_s > LATE_SHARE * (main[1] - main[0]) * FRAME_S
+        timing = "ejection" if delay_s <= EJECTION_S else "late" if late else "mid"
+    samples_at = beat.envelopes.samples_at[beats, frames]
+    cut_out_s = (beat.anchors_s - beat.excerpt_anchors_s)[beats, 0]
+    by_beat = np.column_stack([samples_at / SAMPLE_RATE + cut_out_s, delays_s])
+    anchors_s = beat.anchors_s.round(2).tolist()
     return ExtraSound(
         kind=rule.kind,
         timing=timing,
         reference=rule.reference,
         delay_s=round(delay_s, 3),
         time_s=round(time_s, 3),
-        level_db=round(height_db - max(max(band[s1], band[s2]) for band in levels.typical), 1),
+        level_db=round(height_db - loudest_db, 1),
         pitch_hz=_pitch_hz(beat.excerpt, samples_at, found.band),
-        beat_share=round(len(found.beats) / beat.count, 2),
+        beat_share=round(len(beats) / beat.count, 2),
         by_beat=tuple(map(tuple, by_beat.round(3).tolist())),
+        heard_s=tuple((anchors_s[first][0], anchors_s[end - 1][2]) for first, end in parts) or None,
     )
 
 

@@ -8,9 +8,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from pcgkit.arrays import Floats, Ints
+from pcgkit.arrays import Floats, Ints, median
 from pcgkit.beat.aligned import AlignedBeats
 from pcgkit.beat.spectra import BAND_CENTRES_HZ, POINTS
 from pcgkit.beat.typical import background_db, band_levels_db
@@ -88,7 +87,7 @@ def describe_murmur(beats: AlignedBeats, phase: str) -> MurmurMeasures:
     excess = np.maximum(murmur - 1.5 * floor, 1e-6 * floor)
     sounds = power[:, main_sounds(beats)[: 2 if beats.s2_s else 1]]
     levels_db = (10 * np.log10(excess.sum() / sounds.sum(axis=0))).round(1).tolist()
-    pitch_hz = np.exp(np.average(np.log(BAND_CENTRES_HZ), weights=np.sqrt(excess)))
+    pitch_hz = 2 ** _centre(np.log2(BAND_CENTRES_HZ), excess)
     onset_s, offset_s = beats.times_s[trace.heard[[0, -1]]].round(3).tolist()
     return MurmurMeasures(
         timing=_timing(trace, shape),
@@ -139,7 +138,7 @@ def _trace(beats: AlignedBeats, levels_db: Floats, phase: str) -> _Trace | None:
         if sound.kind.startswith("split") and start < at < (start + end) / 2:
             first = min(max(first, at + EXTRA_REACH), last)
     free[:first] = False
-    top = sliding_window_view(course * free, SHORTEST).min(axis=1).max()
+    top = (course * free)[frames[:-SHORTEST] + np.arange(SHORTEST)[:, None]].min(axis=0).max()
     if top < HEARD_DB:
         return None
     edge = max(top - EDGE_DB, top * EDGE_SHARE, HEARD_DB)
@@ -149,7 +148,7 @@ def _trace(beats: AlignedBeats, levels_db: Floats, phase: str) -> _Trace | None:
     # The strongest stretch is the murmur, with any other that is too long to be anything else.
     strongest = max(stretches, key=lambda each: course[each].sum())
     heard = np.concatenate([each for each in stretches if each is strongest or len(each) >= LONG])
-    rims = np.minimum(course[[start, end]], np.median(course[heard]))
+    rims = np.minimum(course[[start, end]], median(course[heard]))
     apart = (rims - course[[first, last]]).min() >= VALLEY_DB
     # No valve opens within some 50 ms of the sound before, so silence there is no late start.
     gap = min(max(first, start + SHORTEST), last - 1), last
@@ -183,7 +182,9 @@ def _shape(course_db: Floats) -> str | None:
     if len(course_db) < 1.5 * SHORTEST:
         return None
     # The window blurs even a sudden start or end over a few frames.
-    first, *middle, last = (float(each.mean()) for each in np.array_split(course_db[2:-2], 7))
+    inner = course_db[2:-2]
+    sevenths = np.arange(len(inner)) * 7 // len(inner)
+    first, *middle, last = (np.bincount(sevenths, inner) / np.bincount(sevenths)).tolist()
     top = max(first, *middle, last)
     if min(middle) < min(first, last) - DIAMOND_DB:
         return None
@@ -204,13 +205,19 @@ def _pitch(murmur: Floats, sounds: Floats, floor: Floats) -> str | None:
         return None
     murmur, sounds = (np.maximum(each - floor, floor / 2)[shown] for each in (murmur, sounds))
     octaves = np.log2(BAND_CENTRES_HZ[shown])
-    lead = np.average(octaves, weights=murmur**0.5) - np.average(octaves, weights=sounds**0.5)
-    slope = np.polyfit(octaves, 10 * np.log10(murmur / sounds), 1)[0]
+    lead = _centre(octaves, murmur) - _centre(octaves, sounds)
+    octaves -= octaves.mean()
+    slope = 10 * np.log10(murmur / sounds) @ octaves / (octaves @ octaves)
     if lead <= 0 or slope < MEDIUM_SLOPE_DB:
         return "low"
     if lead < LEAST_LEAD:  # It may only be broader than they are.
         return None
     return "medium" if slope < HIGH_SLOPE_DB else "high"
+
+
+def _centre(octaves: Floats, power: Floats) -> float:
+    """Return the mean of some bands' frequencies, weighted by amplitude."""
+    return float(np.sqrt(power) @ octaves / np.sqrt(power).sum())
 
 
 def contrast_db(spectrogram: Floats) -> float:

@@ -1,227 +1,195 @@
 """Finding S1, S2 and the narrow peaks between them in the envelopes of the beats."""
 
 import math
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from pcgkit.arrays import Bools, Floats, Ints
-from pcgkit.beat.envelopes import BANDS, FRAME_S
-from pcgkit.beat.spectra import interquartile_mean
-from pcgkit.findings.extra_sound_settings import ExtraSoundSettings, PeakRule, Range, SplitRule
+from pcgkit.beat.envelopes import FRAME_S
+from pcgkit.findings.extra_sound_settings import HIGH, LOW, MID, PeakRule, Range
 
-LOW, MID, HIGH = range(len(BANDS))
+# The least sound in each band, against the envelope's peak. The last band is for dull snaps.
+AUDIBLE_DB = np.array([[-36], [-36], [-36], [-48]])
+# Where the peaks of S1 and S2 are sought, from the middles of their states.
+S1_REACH_S, S2_REACH_S = (-0.068, 0.088), (-0.068, 0.068)
+MAIN_WITHIN_DB = 5  # The peak of S1 or S2 is the first that comes this near to the highest.
+# Two such peaks further apart than this are S4 and S1, unless the second has more in the high band
+# than a click's tilt, or falls as slowly as a murmur.
+S1_SPAN_S, CLICK_TILT_DB, S1_FALL_DB = 0.064, -3, 10
+S4_SHARE = 0.6  # of diastole: a gallop after it is S4, and one before it is S3
+NO_TREBLE_DB = -20  # S2's high band against its low one, on a stethoscope that passes only bass
+CHANCE_DB = 10  # Every contrast and dip must be greater by this over the number of beats.
+# A contrast must also be greater by this times the background's mean second difference: averaging
+# does not smooth a murmur in a clip that loops one beat.
+RIPPLE_WEIGHT = 2.5
+RIPPLE_DB = 1
+WIDTH_DB = 6  # how far below a peak its width is measured, at most
+WANDER_S = 0.016  # how far a sound may lie from its typical time in one beat
+# A beat has a sound if it rises this far over its background, and this near to the typical level.
+BEAT_CONTRAST_DB, BEAT_WITHIN_DB = 4.5, 10
 
 
-class Levels(NamedTuple):
-    """The envelopes in dB.
+class Typical(NamedTuple):
+    """The mean envelopes of some beats.
 
     Attributes:
-        beats: With shape (beats, bands, frames).
-        power: Not in dB: each beat's sum of the two upper bands, in which splits are sought.
-        typical: The mean of the beats' middle half, by band and frame.
-        peaks: The band and the frame of each audible peak of that, the highest first.
+        levels_db: By band and frame.
+        peaks: The band, frame and level of each peak that could be an extra sound, the highest first.
         main: The frames at which S1, S2 and the next S1 peak.
+        count: How many beats there are.
     """
 
-    beats: Floats
-    power: Floats
-    typical: list[list[float]]
-    peaks: list[tuple[int, int]]
+    levels_db: list[list[float]]
+    peaks: list[tuple[int, int, float]]
     main: tuple[int, int, int]
+    count: int
 
 
-class Occurrences(NamedTuple):
-    """A sound, with an entry in each array for every beat that has it."""
+class Candidate(NamedTuple):
+    """A possible sound, with an entry in each array for every beat.
+
+    Attributes:
+        band: The band that shows it.
+        margins_db: How clearly the beat has it. Below 0, it does not.
+        frames: Where it would be.
+        delays: Its delay in frames.
+    """
 
     band: int
-    beats: Ints
+    margins_db: Floats
     frames: Ints
     delays: Ints
 
 
-def find_main_sounds(
-    envelopes: Floats, anchors: tuple[int, int, int], settings: ExtraSoundSettings
-) -> Levels:
+def find_main_sounds(levels_db: Floats, anchors: tuple[int, int, int]) -> tuple[int, int, int]:
     """Time S1 and S2 at their own peaks, for their states may have swallowed a nearby sound.
 
     Args:
-        envelopes: Power over the typical envelope's peak, with shape (beats, bands, frames).
+        levels_db: The typical envelopes, with shape (bands, frames).
         anchors: The frames of the middles of the states: S1, S2 and the next S1.
-        settings: The thresholds.
     """
-    power = np.maximum(envelopes, 10 ** (settings.floor_db / 10))
-    beats = 10 * np.log10(power)
-    typical = interquartile_mean(beats)
     # The middle band hears little of a gallop below it, or of a click or a murmur above it.
-    curve, span = typical[MID], _frames(settings.s1_span_s)
-    candidates = _strong_peaks(curve, anchors[0], settings.s1_reach_s, settings)
+    curve, span = levels_db[MID].tolist(), frames_in(S1_SPAN_S)
+    candidates = _strong_peaks(curve, anchors[0], S1_REACH_S)
     like_s1 = [
         frame
         for frame in candidates
-        if typical[HIGH, frame] < curve[frame] + settings.click_tilt_db
-        and curve[frame : frame + span].min() <= curve[frame] - settings.s1_fall_db
+        if levels_db[HIGH, frame] < curve[frame] + CLICK_TILT_DB
+        and min(curve[frame : frame + span]) <= curve[frame] - S1_FALL_DB
     ]
     s1 = next(frame for frame in candidates if frame >= max(like_s1, default=0) - span)
-    s2 = _strong_peaks(curve, anchors[1], settings.s2_reach_s, settings)[0]
-    bands, frames = np.nonzero(_is_peak(typical) & (typical >= settings.audible_db))
-    order = np.argsort(-typical[bands, frames], kind="stable")
-    peaks = list(zip(bands[order].tolist(), frames[order].tolist(), strict=True))
-    main = (s1, s2, s1 + anchors[2] - anchors[0])
-    return Levels(beats, power[:, MID] + power[:, HIGH], typical.tolist(), peaks, main)
+    return s1, _strong_peaks(curve, anchors[1], S2_REACH_S)[0], s1 + anchors[2] - anchors[0]
 
 
-def find_peak(levels: Levels, rule: PeakRule, settings: ExtraSoundSettings) -> Occurrences | None:
-    """Return the highest peak of the typical envelope that meets a rule, if most beats have it."""
-    reference, start, end, frames = _search_range(levels, rule, settings)
-    typical, (s1, s2, _) = levels.typical, levels.main
-    lower = list(BANDS).index(rule.bands[0])
+def list_peaks(levels_db: Floats, main: tuple[int, int, int], count: int) -> Typical:
+    """List the peaks in the mean envelopes of `count` beats, which have shape (bands, frames)."""
+    inner = levels_db[:, main[0] : main[2]]
+    # A peak that the level does not fall away from within 16 ms is only a ripple.
+    sharp = inner >= RIPPLE_DB + np.minimum(
+        levels_db[:, main[0] - 4 : main[2] - 4], levels_db[:, main[0] + 4 : main[2] + 4]
+    )
+    bands, frames = (is_peak(inner) & sharp & (inner >= AUDIBLE_DB)).nonzero()
+    heights_db = inner[bands, frames].tolist()
+    places = zip(bands.tolist(), (frames + main[0]).tolist(), heights_db, strict=True)
+    peaks = sorted(places, key=lambda peak: -peak[2])
+    return Typical(levels_db.tolist(), peaks, main, count)
+
+
+def find_peak(typical: Typical, beats_db: Floats, rule: PeakRule) -> Candidate | None:
+    """Return the highest peak of the typical envelope that meets a rule, as each beat has it."""
+    reference, start, end, frames = _search_range(typical.main, rule)
+    levels, (s1, s2, _) = typical.levels_db, typical.main
+    if rule.bass_only and levels[HIGH][s2] - levels[LOW][s2] > NO_TREBLE_DB:
+        return None
     least_db = {
-        band: level_db + max(typical[band][s1], typical[band][s2])
-        for band, level_db in enumerate(rule.level_db, lower)
+        band: level_db + max(levels[band][s1], levels[band][s2])
+        for band, level_db in rule.level_db.items()
     }
-    below, above = typical[lower : lower + 2]
-    for band, frame in levels.peaks:
-        if frame not in frames or typical[band][frame] < least_db.get(band, math.inf):
+    for band, frame, height_db in typical.peaks:
+        if frame not in frames or height_db < least_db.get(band, math.inf):
             continue
-        tilt_db = above[frame] - below[frame] - (above[reference] - below[reference])
-        if not rule.tilt_db[0] <= tilt_db <= rule.tilt_db[1]:
-            continue
-        phase = typical[band][start : end + 1]
-        if quiet := _background(phase, frame - start, len(levels.beats), rule, settings):
-            return _in_beats(levels, band, frame, reference, np.add(quiet, start), settings)
+        low, mid, high, _ = gains_db = [each[frame] - each[reference] for each in levels]
+        curve = levels[band]
+        if (
+            gains_db[band] <= -rule.softer_db
+            and rule.treble_db[0] <= high - mid <= rule.treble_db[1]
+            and rule.bass_db[0] <= low - max(mid, high) <= rule.bass_db[1]
+            and (quiet := _background(curve[start : end + 1], frame - start, typical.count, rule))
+        ):
+            curves, wander = beats_db[:, band], frames_in(WANDER_S)
+            near = curves[:, frame - wander : frame + wander + 1]
+            clear_db = curves[:, np.add(quiet, start)].mean(axis=1) + BEAT_CONTRAST_DB
+            margins_db = near.max(axis=1) - np.maximum(clear_db, height_db - BEAT_WITHIN_DB)
+            at = frame - wander + near.argmax(axis=1)
+            return Candidate(band, margins_db, at, at - reference)
     return None
 
 
-def find_split(levels: Levels, rule: SplitRule, settings: ExtraSoundSettings) -> Occurrences | None:
-    """Return the second component of S1 or S2 in each beat that has two, if enough beats do."""
-    shortest, longest = map(_frames, rule.delay_s)
-    nearest, furthest = map(_frames, rule.flank_s)
-    reach, gaps = longest + furthest, slice(shortest, longest + 1)
-    first = levels.main[rule.reference == "s2"] - _frames(settings.wander_s)
-    around = np.arange(first - reach - 1, first + longest + reach + 1)
-    power = levels.power.take(around, axis=1, mode="clip")
-    curves = 10 * np.log10(power[:, :-2] + 2 * power[:, 1:-1] + power[:, 2:])  # one beat ripples
-    count = len(curves)
-    louder = reach + curves[:, reach : reach + longest].argmax(axis=1)
-
-    # Each beat from its louder component outward, in both directions: shape (beats, 2, steps).
-    steps = np.arange(reach + 1) * np.array([[-1], [1]])
-    outward = curves.take((louder + np.arange(count) * curves.shape[1])[:, None, None] + steps)
-    outward = outward - outward[..., :1]
-    heights, near = outward[..., gaps], outward[..., : longest + 2]
-    beyond = np.arange(reach + 1)[:, None] - np.arange(shortest, longest + 1)
-    flanks = outward @ ((beyond > nearest) & (beyond <= furthest)).astype(np.float32)
-    contrasts = heights - flanks / (furthest - nearest)
-    least_dips = rule.dip_db + rule.noise_dip_db * 10 ** (-contrasts / 20)
-    passes = (
-        _is_peak(near)[..., gaps]
-        & (heights >= np.array(rule.level_db)[:, None])
-        & (_rises(near)[..., gaps] >= least_dips - rule.dip_per_db * heights)
-        & (contrasts >= rule.contrast_db)
-    )
-    beats = np.flatnonzero(passes.any(axis=(1, 2)))
-    if len(beats) < min(rule.beat_share * count + settings.chance_beats, count):
-        return None
-    best = np.where(passes, heights, -np.inf).reshape(count, -1)[beats].argmax(axis=1)
-    forward, delays = np.divmod(best, heights.shape[2])
-    # Chance dips fall at different times, and so cancel in the mean of the split beats.
-    mean_dip = _rises(outward[beats, forward].mean(axis=0))[gaps].max()
-    if mean_dip < least_dips[beats, forward, delays].mean():
-        return None
-    delays += shortest
-    frames = first - reach + louder[beats] + forward * delays
-    return Occurrences(MID, beats, np.minimum(frames, levels.beats.shape[2] - 1), delays)
+def is_peak(curves: Floats) -> Bools:
+    """Mark each local maximum along the last axis."""
+    peaks = np.zeros(curves.shape, bool)
+    inner = curves[..., 1:-1]
+    peaks[..., 1:-1] = (inner > curves[..., :-2]) & (inner >= curves[..., 2:])
+    return peaks
 
 
-def _strong_peaks(
-    curve: Floats, anchor: int, reach_s: Range, settings: ExtraSoundSettings
-) -> list[int]:
+@cache
+def frames_in(seconds: float) -> int:
+    """Return a time as a number of the envelopes' frames."""
+    return round(seconds / FRAME_S)
+
+
+def _strong_peaks(curve: list[float], anchor: int, reach_s: Range) -> list[int]:
     """Return the frames of the peaks that could be S1 or S2, or else the middle of its state."""
-    first, last = (anchor + _frames(each) for each in reach_s)
-    near = curve[first : last + 1]
-    strong = _is_peak(near) & (near >= near.max() - settings.main_within_db)
-    return (first + np.flatnonzero(strong)).tolist() or [anchor]
+    first, last = (anchor + frames_in(each) for each in reach_s)
+    least = max(curve[first : last + 1]) - MAIN_WITHIN_DB
+    high = (at for at in range(first + 1, last) if curve[at] >= least)
+    return [at for at in high if curve[at - 1] < curve[at] >= curve[at + 1]] or [anchor]
 
 
-def _search_range(
-    levels: Levels, rule: PeakRule, settings: ExtraSoundSettings
-) -> tuple[int, int, int, range]:
+def _search_range(main: tuple[int, int, int], rule: PeakRule) -> tuple[int, int, int, range]:
     """Return the frames of a rule's reference, of its phase's start and end, and to look in."""
-    s1, s2, following = levels.main
-    seam = s2 + int(settings.s4_share * (following - s2))
+    s1, s2, following = main
+    seam = s2 + int(S4_SHARE * (following - s2))
     if rule.reference == "s2":
         reference, start, end, first, last = s2, s2, following, s2, seam
     elif rule.delay_s[0] < 0:
         reference, start, end, first, last = following, s2, following, seam + 1, following
     else:
-        reference, start, end, first, last = s1, s1, s2, s1, s2 - _frames(rule.guard_s)
-    earliest, latest = (reference + _frames(each) for each in rule.delay_s)
+        reference, start, end, first, last = s1, s1, s2, s1, s2 - frames_in(rule.guard_s)
+    earliest, latest = (reference + frames_in(each) for each in rule.delay_s)
     frames = range(max(first, earliest, start + 1), min(last, latest, end - 1) + 1)
     return reference, start, end, frames
 
 
-def _background(
-    curve: list[float], peak: int, beat_count: int, rule: PeakRule, settings: ExtraSoundSettings
-) -> list[int]:
+def _background(curve: list[float], peak: int, beat_count: int, rule: PeakRule) -> list[int]:
     """Return the frames of a peak's background, or none unless the peak stands out from it.
 
     The curve runs from the peak of one main sound to that of the next.
     """
-    height, chance_db = curve[peak], settings.chance_db / beat_count
+    height, chance_db = curve[peak], CHANCE_DB / beat_count
     valleys_db = min(curve[:peak]), min(curve[peak:])
-    if height - max(valleys_db) < rule.dip_db + chance_db:
+    dip_db = height - max(valleys_db) - chance_db
+    if dip_db < rule.dip_db:
         return []
-    nearest, furthest = map(_frames, rule.flank_s)
-    guard = _frames(rule.guard_s)
+    nearest, furthest = map(frames_in, rule.flank_s)
+    guard = frames_in(rule.guard_s)
     flanks = (
         range(max(peak - furthest, guard), min(peak - nearest + 1, len(curve) - guard)),
-        range(max(peak + nearest, guard), min(peak + furthest + 1, len(curve) - guard)),
+        range(peak + nearest, min(peak + furthest + 1, len(curve) - guard)),
     )
     background_db = min(valleys_db)  # at a fast rate, S1 and S2 leave room for no flank
     for flank in filter(None, flanks):
         ripple_db = sum(abs(curve[i - 1] - 2 * curve[i] + curve[i + 1]) for i in flank)
-        total_db = sum(curve[i] for i in flank) + settings.ripple_weight * ripple_db
+        total_db = sum(curve[flank.start : flank.stop]) + RIPPLE_WEIGHT * ripple_db
         background_db = max(background_db, total_db / len(flank))
-    if height - background_db < rule.contrast_db + chance_db:
+    if height - background_db - chance_db < max(rule.contrast_db, rule.total_db - dip_db):
         return []
     valleys = curve.index(valleys_db[0]), curve.index(valleys_db[1], peak)
     near = curve[max(valleys[0], peak - furthest) : min(valleys[1], peak + furthest) + 1]
-    if sum(level > height - settings.width_db for level in near) > _frames(rule.width_s):
+    edge_db = height - min(WIDTH_DB, rule.contrast_db)
+    if sum(level > edge_db for level in near) > frames_in(rule.width_s):
         return []
     return [*flanks[0], *flanks[1]] or [valleys[valleys_db[1] < valleys_db[0]]]
-
-
-def _in_beats(
-    levels: Levels, band: int, frame: int, reference: int, quiet: Ints, settings: ExtraSoundSettings
-) -> Occurrences | None:
-    """Find a peak of the typical envelope in the single beats, unless too few have it."""
-    curves, wander = levels.beats[:, band], _frames(settings.wander_s)
-    around = curves[:, frame - wander - 1 : frame + wander + 2]
-    near = np.where(_is_peak(around), around, -np.inf)
-    least_db = np.maximum(
-        curves[:, quiet].mean(axis=1) + settings.beat_contrast_db,
-        levels.typical[band][frame] - settings.beat_within_db,
-    )
-    beats = np.flatnonzero(near.max(axis=1) >= least_db)
-    if len(beats) < settings.beat_share * len(curves):
-        return None
-    frames = frame - wander - 1 + near[beats].argmax(axis=1)
-    return Occurrences(band, beats, frames, frames - reference)
-
-
-def _is_peak(curves: Floats) -> Bools:
-    """Mark each local maximum along the last axis."""
-    is_peak = np.zeros(curves.shape, bool)
-    inner = curves[..., 1:-1]
-    is_peak[..., 1:-1] = (inner > curves[..., :-2]) & (inner >= curves[..., 2:])
-    return is_peak
-
-
-def _rises(curves: Floats) -> Floats:
-    """Return how far each value lies above the lowest before it, along the last axis."""
-    return np.asarray(curves - np.minimum.accumulate(curves, axis=-1))
-
-
-def _frames(seconds: float) -> int:
-    return round(seconds / FRAME_S)
