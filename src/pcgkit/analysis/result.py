@@ -234,6 +234,16 @@ class Analysis:
             ax=ax,
         )
 
+    def plot_overview(self) -> "Figure":
+        """Draw `plot` above the typical beat with its findings, as `analyze --plot` does."""
+        from pcgkit.plotting.figures import two_axes
+
+        if not self.usable or self.typical_beat is None:
+            return self.plot()
+        recording, beat = two_axes((10, 8), heights=(1, 2))
+        self.plot(ax=recording)
+        return self.typical_beat.plot(ax=beat, title="Typical beat")
+
     def __repr__(self) -> str:
         return f"<Analysis of {self.file or 'an array'}: {self.summary}>"
 

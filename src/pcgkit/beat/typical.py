@@ -97,13 +97,18 @@ class TypicalBeat:
     def plot(self, *, title: str | None = None, ax: "Axes | None" = None) -> "Figure":
         """Draw one real beat, the envelope and the spectrogram, with each finding marked.
 
+        Each band of the spectrogram is drawn against its own background, so that the stethoscope's
+        bass hides nothing.
+
         Args:
             title: Plain text to put above the plot.
             ax: Axes whose place the three panels take; by default, those of a new figure.
         """
         from pcgkit.plotting.typical_beat import plot_typical_beat
 
-        return plot_typical_beat(self, self._waveform(), self._marks, title=title, ax=ax)
+        levels_db = band_levels_db(self._beats)
+        rises_db = levels_db - background_db(levels_db)
+        return plot_typical_beat(self, self._waveform(), rises_db, self._marks, title=title, ax=ax)
 
     def _decibels(self, power: Floats) -> Floats:
         share = np.maximum(power / self._beats.envelope.max(), 10 ** (FLOOR_DB / 10))

@@ -164,7 +164,7 @@ def _work(
         else:
             from pcgkit.plotting import figure_format, render
 
-            contents[path] = render(result.plot(), figure_format(path))
+            contents[path] = render(result.plot_overview(), figure_format(path))
     row = recording_row(result.to_dict()) if tabled else []
     return _Done(json_line if as_json else summarise(result), contents, result.warnings, row)
 

@@ -59,5 +59,5 @@ def command(
             draft.write_bytes(wav_bytes(recording.samples, recording.sample_rate))
         console.note(f"Wrote {save}")
     if plot is not None:
-        plotting.save_figure(result.plot(), plot, overwrite=overwrite)
+        plotting.save_figure(result.plot_overview(), plot, overwrite=overwrite)
         console.note(f"Wrote {plot}")

@@ -1,7 +1,7 @@
 """Gallops, clicks, snaps and splits, found by rule in the typical beat.
 
-A gallop, a click or a snap is a narrow peak of the typical envelope. Its time from S1 or S2, and its
-pitch against theirs, name it. Each beat then says how clearly it has the sound, and it is reported
+A gallop, a click or a snap is a narrow peak of the typical envelope. Its time from S1 or S2, and
+its pitch against theirs, name it. Each beat says how clearly it has the sound, which is reported
 only if separate sets of the beats agree: throughout the recording, or throughout a part of it.
 """
 

@@ -6,7 +6,7 @@ from pcgkit.beat.aligned import AlignedBeats
 from pcgkit.beat.typical import Mark
 from pcgkit.findings.extra_sounds import ExtraSound, main_sounds
 from pcgkit.findings.verdict import Murmur
-from pcgkit.findings.words import capitalised, murmur_name, murmurs_heard, sound_name
+from pcgkit.findings.words import capitalised, murmur_words, murmurs_heard, sound_name, sound_words
 
 
 def marks_of(beat: AlignedBeats, murmur: Murmur, sounds: Sequence[ExtraSound]) -> Iterator[Mark]:
@@ -18,8 +18,9 @@ def marks_of(beat: AlignedBeats, murmur: Murmur, sounds: Sequence[ExtraSound]) -
     yield Mark("S1", following_s)
     for phase, each in murmurs_heard(murmur):
         if each.onset_s is not None:
-            yield Mark(capitalised(murmur_name(phase, each)), each.onset_s, each.offset_s)
+            yield Mark(capitalised(murmur_words(murmur, phase)), each.onset_s, each.offset_s)
     for sound in sounds:
-        yield Mark(capitalised(sound_name(sound)), sound.time_s)
+        label = capitalised(sound_words(sound) if sound.heard_s else sound_name(sound))
+        yield Mark(label, sound.time_s)
         if sound.time_s - beat.cycle_s > beat.times_s[0]:  # An S4 shows before the first S1 too.
-            yield Mark(capitalised(sound_name(sound)), sound.time_s - beat.cycle_s)
+            yield Mark(label, sound.time_s - beat.cycle_s)

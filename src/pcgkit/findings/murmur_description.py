@@ -26,7 +26,7 @@ SOUND_REACH = (7, 25)  # From its peak, S1 or S2 lasts at least and at most this
 SOUND_SLOPE_DB = 0.4  # and goes on while it falls by this much a frame.
 EXTRA_REACH = 8  # of an extra sound, on each side of its peak
 SHORTEST = 12  # A murmur lasts at least this long.
-LONG = 30  # Sound that lasts this long is no click, gallop or edge of a heart sound.
+LONG = 18  # Sound that lasts this long is no click, gallop or edge of a heart sound.
 
 # A murmur starts and ends this far below its top, or if it is faint, at this share of its height.
 EDGE_DB, EDGE_SHARE = 10, 0.3
@@ -171,7 +171,8 @@ def _timing(trace: _Trace, shape: str | None) -> str:
     before, after = np.maximum([trace.heard[0] - first, last - trace.heard[-1]], 0) / (last - first)
     if before >= LATE_SHARE and before > 3 * after:
         return "late"
-    if after >= (LATE_SHARE if shape == "diamond" else SILENT_SHARE) and after > 2 * before:
+    prompt = trace.heard[0] - first < EXTRA_REACH and after > 2 * before  # not after a snap
+    if prompt and after >= (LATE_SHARE if shape == "diamond" else SILENT_SHARE):
         return "early"
     fades = trace.apart or shape == "diamond"
     return "mid" if fades or max(before, after) >= SILENT_SHARE else "holo"

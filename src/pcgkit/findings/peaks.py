@@ -36,7 +36,7 @@ class Typical(NamedTuple):
 
     Attributes:
         levels_db: By band and frame.
-        peaks: The band, frame and level of each peak that could be an extra sound, the highest first.
+        peaks: The band, frame and level of each audible peak, the highest first.
         main: The frames at which S1, S2 and the next S1 peak.
         count: How many beats there are.
     """

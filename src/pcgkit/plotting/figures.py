@@ -52,6 +52,13 @@ def new_axes(size_in: tuple[float, float] = SIZE_IN) -> Axes:
     return _NotebookFigure(figsize=size_in, layout="constrained").add_subplot()
 
 
+def two_axes(size_in: tuple[float, float], heights: tuple[float, float]) -> tuple[Axes, Axes]:
+    """Return an upper and a lower axes on a new figure like that of `new_axes`."""
+    figure = _NotebookFigure(figsize=size_in, layout="constrained")
+    upper, lower = figure.subplots(2, height_ratios=heights)
+    return upper, lower
+
+
 def figure_of(ax: Axes) -> Figure:
     """Return the whole figure that holds some axes, even if they are in a subfigure."""
     figure = ax.figure.figure

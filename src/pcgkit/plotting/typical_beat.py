@@ -19,6 +19,7 @@ MAIN_SOUNDS = ("S1", "S2")
 # From Okabe and Ito's palette, and not the colours of the states.
 SOUND_COLOUR, MURMUR_COLOUR = "#00785A", "#A8487F"
 RANGE_DB = (30, 60)  # The levels shown reach down to the quietest, within these limits.
+COLOUR_RANGE_DB = (22, 45)  # S1 and S2 may saturate, so that a faint murmur shows.
 FREQUENCY_TICKS_HZ = (50, 100, 200, 400, 700)
 # The bottom and the height of each panel, as shares of the whole.
 PANELS = ((0.69, 0.31), (0.41, 0.26), (0.0, 0.37))
@@ -40,13 +41,12 @@ class Beat(Protocol):
     def envelope_quartiles_db(self) -> Floats: ...  # noqa: D102
     @property
     def frequencies_hz(self) -> Floats: ...  # noqa: D102
-    @property
-    def spectrogram_db(self) -> Floats: ...  # noqa: D102
 
 
 def plot_typical_beat(
     beat: Beat,
     waveform: Floats,
+    rises_db: Floats,
     marks: Sequence[Mark],
     *,
     title: str | None = None,
@@ -55,8 +55,9 @@ def plot_typical_beat(
     """Draw a typical beat, and mark what is heard in it.
 
     Args:
-        beat: The envelope and the spectrogram.
+        beat: The envelope, and the axes of time and frequency.
         waveform: The samples of one beat, from the first of the beat's times to the last.
+        rises_db: Each band's level over its own background, with shape (bands, frames).
         marks: The sounds and the murmurs.
         title: Plain text to put above the plot.
         ax: Axes whose place the panels take; by default, those of a new figure.
@@ -72,7 +73,7 @@ def plot_typical_beat(
     times_ms = MS * beat.times_s
     _draw_waveform(top, np.linspace(times_ms[0], times_ms[-1], len(waveform)), waveform)
     _draw_envelope(middle, times_ms, beat)
-    _draw_spectrogram(bottom, times_ms, beat, with_scale=wide)
+    _draw_spectrogram(bottom, times_ms, beat.frequencies_hz, rises_db, with_scale=wide)
     for panel in panels:
         panel.set_xlim(times_ms[0], times_ms[-1])
         panel.tick_params(labelsize=FONT_PT - 1, labelbottom=panel is bottom, length=3)
@@ -85,6 +86,9 @@ def plot_typical_beat(
     for mark in marks:
         _draw_mark(top, mark)
         _draw_mark(middle, mark)
+        if mark[2] is not None:  # A tint would change the colours, so a bar marks it here.
+            span_ms, above = (MS * mark[1], MS * mark[2]), bottom.get_xaxis_transform()
+            bottom.plot(span_ms, (1.04, 1.04), MURMUR_COLOUR, transform=above, clip_on=False)
     rows = _label_marks(top, marks, wide=wide)
     set_title(top, title, pad=8 + ROW_PT * rows)
     return figure_of(ax)
@@ -106,25 +110,27 @@ def _draw_envelope(ax: Axes, times_ms: Floats, beat: Beat) -> None:
     ax.set(ylim=(floor_db, 5), yticks=np.arange(0, floor_db, -20 if floor_db < -40 else -10))
 
 
-def _draw_spectrogram(ax: Axes, times_ms: Floats, beat: Beat, *, with_scale: bool) -> None:
-    levels, hertz = beat.spectrogram_db, beat.frequencies_hz
+def _draw_spectrogram(
+    ax: Axes, times_ms: Floats, hertz: Floats, rises_db: Floats, *, with_scale: bool
+) -> None:
     # An image has evenly spaced rows, so the axis counts bands and its ticks are placed by hand.
     image = ax.imshow(
-        levels,
+        rises_db,
         origin="lower",
         aspect="auto",
         interpolation="bicubic",
         interpolation_stage="data",
         extent=(times_ms[0], times_ms[-1], -0.5, len(hertz) - 0.5),
         cmap="magma",
-        vmin=levels.max() - np.clip(levels.max() - np.quantile(levels, 0.2), *RANGE_DB),
+        vmin=0,
+        vmax=np.clip(rises_db.max() - 10, *COLOUR_RANGE_DB),
     )
     rows = np.interp(FREQUENCY_TICKS_HZ, hertz, np.arange(len(hertz)))
     ax.set_yticks(rows, [str(each) for each in FREQUENCY_TICKS_HZ])
     if with_scale:
         scale = ax.figure.colorbar(image, cax=ax.inset_axes((1.012, 0, 0.016, 1)))
         scale.ax.tick_params(labelsize=FONT_PT - 1, length=2)
-        scale.ax.set_title("dB", size=FONT_PT - 1, loc="left", pad=4)
+        scale.set_label("dB over background", size=FONT_PT - 1)
 
 
 def _draw_mark(ax: Axes, mark: Mark) -> None:

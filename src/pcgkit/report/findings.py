@@ -30,13 +30,12 @@ def _murmur_row(phase: str, murmur: PhaseMurmur) -> FindingRow | None:
     if murmur.onset_s is None or murmur.offset_s is None:
         return None
     levels = (("S1", murmur.level_s1_db), ("S2", murmur.level_s2_db))
-    parts = ", ".join(f"{start:.0f} to {end:.0f} s" for start, end in murmur.heard_s or ())
     return FindingRow(
         murmur_name(phase, murmur),
         f"{MS * murmur.onset_s:.0f} to {MS * murmur.offset_s:.0f} ms from the middle of S1",
         murmur.pitch_hz,
         ", ".join(f"{level:z.0f} re {sound}" for sound, level in levels if level is not None),
-        parts or "the whole recording",
+        _parts(murmur) or "the whole recording",
     )
 
 
@@ -48,5 +47,9 @@ def _sound_row(sound: ExtraSound) -> FindingRow:
         side = "after" if sound.delay_s > 0 else "before"
         when = f"{MS * abs(sound.delay_s):.0f} ms {side} {sound.reference.upper()}"
     level = f"{sound.level_db:z.0f} re the louder of S1 and S2"
-    extent = f"{100 * sound.beat_share:.0f} % of beats"
+    extent = _parts(sound) or f"{100 * sound.beat_share:.0f} % of beats"
     return FindingRow(sound_name(sound), when, sound.pitch_hz, level, extent)
+
+
+def _parts(finding: PhaseMurmur | ExtraSound) -> str:
+    return ", ".join(f"{start:.0f} to {end:.0f} s" for start, end in finding.heard_s or ())
