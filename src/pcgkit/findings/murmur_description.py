@@ -34,6 +34,7 @@ RIPPLE_DB = 1  # A dip that goes no further below that edge does not end it.
 HEARD_DB = 2  # the least rise over the background that has a span
 CLEAR_DB = 5  # the least that has a shape and a pitch
 DIAMOND_DB, SLOPE_DB = 2, 3.5  # the least fall from its top: to both ends, or to one
+FILLED_SHARE = 0.65  # of a span: with more silence in it, its stretches are not one murmur
 VALLEY_DB = 3.5  # A murmur that falls this far into both heart sounds is apart from them.
 SILENT_SHARE, LATE_SHARE = 0.1, 0.3  # of the gap between the sounds, left silent on one side
 # A sound of a phase's own rises this far: for a length that depends on its lead in dB over the
@@ -148,6 +149,8 @@ def _trace(beats: AlignedBeats, levels_db: Floats, phase: str) -> _Trace | None:
     # The strongest stretch is the murmur, with any other that is too long to be anything else.
     strongest = max(stretches, key=lambda each: course[each].sum())
     heard = np.concatenate([each for each in stretches if each is strongest or len(each) >= LONG])
+    if len(heard) < FILLED_SHARE * (heard[-1] - heard[0]):
+        heard = strongest
     rims = np.minimum(course[[start, end]], median(course[heard]))
     apart = (rims - course[[first, last]]).min() >= VALLEY_DB
     # No valve opens within some 50 ms of the sound before, so silence there is no late start.
