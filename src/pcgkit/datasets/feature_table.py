@@ -19,6 +19,7 @@ from pcgkit.datasets.manifest import Entry, find_entries
 from pcgkit.datasets.patients import group_by_patient
 from pcgkit.errors import UsageError
 from pcgkit.findings.unknown import TOO_FEW_BEATS
+from pcgkit.io.sheet import TableSource
 from pcgkit.models.file import Model
 
 if TYPE_CHECKING:
@@ -56,7 +57,7 @@ def feature_table(
     sources: Iterable[FilePath] | FilePath | None = None,
     sample_rate: float | None = None,
     *,
-    manifest: FilePath | None = None,
+    manifest: "TableSource | None" = None,
     by: str = "recording",
     model: FilePath | None = None,
     channel: int | str | None = None,

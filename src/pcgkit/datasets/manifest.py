@@ -7,16 +7,19 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 from unicodedata import normalize
 
+from pcgkit.datasets.file_names import RecordingFinder, resolve_path
 from pcgkit.errors import InputError, InputWarning, UsageError
 from pcgkit.io.companions import record_files
 from pcgkit.io.opening import quoted
 from pcgkit.io.search import find_recordings
+from pcgkit.io.sheet import Sheet, TableSource, as_sheet
 from pcgkit.io.signals.pcm import parse_encoding
 
 BLANKS = ("", "-", "na", "n/a", "#n/a", "nan", "none", "null")  # as a channel or a sample rate
+CLASS_COLUMN = "class"  # holds the names of the folders, where those stand in for a manifest
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,7 +56,7 @@ class Entry:
 
 
 def find_entries(
-    paths: Iterable[str | os.PathLike[str]] | None, manifest: str | os.PathLike[str] | None = None
+    paths: Iterable[str | os.PathLike[str]] | None, manifest: "TableSource | None" = None
 ) -> list[Entry]:
     """Return the recordings in the order given, with those of a manifest last.
 
@@ -76,7 +79,7 @@ def find_entries(
         empty_folders += is_folder and not found
         entries += found or [Entry(path, _name(path, path.parent))]
     if manifest is not None:
-        listed = _read(Path(manifest))
+        listed = _read(as_sheet(manifest))[0]
         files = (file for entry in listed for file in record_files(entry.file))
         known = set(map(os.path.realpath, files)) if entries else set()
         entries = [entry for entry in entries if os.path.realpath(entry.file) not in known] + listed
@@ -87,21 +90,56 @@ def find_entries(
     return _with_unique_names(entries)
 
 
-def read_manifest(path: str | os.PathLike[str]) -> list[Entry]:
+def read_manifest(manifest: TableSource) -> list[Entry]:
     """Read a table with a `file` column and, if wanted, the other fields of `Entry`.
 
     Paths are relative to the manifest, or absolute. Every cell is text: patient 007 stays 007.
+    The table may instead have a column for each recording, or be a folder of folders of classes.
     """
-    return _with_unique_names(_read(Path(path)))
+    return list(read_rows(as_sheet(manifest)))
 
 
-def _read(path: Path) -> list[Entry]:
+def read_rows(manifest: Sheet) -> dict[Entry, dict[str, str]]:
+    """Return a manifest's recordings, each with its cells under their headings as written."""
+    entries, rows = _read(manifest)
+    return dict(zip(_with_unique_names(entries), rows, strict=True))
+
+
+def _read(manifest: Sheet) -> tuple[list[Entry], list[dict[str, str]]]:
     from pcgkit.io.manifest import read_listing  # a run without a manifest starts without it
 
-    entries = [entry_from_row(row, path) for row in read_listing(path)]
+    if isinstance(manifest, Path) and os.path.isdir(manifest):  # noqa: PTH112
+        entries, rows = _read_class_folders(manifest)
+    else:
+        finder = RecordingFinder(manifest, manifest.parent)
+        rows = read_listing(manifest, as_written=True, is_recording=finder.is_recording)
+        files = finder.find_all([row["file"] for row in rows])
+        entries = [entry_from_row(r, manifest, file) for r, file in zip(rows, files, strict=True)]
     for problem in _patient_problems(entries):
-        warnings.warn(f"{path}: {problem}", InputWarning, stacklevel=3)
-    return entries
+        warnings.warn(f"{manifest}: {problem}", InputWarning, stacklevel=3)
+    return entries, rows
+
+
+def _read_class_folders(folder: Path) -> tuple[list[Entry], list[dict[str, str]]]:
+    """Read `CLASS/PATIENT/a.wav`, `CLASS/PATIENT_SITE.wav`, `CLASS/SITE/PATIENT.wav` and so on."""
+    from pcgkit.io.manifest_wide import SITE_WORD
+
+    entries, classes = [], []
+    for entry in find_entries([folder]):
+        folders, stem = entry.file.relative_to(folder).parent.parts, entry.file.stem
+        site = next(filter(SITE_WORD.fullmatch, folders[1:]), None)
+        in_name = SITE_WORD.search(stem)
+        name = stem[: in_name.start()].strip(" _-.") if in_name else site and stem
+        patient = "/".join(each for each in folders[1:] if each != site) or name or None
+        entries.append(replace(entry, patient=patient, site=site))
+        classes.append("".join(folders[:1]))
+    named = {(kind, e.patient) for kind, e in zip(classes, entries, strict=True) if e.patient}
+    if len(named) > len({name for _, name in named}):  # Each class numbers its patients from 1.
+        entries = [
+            replace(each, patient=each.patient and f"{kind}/{each.patient}")
+            for kind, each in zip(classes, entries, strict=True)
+        ]
+    return entries, [{CLASS_COLUMN: kind} for kind in classes]
 
 
 def _patient_problems(entries: list[Entry]) -> Iterator[str]:
@@ -117,9 +155,9 @@ def _patient_problems(entries: list[Entry]) -> Iterator[str]:
             yield f"{quoted(first)} and {quoted(patient)} count as two patients: check the spelling"
 
 
-def entry_from_row(row: dict[str, str], manifest: Path) -> Entry:
-    """Return the recording that a row from `read_listing` describes."""
-    file = resolve_path(row["file"], manifest.parent)
+def entry_from_row(row: dict[str, str], manifest: Sheet, file: Path | None = None) -> Entry:
+    """Return the recording that a row from `read_listing` describes, whose `file` may be known."""
+    file = file or resolve_path(row["file"], manifest.parent)
     return Entry(
         file=file,
         name=_name(file, manifest.parent),
@@ -155,7 +193,7 @@ def _ecg(cell: str, folder: Path) -> Path | str | int | None:
     return file if isinstance(channel, str) and is_file else channel
 
 
-def _sample_rate(row: dict[str, str], path: Path) -> float | None:
+def _sample_rate(row: dict[str, str], path: Sheet) -> float | None:
     cell = row.get("sample_rate", "")
     if cell.lower() in BLANKS:
         return None
@@ -169,27 +207,6 @@ def _sample_rate(row: dict[str, str], path: Path) -> float | None:
             "write a number of hertz, or leave the cell empty",
         )
     return rate
-
-
-def resolve_path(cell: str, folder: Path) -> Path:
-    """Return the file that a manifest in `folder` names, on whichever system it was written."""
-    windows = PureWindowsPath(cell)
-    if cell.isascii() and "\\" not in cell and not windows.is_absolute():
-        return folder / cell
-    # macOS stores accents as separate characters (NFD); other systems join them (NFC).
-    slashed = cell.replace("\\", "/")
-    for spelling in (cell, slashed, normalize("NFC", slashed), normalize("NFD", slashed)):
-        if os.path.lexists(folder / spelling):
-            return folder / spelling
-    if not windows.is_absolute():
-        return folder / slashed
-    # C:\study\audio\a.wav, brought here with its folder: the part below the manifest is the same.
-    below = [folder.joinpath(*windows.parts[start:]) for start in range(1, len(windows.parts))]
-    own = folder.absolute().name.casefold()
-    for above, candidate in zip(windows.parts, below, strict=False):
-        if above.casefold() == own and os.path.lexists(candidate):
-            return candidate
-    return Path(cell)
 
 
 def _name(file: Path, folder: Path) -> str:

@@ -11,9 +11,10 @@ from pcgkit.datasets.manifest import Entry, find_entries, read_manifest
 from pcgkit.errors import InputError
 from pcgkit.io.companions import labels_beside
 from pcgkit.io.labels import SUFFIXES
+from pcgkit.io.sheet import TableSource
 
 
-def examples_from_manifest(path: str | os.PathLike[str]) -> list[Example]:
+def examples_from_manifest(path: TableSource) -> list[Example]:
     """List the recordings of a manifest. One with no `patient` counts as a person of its own.
 
     A file that lies in a public collection keeps its person there, so that a model which learned

@@ -20,6 +20,7 @@ from pcgkit.evaluation.predictors import SegmenterFunction
 from pcgkit.evaluation.result import Evaluation
 from pcgkit.evaluation.running import Progress, Runner
 from pcgkit.evaluation.selection import Selection
+from pcgkit.io.sheet import TableSource, as_sheet
 
 # Each benchmark, under the arguments that ask for it.
 BENCHMARKS = {
@@ -45,7 +46,7 @@ LEAST = {"limit": 1, "worst": 1, "seed": 0, "jobs": 1}
 def evaluate(
     data: FilePath | Sequence[FilePath] | None = None,
     *,
-    manifest: FilePath | None = None,
+    manifest: "TableSource | None" = None,
     collections: str | Sequence[str] | None = None,
     split: str | None = None,
     sample_rate: float | None = None,
@@ -135,7 +136,7 @@ def evaluate(
     run = Run(
         selection=Selection(
             folders=[Path(each) for each in _listed(data)],
-            manifest=_path(manifest),
+            manifest=None if manifest is None else as_sheet(manifest),
             collections=_listed(collections),
             split=split,
             sample_rate=sample_rate,
@@ -147,7 +148,9 @@ def evaluate(
         methods=_listed(method),
         model=_path(model, absolute=remote),
         settings=settings,
-        predictions=_path(predictions, absolute=remote),
+        predictions=as_sheet(predictions)
+        if hasattr(predictions, "columns")
+        else _path(predictions, absolute=remote),
         by=by,
         worst=worst or 0,
         classifier=classifier or "",

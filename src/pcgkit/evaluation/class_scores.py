@@ -11,7 +11,7 @@ import numpy as np
 
 from pcgkit.arrays import Floats, Ints
 from pcgkit.classifiers.custom import NO_VERDICT
-from pcgkit.datasets.study import class_key
+from pcgkit.datasets.class_names import class_key
 from pcgkit.evaluation import screening_scores as scores
 from pcgkit.evaluation.intervals import Estimate, proportion, resample_people
 from pcgkit.findings.verdict import UNKNOWN

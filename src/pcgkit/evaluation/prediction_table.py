@@ -16,7 +16,9 @@ import numpy as np
 from pcgkit import extras
 from pcgkit.analysis.result_tables import SEPARATOR
 from pcgkit.classifiers.custom import NO_VERDICT, THRESHOLD, choose_classes
-from pcgkit.datasets.study import BLANKS, Study, class_key, listed, patient_name
+from pcgkit.datasets.class_names import BLANKS, class_key, listed
+from pcgkit.datasets.roster import patient_name
+from pcgkit.datasets.study import Study
 from pcgkit.errors import InputError, Notice
 from pcgkit.evaluation.class_scores import ClassPredictions
 from pcgkit.findings.verdict import UNKNOWN
@@ -24,6 +26,7 @@ from pcgkit.io import limits
 from pcgkit.io.kinds import Kind, find_kind
 from pcgkit.io.manifest import DELIMITERS, plainest_heading
 from pcgkit.io.opening import open_input, quoted
+from pcgkit.io.sheet import FrameSheet, Sheet
 from pcgkit.io.table_writer import PARQUET_SUFFIXES, guard_formula
 from pcgkit.io.tables.cells import FILE_HEADINGS, column_name, split_lines
 from pcgkit.io.tables.spreadsheet import read_sheets
@@ -36,7 +39,7 @@ Row = dict[str, str]
 
 
 def read_predictions(
-    path: Path, study: Study, threshold: float | None
+    path: Sheet, study: Study, threshold: float | None
 ) -> tuple[ClassPredictions, list[Notice]]:
     """Return what a table says of each patient, and warnings about those whom it does not match.
 
@@ -77,18 +80,23 @@ def read_predictions(
     return predictions, notices
 
 
-def _read_rows(path: Path) -> list[Row]:
+def _read_lines(path: Sheet) -> list[list[str]]:
     file = str(path)
+    if isinstance(path, FrameSheet):
+        return [line.cells for line in split_lines(path.text, ",", file)]
     with open_input(file) as stream:
         if path.suffix.lower() in PARQUET_SUFFIXES:
-            lines = _parquet_lines(path)
-        elif find_kind(stream.read(HEAD_BYTES)) == Kind.SPREADSHEET:
+            return _parquet_lines(path)
+        if find_kind(stream.read(HEAD_BYTES)) == Kind.SPREADSHEET:
             sheets = read_sheets(stream, file, as_shown=True).values()
-            lines = [line.cells for line in next(iter(sheets), [])]
-        else:
-            text = read_text(stream, file, limits.MAX_LIST_BYTES, "a CSV of predictions")
-            delimiter = max(DELIMITERS, key=text.lstrip().partition("\n")[0].count)
-            lines = [line.cells for line in split_lines(text, delimiter, file)]
+            return [line.cells for line in next(iter(sheets), [])]
+        text = read_text(stream, file, limits.MAX_LIST_BYTES, "a CSV of predictions")
+    delimiter = max(DELIMITERS, key=text.lstrip().partition("\n")[0].count)
+    return [line.cells for line in split_lines(text, delimiter, file)]
+
+
+def _read_rows(path: Sheet) -> list[Row]:
+    lines = _read_lines(path)
     if len(lines) < 2:
         raise _bad(path, "has no rows: give headings, then a row for each patient")
     headings, *body = ([_unguarded(cell) for cell in line] for line in lines)
@@ -132,14 +140,14 @@ def _score_columns(headings: Sequence[str], classes: Sequence[str]) -> dict[int,
     return columns or ({1: plain} if plain else {})
 
 
-def _match(rows: Sequence[Row], study: Study, path: Path) -> tuple[list[list[Row]], list[Notice]]:
+def _match(rows: Sequence[Row], study: Study, path: Sheet) -> tuple[list[list[Row]], list[Notice]]:
     """Return each patient's rows: by the patient's name, or else by one of their files."""
     headings = list(rows[0])
     who = plainest_heading(headings, "patient")
     what = _heading(headings, (*FILE_HEADINGS, "files"))
     if not (who or what):
         raise _bad(path, "does not say whose each row is: add a column headed patient or file")
-    by_name = {patient.name: index for index, patient in enumerate(study.patients)}
+    by_name = {patient_name(patient): index for index, patient in enumerate(study.patients)}
     by_file = _file_owners(study)
     own_rows: list[list[Row]] = [[] for _ in study.patients]
     strangers = []
@@ -182,7 +190,7 @@ def _spellings(file: str) -> Iterator[str]:
         yield from (PureWindowsPath(file).as_posix(), PureWindowsPath(file).name)
 
 
-def _mean(rows: Iterable[Row], heading: str, path: Path) -> float:
+def _mean(rows: Iterable[Row], heading: str, path: Sheet) -> float:
     values = []
     for cell in (row[heading] for row in rows if class_key(row[heading]) not in BLANKS):
         try:
@@ -195,7 +203,7 @@ def _mean(rows: Iterable[Row], heading: str, path: Path) -> float:
     return sum(values) / len(values) if values else math.nan
 
 
-def _verdict(cell: str, study: Study, path: Path) -> int:
+def _verdict(cell: str, study: Study, path: Sheet) -> int:
     keys = list(map(class_key, study.classes))
     if class_key(cell) in keys:
         return keys.index(class_key(cell))
@@ -213,5 +221,5 @@ def _majority(votes: Counter[int], *, tie: int) -> int:
     return tie if len(ranked) > 1 and ranked[0][1] == ranked[1][1] else ranked[0][0]
 
 
-def _bad(path: Path, problem: str) -> InputError:
+def _bad(path: Sheet, problem: str) -> InputError:
     return InputError("bad_predictions", f"{path} {problem}")

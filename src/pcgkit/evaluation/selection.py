@@ -10,6 +10,7 @@ from pcgkit.datasets import Example, examples_from_manifest, load_examples, spli
 from pcgkit.datasets.loading import data_root, examples_under, find_collections
 from pcgkit.datasets.own import examples_from_paths, with_defaults
 from pcgkit.errors import InputError, UsageError
+from pcgkit.io.sheet import Sheet
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,7 +21,7 @@ class Selection:
     """
 
     folders: list[Path]
-    manifest: Path | None
+    manifest: Sheet | None
     collections: list[str]
     split: str | None
     sample_rate: float | None

@@ -3,14 +3,17 @@
 import os
 import re
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import chain, islice
 
 from pcgkit.errors import InputError, InputWarning
 from pcgkit.io import limits
 from pcgkit.io.kinds import Kind, find_kind
 from pcgkit.io.manifest_warnings import names_recordings, unused_columns
+from pcgkit.io.manifest_wide import row_for_each_recording
 from pcgkit.io.opening import open_input, quoted
+from pcgkit.io.sheet import FrameSheet
 from pcgkit.io.tables.cells import (
     FILE_HEADINGS,
     MAX_TITLE_ROWS,
@@ -41,22 +44,33 @@ COLUMNS = {
 USED = ("file", *COLUMNS)
 
 
-def read_listing(path: str | os.PathLike[str], *, as_written: bool = False) -> list[dict[str, str]]:
+class NoRecordingWarning(InputWarning):
+    """A row of a table of patients names no recording."""
+
+    def __init__(self, message: str, patient: str = "") -> None:
+        super().__init__(message)
+        self.patient = patient
+
+
+def read_listing(
+    path: str | os.PathLike[str],
+    *,
+    as_written: bool = False,
+    is_recording: Callable[[str], bool] | None = None,
+) -> list[dict[str, str]]:
     """Return each row's cells as text, under lower-case headings, of which one is `file`.
 
     Of a workbook, the first sheet with such a heading is read. With `as_written`, a column that is
-    not a manifest's own keeps its heading unchanged.
+    not a manifest's own keeps its heading unchanged. With `is_recording`, a table that has no such
+    heading gives a row for each cell of the columns that name recordings.
 
     Warns:
         InputWarning: For each column, sheet or row that is not read and looks as if it should be.
     """
     file = os.fspath(path)
-    with open_input(file) as stream:
-        if find_kind(stream.read(HEAD_BYTES)) == Kind.SPREADSHEET:
-            sheets = read_sheets(stream, file, as_shown=True)
-        else:
-            text = read_text(stream, file, limits.MAX_LIST_BYTES, "a CSV with a file column")
-            sheets = {"": list(split_lines(text, _find_delimiter(text, file), file))}
+    sheets = _read_sheets(path)
+    if is_recording and all(_heading_row(lines) is None for lines in sheets.values()):
+        sheets = {name: _reshaped(lines, is_recording, file) for name, lines in sheets.items()}
     for title, lines in sheets.items():
         if (start := _heading_row(lines)) is None:
             continue
@@ -71,8 +85,33 @@ def read_listing(path: str | os.PathLike[str], *, as_written: bool = False) -> l
             names = [name if name in USED else headings[i] for i, name in enumerate(names)]
         return [dict(zip(names, cells, strict=True)) for cells in rows]
     raise InputError(
-        "bad_manifest", f"{file} has no column headed 'file': add a first row such as file,patient"
+        "bad_manifest",
+        f"{file} has no column headed 'file', and none that names recordings in or below its "
+        "folder: add a first row such as file,patient",
     )
+
+
+def _read_sheets(path: str | os.PathLike[str]) -> dict[str, list[Line]]:
+    file = os.fspath(path)
+    if isinstance(path, FrameSheet):
+        return {"": list(split_lines(path.text, ",", file))}
+    with open_input(file) as stream:
+        if find_kind(stream.read(HEAD_BYTES)) == Kind.SPREADSHEET:
+            return read_sheets(stream, file, as_shown=True)
+        text = read_text(stream, file, limits.MAX_LIST_BYTES, "a CSV with a file column")
+    return {"": list(split_lines(text, _find_delimiter(text, file), file))}
+
+
+def _reshaped(lines: list[Line], is_recording: Callable[[str], bool], file: str) -> list[Line]:
+    patient_heading = partial(plainest_heading, column="patient")
+    rows = list(row_for_each_recording(lines, is_recording, patient_heading))
+    for number, cells in rows:
+        row = dict(zip(rows[0].cells, cells, strict=False))
+        if not row["file"]:
+            patient = row.get(patient_heading(row) or "") or f"line {number}"
+            message = f"{file}: {quoted(patient)} has no recording, and is left out"
+            warnings.warn(NoRecordingWarning(message, patient), stacklevel=3)
+    return [row for row in rows if row.cells[rows[0].cells.index("file")]] or lines
 
 
 def plainest_heading(headings: Iterable[str], column: str) -> str | None:
@@ -122,7 +161,7 @@ def _find_delimiter(text: str, file: str) -> str:
 
     if declared := declared_delimiter(text):
         return declared
-    best = max(DELIMITERS, key=heading_width)
+    best = max(DELIMITERS, key=lambda each: (heading_width(each), text.count(each)))
     return ONE_COLUMN if heading_width(best) == 1 else best  # a comma is then part of a name
 
 

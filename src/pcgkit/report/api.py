@@ -16,6 +16,7 @@ from pcgkit.datasets.manifest import find_entries
 from pcgkit.datasets.patients import group_by_patient
 from pcgkit.errors import InputError, OutputError, UsageError
 from pcgkit.io.atomic import check_free
+from pcgkit.io.sheet import TableSource, as_sheet
 from pcgkit.report.document import check_suffix, write_document
 from pcgkit.report.names import failure_line
 from pcgkit.report.patients import describe_patients
@@ -44,7 +45,7 @@ def write_report(
     sources: FilePath | Analysis | Iterable[FilePath] | Iterable[Analysis] | None,
     out: FilePath,
     *,
-    manifest: FilePath | None = None,
+    manifest: "TableSource | None" = None,
     summary_only: bool = False,
     method: str = "default",
     model: FilePath | None = None,
@@ -83,6 +84,7 @@ def write_report(
     """
     options = AnalysisOptions.from_arguments(locals(), Path.cwd())
     options.check()
+    manifest = None if manifest is None else as_sheet(manifest)
     check_suffix(file := Path(out))
     given = [sources] if isinstance(sources, str | os.PathLike | Analysis) else [*(sources or ())]
     results = [each for each in given if isinstance(each, Analysis)]

@@ -23,6 +23,7 @@ from pcgkit.evaluation.result import Evaluation
 from pcgkit.evaluation.running import Progress, Runner
 from pcgkit.evaluation.scores import pool_counts
 from pcgkit.io.atomic import check_free
+from pcgkit.io.sheet import TableSource, as_sheet
 from pcgkit.models.file import CUSTOM_METHOD, load_model, shipped_path
 from pcgkit.training import runs
 from pcgkit.training.job import Job
@@ -63,7 +64,7 @@ def train(
     out: FilePath | None = None,
     method: str = "default",
     data: FilePath | None = None,
-    manifest: FilePath | None = None,
+    manifest: "TableSource | None" = None,
     target: str | None = None,
     positive: str | None = None,
     confounders: str | Sequence[str] = (),
@@ -112,6 +113,7 @@ def train(
         UsageError: If the arguments do not fit together.
         InputError: If the data holds too few labels.
     """
+    manifest = None if manifest is None else as_sheet(manifest)
     _check_arguments(locals())
     if target is not None:
         assert manifest
@@ -123,7 +125,7 @@ def train(
         options.check()
         file = Path(out or "model.npz")
         scores, others = train_classifier(
-            read_study(Path(manifest), target).with_positive(positive),
+            read_study(manifest, target).with_positive(positive),
             file,
             options=options,
             runner=Runner(jobs=jobs, progress=progress),

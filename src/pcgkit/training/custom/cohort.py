@@ -19,8 +19,10 @@ from pcgkit.classifiers.features import (
     pool_features,
     typical_spectrogram,
 )
+from pcgkit.datasets.class_names import listed
 from pcgkit.datasets.manifest import Entry
-from pcgkit.datasets.study import Study, listed, patient_name
+from pcgkit.datasets.roster import patient_name
+from pcgkit.datasets.study import Study
 from pcgkit.errors import InputError, Notice
 from pcgkit.evaluation.fingerprints import FingerprintIndex, Probes, fingerprint, take_probes
 from pcgkit.evaluation.running import Runner

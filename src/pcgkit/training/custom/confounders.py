@@ -11,7 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pcgkit.arrays import Floats, Ints
-from pcgkit.datasets.study import Study, class_key, find_column
+from pcgkit.datasets.class_names import class_key
+from pcgkit.datasets.study import Study
 from pcgkit.errors import Notice
 from pcgkit.evaluation.class_scores import ClassPredictions
 from pcgkit.evaluation.intervals import Estimate
@@ -52,8 +53,8 @@ class Confounder:
 
 def confounder_columns(study: Study, named: Sequence[str]) -> list[str]:
     """Return the headings to check: those named, and those such as `hospital` or `device`."""
-    usual = [each for each in study.cells if USUAL_SUSPECTS.search(column_name(each)[0])]
-    headings = [find_column(study.cells, name, study.manifest) for name in named] + usual
+    usual = [each for each in study.roster.headings if USUAL_SUSPECTS.search(column_name(each)[0])]
+    headings = [*map(study.roster.column, named), *usual]
     return [heading for heading in dict.fromkeys(headings) if heading != study.target]
 
 
@@ -93,7 +94,7 @@ def confounder_notices(rows: Sequence[Confounder]) -> Iterator[Notice]:
 
 def _suspects(study: Study, cohort: Cohort, columns: Sequence[str]) -> Iterator[tuple[str, Floats]]:
     yield NOISE_FLOOR, cohort.noise_floor_db[cohort.usable]
-    listed = [(SAMPLE_RATE, cohort.sample_rates), *((each, study.cells[each]) for each in columns)]
+    listed = [(SAMPLE_RATE, cohort.sample_rates), *((each, study.cells(each)) for each in columns)]
     for name, cells in listed:
         keys = np.array(list(map(class_key, cells)))[cohort.usable]
         if len(set(keys)) > 1:
