@@ -1,7 +1,9 @@
 import csv
 import errno
 import os
+import random
 import shutil
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import pytest
@@ -272,3 +274,33 @@ def test_labels_that_a_manifest_or_an_earlier_save_put_elsewhere_are_not_replace
     assert [read_labels(each.labels) for each in read_manifest(corrections.manifest)] == [
         labels(1.5)
     ]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_two_runs_and_another_program_lose_no_version_in_any_order(folder, entry, seed):
+    draw, workspace, file = random.Random(seed), Workspace([folder]), folder / "a.tsv"
+    history, saved, drafts = History(workspace, "key"), set(), {}
+    runs = [Corrections([entry], workspace) for _ in range(2)]
+    opened = ["", ""]
+    for step in range(1, 30):
+        run, content = draw.randrange(2), tsv_bytes(labels(step / 100))
+        on_disk = {file.read_bytes()} if file.exists() else set()
+        match draw.choice(["save", "save", "edit", "restart", "overwrite"]):
+            case "save":
+                try:
+                    save(runs[run], entry, step / 100, version=opened[run])
+                except OutputError:
+                    assert {file.read_bytes()} == on_disk
+                    save(runs[run], entry, step / 100, version=None)
+                saved |= {content, *on_disk}
+                opened[run] = runs[run].stored(entry).version
+            case "edit":
+                draft, time = draw.choice("abc"), datetime.now(UTC) + timedelta(seconds=step)
+                history.keep_draft(draft, time, content, set_aside=draw.random() < 0.5)
+                drafts[draft] = content
+            case "restart":
+                runs[run] = Corrections([entry], workspace)
+                opened[run] = runs[run].stored(entry).version
+            case "overwrite":
+                file.write_bytes(content)
+    assert {each.file.read_bytes() for each in history.versions()} == {*saved, *drafts.values()}
