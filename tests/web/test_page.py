@@ -26,6 +26,19 @@ DROP = """([name, bytes]) => {
 }"""
 
 
+@pytest.fixture(autouse=True)
+def typical_beat_on_request(request, monkeypatch):
+    """Drawing it at every opening and save would take longer than the rest of most tests."""
+    if "typical_beat" not in request.fixturenames:
+        details, without = describe.details, {"has_typical_beat": False}
+        monkeypatch.setattr(describe, "details", lambda *args: details(*args) | without)
+
+
+@pytest.fixture
+def typical_beat():
+    """Let the page draw the typical beat."""
+
+
 def point(page, time_s):
     box = page.locator("#plots").bounding_box()
     return box["x"] + box["width"] * time_s / DURATION_S, box["y"] + 100
@@ -52,6 +65,7 @@ def onsets(segmentation):
     return segmentation.spans(State.S1)[:, 0]
 
 
+@pytest.mark.usefixtures("typical_beat")
 def test_open_play_drag_undo_save_and_reload(tab, library_of, folder):
     automatic = pcgkit.segment(folder / "a.wav")
     page = tab.show(library_of(folder))
@@ -452,6 +466,7 @@ def test_each_channel_of_a_file_has_its_own_row_and_corrections(tab, library_of,
     assert [(e.channel, read_labels(e.labels).states.any()) for e in listed] == [(0, 1), (1, 0)]
 
 
+@pytest.mark.usefixtures("typical_beat")
 def test_labels_that_could_not_be_read_back_are_refused_where_a_low_window_shows_it(
     tab, library_of, folder
 ):
