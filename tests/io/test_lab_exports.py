@@ -65,6 +65,13 @@ def test_text_exports_give_names_rate_and_every_sample(save, name):
     assert list(find_recordings(path.parent)) == [path]
 
 
+def test_a_flat_first_channel_is_not_taken_for_times(save):
+    top = LABCHART.replace("Sounds", "Sounds; apex").replace("\nRange", "\n \nRange")
+    recording = pcgkit.read(save(top + rows("0\t{}\t", PCG)))
+    assert recording.channel_names == ("ECG", "Heart Sounds; apex")
+    np.testing.assert_array_equal(recording.samples[:, 1], PCG)
+
+
 def test_an_export_of_one_channel(save):
     for top in ("Interval=\t0.5 ms\nChannelTitle=\tPCG\n", "0.5 msec/sample\n1 channel\nPCG\nV\n"):
         recording = pcgkit.read(save(top + rows("{}", PCG)))

@@ -161,7 +161,7 @@ def _state_column(sample: list[list[str]]) -> int:
 
 def _number_columns(sample: list[list[str]], state: int) -> dict[int, Floats]:
     """Return the columns that are mostly numbers. A faulty cell is reported when it is read."""
-    columns = {}
+    columns: dict[int, Floats] = {}
     for index in range(min(map(len, sample), default=0))[:MOST_COLUMNS]:
         values, unit, _ = parse_numbers([c[index] if is_number(c[index]) else "" for c in sample])
         known = np.isfinite(values)

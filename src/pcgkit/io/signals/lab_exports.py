@@ -7,7 +7,7 @@ import logging
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, pairwise, repeat
 from typing import Any, BinaryIO
 
 import numpy as np
@@ -21,14 +21,14 @@ from pcgkit.io.rates import side_by_side
 from pcgkit.io.signals.table import to_recording
 from pcgkit.io.signals.text_table import read_text_table
 from pcgkit.io.source import no_samples
-from pcgkit.io.tables.cells import find_delimiter, split_lines
+from pcgkit.io.tables.cells import split_lines
 from pcgkit.io.tables.numbers import SECONDS_IN
 from pcgkit.io.text import HEAD_BYTES
 from pcgkit.recording import Recording
 
 GAP_S = 1.0  # between blocks, so that no beat or interval spans two
-_LABCHART_TITLES = re.compile(r'(?m)^"?ChannelTitle=.*')
-_LABCHART_HEADER = re.compile(r'(?m)((?:^"?[A-Za-z]+=.*\n+)+)')
+_LABCHART_TITLES = re.compile(r'(?mi)^"?ChannelTitle="?([\t,; ]).*')
+_LABCHART_HEADER = re.compile(r'(?m)((?:^"?[A-Za-z]+=.*\n(?:[\t,; ]*\n)*)+)')
 _LABCHART_COMMENT = re.compile(r'(?m)(?<=[\t,; ])"?#[*\d].*')
 _ACQKNOWLEDGE_HEADER = re.compile(r"(?m)^(.*\d ?\w+/sample.*)\n\W*(\d{1,3}) channels?\b.*\n")
 # The time's unit and the channels' numbers; then how many samples each channel has.
@@ -58,8 +58,8 @@ def read_text_export(text: str, file: str, sample_rate: float | None) -> list[Re
     for number, (above, body) in enumerate(zip(parts[::2], parts[1::2], strict=True), 1):
         place = f"{file}, block {number}" if len(parts) > 2 else file
         if (titles := _LABCHART_TITLES.search(above)) and body.strip():
-            names = next(split_lines(titles[0], find_delimiter(titles[0]), file)).cells[1:]
-            above = re.sub(r'(?m)^(?!"?Interval=).*', "", above)
+            names = next(split_lines(titles[0], titles[1], file)).cells[1:]
+            above = re.sub(r'(?mi)^(?!"?Interval=).*', "", above)
             blocks.append(_text_block(above + body, "time", names, place, sample_rate))
     return blocks
 
@@ -69,9 +69,11 @@ def _text_block(
 ) -> Recording:
     """Read rows whose channels are named in the header. A column of times may come before them."""
     table = read_text_table(text, file)
-    first = table.columns[0].values
-    has_time = len(table.columns) > len(list(filter(None, names))) and (np.diff(first) >= 0).all()
-    columns = zip(table.columns, [time_name] * bool(has_time) + names, strict=False)
+    steps = np.diff(table.columns[0].values)
+    rises = (steps > 0).any() and not (steps < 0).any()
+    if rises and len(table.columns) > len(list(filter(None, names))):
+        names = [time_name, *names]
+    columns = zip(table.columns, chain(names, repeat("")), strict=False)
     named = [column._replace(name=name) for column, name in columns]
     return to_recording(table._replace(columns=named), file, sample_rate)
 
