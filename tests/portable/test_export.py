@@ -9,6 +9,7 @@ import pytest
 
 import pcgkit
 from pcgkit.beat.parts import beat_logits
+from pcgkit.findings.murmur import weigh_evidence
 from pcgkit.models.file import load_model
 from pcgkit.network.inference import predict
 
@@ -72,7 +73,7 @@ def test_the_test_vectors_hold(site, frame_graph):
     )
     for name in ("states", "heart", "logits"):
         np.testing.assert_allclose(frames[name][0], vectors[name], atol=0.01)
-    for name in ("murmur_logit", "contrast_db"):
+    for name in ("murmur_logit", "contrast_db", "ripple_db", "unsure"):
         # In float32, a time can round to the sample beside Python's.
         np.testing.assert_allclose(beat[name], vectors[name], atol=0.05)
     assert beat["murmur"] == pytest.approx(vectors["result"]["murmur"]["probability"], abs=1e-3)
@@ -145,10 +146,14 @@ def test_the_manuals_steps_give_pythons_verdict(options, verdict, site):
         anchors_s=np.float32(anchors_s),
         frame_murmur_logits=np.float32(beat_logits(result.reading.predictions, anchors_s)),
     )
-    poor = found["unsure"] >= settings["unsure_threshold"]
-    poor |= found["contrast_db"] < settings["least_contrast_db"]
-    given = "present" if found["murmur"] >= settings["threshold"] else "absent"
-    if poor and found["murmur"] < settings["likely"]:
-        given = "unknown"
+    poor = found["contrast_db"] < settings["least_contrast_db"]
+    if found["murmur"] >= settings["threshold"]:
+        poor |= found["ripple_db"] > settings["most_ripple_db"]
+        given = "unknown" if poor and found["murmur"] < settings["likely"] else "present"
+    else:
+        given = "unknown" if poor or found["unsure"] >= settings["unsure_threshold"] else "absent"
+    (own,) = weigh_evidence([result.reading]).sites
+    at_most = result.reading.calibrated(own.logit + own.masked_logits, "murmur")
+    assert found["unsure"] == pytest.approx(at_most, abs=0.005)
     assert given == result.murmur.verdict == verdict
     assert found["murmur"] == pytest.approx(result.murmur.probability, abs=0.005)

@@ -7,7 +7,7 @@ import numpy as np
 
 from pcgkit.arrays import Floats, median
 from pcgkit.beat.aligned import AlignedBeats
-from pcgkit.beat.parts import beat_logits
+from pcgkit.beat.parts import Spans, beat_logits
 from pcgkit.models.file import Model
 from pcgkit.network.channel import ChannelPredictions
 
@@ -22,30 +22,35 @@ class BeatScores(NamedTuple):
 
     Attributes:
         beats: The beats that were read.
+        spans_s: Where they lie, or None if they stand for the whole recording.
         logits: The beat network's outputs by name, such as `murmur` or `systolic_holo`.
         embedding: Its last hidden layer.
         murmur: The mean of its murmur logit and the frame network's median over the beats.
+        spread: The standard deviation of the frame network's murmur logit over the beats.
     """
 
     beats: AlignedBeats
+    spans_s: Spans | None
     logits: dict[str, float]
     embedding: Floats
     murmur: float
+    spread: float
 
 
 def score_beats(
-    groups: Sequence[AlignedBeats], frames: ChannelPredictions, network: Model
+    groups: Sequence[tuple[AlignedBeats, Spans | None]], frames: ChannelPredictions, network: Model
 ) -> list[BeatScores]:
     """Run the beat network once, on a batch with the spectrogram of each group of beats."""
-    outputs = network.run(np.array([beats.spectrogram for beats in groups]))
+    outputs = network.run(np.array([beats.spectrogram for beats, _ in groups]))
     names = network.outputs
     if outputs.ndim != 2 or outputs.shape[1] < len(names) or "murmur" not in names:
         raise network.damaged()
     scores = []
-    for beats, row in zip(groups, outputs, strict=True):
+    for (beats, spans_s), row in zip(groups, outputs, strict=True):
         logits = dict(zip(names, row.tolist(), strict=False))
-        murmur = (logits["murmur"] + median(beat_logits(frames, beats.anchors_s))) / 2
-        scores.append(BeatScores(beats, logits, row[len(names) :], murmur))
+        by_beat = beat_logits(frames, beats.anchors_s)
+        murmur, spread = (logits["murmur"] + median(by_beat)) / 2, float(by_beat.std())
+        scores.append(BeatScores(beats, spans_s, logits, row[len(names) :], murmur, spread))
     return scores
 
 

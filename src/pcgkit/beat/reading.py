@@ -4,12 +4,18 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
-from pcgkit.arrays import Bools
+from pcgkit.arrays import Bools, median
 from pcgkit.beat.aligned import AlignedBeats, align_beats
 from pcgkit.beat.edges import beat_anchors
 from pcgkit.beat.exact_times import SoundTimes, exact_times
 from pcgkit.beat.network import MIN_BEATS_TO_JUDGE, BeatScores, embedding_size, score_beats
-from pcgkit.beat.parts import Spans, beat_logits, murmur_spans, only_within
+from pcgkit.beat.parts import (
+    NO_MURMUR_LOGIT,
+    beat_logits,
+    murmur_spans,
+    only_within,
+    split_by_phase,
+)
 from pcgkit.beat.pauses import find_pauses
 from pcgkit.errors import Notice
 from pcgkit.models.file import Model
@@ -32,11 +38,11 @@ class BeatReading:
         predictions: The frame network's outputs.
         aligned: The beats laid over one another, or None if there is no whole beat.
         scores: What the networks make of those. None with under two whole beats.
-        part_spans_s: Where the frame network hears a murmur, if it is not there throughout.
-        part_scores: What the networks make of the beats there.
+        part: The same for the beats with a murmur, if the frame network hears none in the rest.
+        halves: The same for the two groups of `split_by_phase`, if a murmur changes its phase.
         model_id: The default model whose two networks ran.
         embedding_size: The length of that model's embedding.
-        calibration: That model's slope and intercept for each logit.
+        calibration: That model's `calibration`.
     """
 
     signal: Channel
@@ -47,11 +53,11 @@ class BeatReading:
     predictions: ChannelPredictions
     aligned: AlignedBeats | None
     scores: BeatScores | None
-    part_spans_s: Spans
-    part_scores: BeatScores | None
+    part: BeatScores | None
+    halves: tuple[BeatScores, ...]
     model_id: str
     embedding_size: int
-    calibration: dict[str, tuple[float, float]]
+    calibration: dict[str, tuple[float, ...]]
 
     @classmethod
     def of(
@@ -66,14 +72,17 @@ class BeatReading:
     ) -> Self:
         """Read the beats of a signal with the default model that gave `predictions`."""
         aligned = align_beats(signal.blocks(), segmentation)
-        spans_s: Spans = ()
-        scores: list[BeatScores] = []
+        scores, part, halves = None, None, []
         if aligned and aligned.count >= MIN_BEATS_TO_JUDGE and model.beat_network:
             anchors_s = beat_anchors(segmentation)
-            spans_s = murmur_spans(anchors_s, beat_logits(predictions, anchors_s))
-            part = spans_s and align_beats(signal.blocks(), only_within(segmentation, spans_s))
-            groups = [aligned, part] if part else [aligned]
-            scores = score_beats(groups, predictions, model.beat_network)
+            logits = beat_logits(predictions, anchors_s)
+            spans_s = murmur_spans(anchors_s, logits)
+            heard = spans_s and align_beats(signal.blocks(), only_within(segmentation, spans_s))
+            groups = [(aligned, None), (heard, spans_s)] if heard else [(aligned, None)]
+            if heard or median(logits) > NO_MURMUR_LOGIT:
+                groups += split_by_phase(heard or aligned)
+            scores, *halves = score_beats(groups, predictions, model.beat_network)
+            part = halves.pop(0) if heard else None
         reading = cls(
             signal=signal,
             segmentation=segmentation,
@@ -81,9 +90,9 @@ class BeatReading:
             no_heart=no_heart,
             predictions=predictions,
             aligned=aligned,
-            scores=scores[0] if scores else None,
-            part_spans_s=spans_s,
-            part_scores=scores[1] if len(scores) > 1 else None,
+            scores=scores,
+            part=part,
+            halves=tuple(halves),
             model_id=model.id,
             embedding_size=embedding_size(model),
             calibration=model.calibration if model.beat_network else {},

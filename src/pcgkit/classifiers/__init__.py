@@ -45,7 +45,7 @@ class Classifier:
 CLASSIFIERS = {
     row.name: row
     for row in (
-        Classifier("abnormal", judge_overall, "Normal or abnormal, from the default network"),
+        Classifier("abnormal", judge_overall, "Normal or abnormal, from what is heard"),
         Classifier(
             "murmur",
             screen_for_murmur,

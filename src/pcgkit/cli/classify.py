@@ -14,7 +14,8 @@ from pcgkit.cli.batch import Batch
 from pcgkit.cli.summary import VERDICT_STYLES, print_closing_note, verdict_words
 from pcgkit.datasets.patients import group_by_patient
 from pcgkit.datasets.verdicts import PatientResult, classify_patient, lost_patient
-from pcgkit.findings.verdict import Murmur
+from pcgkit.findings.sites import listed
+from pcgkit.findings.verdict import Murmur, Overall
 from pcgkit.io.table_writer import write_table
 from pcgkit.models.file import CUSTOM_METHOD
 from pcgkit.parallel import ordered_map
@@ -119,6 +120,8 @@ def _in_words(result: PatientResult) -> str:
         words = f"{verdict.verdict} (probabilities: {chances})." if chances else "unknown."
     else:
         words = f"{verdict_words(verdict, 'abnormal')}."
+        if isinstance(verdict, Overall) and verdict.verdict == "abnormal" and verdict.grounds:
+            words = f"{words[:-1]}: {listed(verdict.grounds)}."
     if verdict.reason and verdict.reason.message[1:] not in (verdict.summary or ""):
         words += f" {verdict.reason.message}"
     if failures:

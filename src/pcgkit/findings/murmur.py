@@ -1,60 +1,100 @@
 """Is there a murmur? Present, absent or unknown, with a description for systole and diastole."""
 
 from collections.abc import Sequence
-from dataclasses import replace
-from statistics import fmean
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from pcgkit.beat.network import BeatScores
-from pcgkit.beat.parts import Spans
 from pcgkit.beat.reading import BeatReading
 from pcgkit.errors import Notice
 from pcgkit.findings import unknown
-from pcgkit.findings.murmur_description import PHASES, contrast_db, describe_murmur
+from pcgkit.findings.murmur_description import PHASES, describe_murmur, has_own_sound
 from pcgkit.findings.verdict import UNKNOWN, Murmur, PhaseMurmur
 from pcgkit.network.predictions import sigmoid
 
-# The 2022 challenge weighs present and absent 5 : 1, and unknown and absent 3 : 1. With calibrated
-# probabilities, the best thresholds follow from those weights, and need no tuning.
-THRESHOLD, UNSURE_THRESHOLD = 1 / (1 + 5), 1 / (1 + 3)
+# The 2022 challenge weighs present and absent 5 : 1. With calibrated probabilities, the best
+# threshold follows from those weights, and needs no tuning.
+THRESHOLD = 1 / (1 + 5)
 LIKELY = 0.5  # more likely than not
+# One of several sites is often just over the threshold by chance, so its odds are divided by this.
+# At the default threshold, it then counts from a probability of 1/3.
+ONE_SITE_ODDS = 2.5
 # A murmur in both phases is far rarer in patients than in training. This makes even odds in
 # training meet the default threshold.
 SECOND_PHASE_SHIFT = -1.6
 # A recording has many parts, so one of them must be clearer than a whole recording need be.
 PART_PENALTY = 1.5
-CONTRAST_DB_A_LOGIT = 3.0  # how much less contrast counts as one logit more of `unsure`
-PATIENT = "patient_murmur"  # the calibration for several sites
+NOISY_LOGITS = 2.3  # Noise may take this much from one clean recording in twenty.
+SHORT_BEATS = 8  # With fewer, the best advice is to record for longer.
+PATIENT, MASKING = "patient_murmur", "masking"  # entries of a model's calibration
 
 
-class Site(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Site:
     """A recording that has enough beats to judge.
 
     Attributes:
-        scores: Of the whole recording, or of the parts in `heard_s`.
+        scores: Of the whole recording, or of the part with a murmur if that is clearer.
         logit: That of a murmur, before calibration.
-        heard_s: If a murmur is in only part of the recording, the start and end of each part.
     """
 
     reading: BeatReading
     scores: BeatScores
     logit: float
-    heard_s: Spans | None = None
 
-    @property
+    @cached_property
     def probability(self) -> float:
         """The probability of a murmur, from this recording alone."""
         return self.reading.calibrated(self.logit, "murmur")
 
-    @property
-    def unsure_logit(self) -> float:
-        """The logit, up to a constant, that a listener could not tell whether there is a murmur."""
-        contrast = contrast_db(self.scores.beats.spectrogram)
-        return self.scores.logits["unsure"] - contrast / CONTRAST_DB_A_LOGIT
+    @cached_property
+    def masked_logits(self) -> float:
+        """How much higher the logit might be without the noise, and with more beats."""
+        measures = unknown.masking_measures(self.scores)
+        return max(float(measures @ self.reading.calibration[MASKING]), 0)
 
-    def calibrated(self, output: str) -> float:
-        """Return the probability of one of the beat network's outputs."""
-        return self.reading.calibrated(self.scores.logits[output], output)
+    @cached_property
+    def poor(self) -> Notice | None:
+        """Why the recording can show only a likely murmur."""
+        return unknown.poor_sound(self.reading, self.scores.beats)
+
+    @property
+    def may_mislead(self) -> bool:
+        """Whether a faint sign of a murmur may be noise: it is poor, or a voice comes and goes."""
+        return bool(self.poor) or unknown.ripple_db(self.scores.beats) > unknown.MOST_RIPPLE_DB
+
+    def doubt(self, threshold: float) -> Notice | None:
+        """Return why a murmur could have been missed here, with what to change."""
+        at_most = self.reading.calibrated(self.logit + self.masked_logits, "murmur")
+        if self.poor or at_most < threshold:
+            return self.poor
+        if self.scores.beats.count < SHORT_BEATS:
+            return unknown.TOO_FEW_BEATS
+        noisy = self.masked_logits >= NOISY_LOGITS or self.may_mislead
+        return unknown.TOO_NOISY if noisy else unknown.UNCLEAR
+
+    def in_phase(self, phase: str) -> tuple[float, BeatScores]:
+        """Return the probability that a murmur here is in a phase, and the beats that show it."""
+        for half, other in zip(self.reading.halves, self.reading.halves[::-1], strict=True):
+            here = self.reading.calibrated(half.murmur - PART_PENALTY, "murmur")
+            there = self.reading.calibrated(other.murmur, "murmur") * _share(other, phase)
+            if there < THRESHOLD and here * _share(half, phase) >= LIKELY:
+                return 1.0, half
+        return _share(self.scores, phase), self.scores
+
+    def alone(self) -> float:
+        """Return the probability that this site gives a patient, whatever the others show.
+
+        A diastolic murmur is often heard at one site only, and is seldom a false alarm.
+        """
+        chance, logits = self.probability, self.scores.logits
+        if chance < LIKELY and self.may_mislead:
+            return 0.0
+        diastolic = logits["diastolic"] > logits["systolic"]
+        if diastolic and has_own_sound(self.scores.beats, "diastolic"):
+            return chance
+        return round(chance / (chance + ONE_SITE_ODDS * (1 - chance)), 6)
 
 
 class Evidence(NamedTuple):
@@ -62,18 +102,14 @@ class Evidence(NamedTuple):
 
     Attributes:
         sites: The recordings that can be judged.
-        probability: That of a murmur. With too few beats, it is from the frame network alone.
+        probability: That of a murmur, from all of them together. With too few beats, it is from
+            the frame network alone.
         reason: Why there can be no verdict at all.
     """
 
     sites: list[Site]
     probability: float | None
     reason: Notice | None
-
-    @property
-    def masking_reason(self) -> Notice | None:
-        """Why a negative verdict cannot be trusted."""
-        return unknown.masking_reason([(each.reading, each.scores.beats) for each in self.sites])
 
 
 def judge_murmur(readings: Sequence[BeatReading], threshold: float | None = None) -> Murmur:
@@ -118,74 +154,80 @@ def over_sites(logits: Sequence[float]) -> float:
 
 
 def _site(reading: BeatReading, whole: BeatScores) -> Site:
-    part = reading.part_scores
+    part = reading.part
     if part and part.murmur > max(whole.murmur, PART_PENALTY):
-        logit = max(whole.murmur, part.murmur - PART_PENALTY)
-        return Site(reading, part, logit, reading.part_spans_s)
+        return Site(reading, part, max(whole.murmur, part.murmur - PART_PENALTY))
     return Site(reading, whole, whole.murmur)
 
 
 def _verdict(evidence: Evidence, threshold: float) -> Murmur:
-    sites, chance, reason = evidence
-    if reason or chance is None:
-        return Murmur(verdict=UNKNOWN, probability=chance, reason=reason)
-    if chance < max(threshold, LIKELY):
-        unsure = fmean(each.reading.calibrated(each.unsure_logit, "unsure") for each in sites)
-        unclear = unknown.UNCLEAR if unsure >= UNSURE_THRESHOLD else None
-        reason = evidence.masking_reason or unclear
-    if reason:  # in a poor recording, a faint sign of a murmur is as doubtful as none
-        threshold = max(threshold, LIKELY)
+    sites, pooled, reason = evidence
+    if reason or pooled is None:
+        return Murmur(verdict=UNKNOWN, probability=pooled, reason=reason)
+    chances = [each.alone() for each in sites] if len(sites) > 1 else [0.0]
+    misled = pooled < LIKELY and _most([each.may_mislead for each in sites])
+    clearest = max(range(len(sites)), key=lambda index: sites[index].logit)
+    needed = max(threshold, LIKELY) if misled and max(chances) < threshold else threshold
+    chances[clearest] = max(chances[clearest], pooled)
+    chance = max(chances)
+    if threshold <= chance < needed:
+        reason = sites[clearest].poor or unknown.TOO_NOISY
+    elif chance >= threshold:
+        noisy = [each.poor or each.masked_logits >= NOISY_LOGITS for each in sites]
+        reason = unknown.TOO_NOISY if _most(noisy) else None  # for the phase with no murmur
+    elif _most(doubts := [each.doubt(threshold) for each in sites]):
+        reason = max(filter(None, doubts), key=doubts.count)
     negative = UNKNOWN if reason else "absent"
-    systolic, diastolic = (
-        _phase_murmur(phase, sites, chance, threshold, negative) for phase in PHASES
-    )
+    systolic, diastolic = (_in_phase(phase, sites, chances, needed, negative) for phase in PHASES)
     murmur = Murmur(
         verdict=negative, probability=chance, reason=reason, systolic=systolic, diastolic=diastolic
     )
-    if chance < threshold:
+    if chance < needed:
         return murmur
-    loudest = max(sites, key=lambda each: each.logit)
-    clear = [each for each in sites if each.probability >= LIKELY]
-    loud = max(each.calibrated("loud") for each in [loudest, *clear])
+    heard = [each for each, own in zip(sites, chances, strict=True) if own >= needed]
+    loudest = max(heard, key=lambda each: each.logit)
+    clear = [loudest, *(each for each in heard if each.probability >= LIKELY)]
+    loud = max(each.reading.calibrated(each.scores.logits["loud"], "loud") for each in clear)
     both = systolic.verdict == diastolic.verdict
     return replace(
         murmur,
         verdict="present",
+        reason=None,
         phase="both" if both else "systolic" if systolic.verdict == "present" else "diastolic",
-        timing=systolic.timing or diastolic.timing,
+        timing=(systolic if systolic.verdict == "present" else diastolic).timing,
         loudness="loud" if loud >= LIKELY else "soft",
         loudest_site=loudest.reading.site,
     )
 
 
-def _phase_murmur(
-    phase: str, sites: Sequence[Site], chance: float, threshold: float, negative: str
+def _in_phase(
+    phase: str, sites: Sequence[Site], chances: Sequence[float], threshold: float, negative: str
 ) -> PhaseMurmur:
-    """Judge one phase at the site where it is likeliest, given the patient's probability.
-
-    The site with the clearest murmur has the patient's probability. Another site counts only if
-    its own murmur is more likely than not, so that a noisy site does not add a phase.
-    """
-    clearest = max(each.logit for each in sites)
-
-    def probability(site: Site) -> float:
-        own = 1.0 if site.logit == clearest else site.probability
-        return round(min(chance, own) * (own >= LIKELY) * _share_of_phase(site.scores, phase), 6)
-
-    site = max(sites, key=probability)
-    if probability(site) < threshold:
-        return PhaseMurmur(verdict=negative, probability=probability(site))
+    """Judge one phase at the site where it is likeliest, given what each site gives the patient."""
+    found = []
+    for site, chance in zip(sites, chances, strict=True):
+        share, scores = site.in_phase(phase)
+        found.append((round(chance * share, 6), scores, site.reading.site))
+    probability, scores, name = max(found, key=lambda each: each[0])
+    if probability < threshold:
+        return PhaseMurmur(verdict=negative, probability=probability)
     return PhaseMurmur(
         verdict="present",
-        probability=probability(site),
-        **describe_murmur(site.scores.beats, phase)._asdict(),
-        heard_s=site.heard_s,
-        site=site.reading.site,
+        probability=probability,
+        **describe_murmur(scores.beats, phase)._asdict(),
+        heard_s=scores.spans_s,
+        site=name,
     )
 
 
-def _share_of_phase(scores: BeatScores, phase: str) -> float:
+def _share(scores: BeatScores, phase: str) -> float:
     """Return the probability of a murmur in one phase, given that there is a murmur."""
     if phase == max(PHASES, key=scores.logits.__getitem__):
         return 1.0
-    return float(sigmoid(scores.logits[phase] + SECOND_PHASE_SHIFT))
+    share = float(sigmoid(scores.logits[phase] + SECOND_PHASE_SHIFT))
+    is_tail = share >= THRESHOLD and not has_own_sound(scores.beats, phase)
+    return 0.0 if is_tail else share
+
+
+def _most(flags: Sequence[object]) -> bool:
+    return 2 * sum(map(bool, flags)) > len(flags)

@@ -1,7 +1,7 @@
 """The places on the chest, under the names that people give them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 # In the order of an examination
 AREAS = {
@@ -43,6 +43,6 @@ def site_words(sites: Iterable[str | None]) -> str:
     return f"{area} ({', '.join(given)})" if given else area
 
 
-def listed(words: list[str]) -> str:
+def listed(words: Sequence[str]) -> str:
     """Join words as in `a, b and c`."""
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))

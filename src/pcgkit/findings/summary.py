@@ -75,7 +75,12 @@ def _pulse(sites: Sequence[SiteFindings]) -> Iterator[str]:
 
 def _murmurs(murmur: Murmur, sites: Sequence[SiteFindings]) -> Iterator[str]:
     if murmur.verdict == "absent":
-        yield "no murmur"
+        faint = [each for each in sites if each.murmur.verdict == "present"]
+        clear = [each for each in sites if each.murmur.verdict == "absent"]
+        if faint:
+            yield f"no clear murmur, with only a faint sign of one{at(faint, sites)}"
+        else:
+            yield "no murmur" + (at(clear, sites) if 0 < len(clear) < len(sites) else "")
     for phase, heard in murmurs_heard(murmur):
         showing = [each for each in sites if phase in dict(murmurs_heard(each.murmur))]
         main = [each for each in showing or sites if each.site == heard.site]

@@ -2,8 +2,13 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
+from pcgkit.arrays import Floats
 from pcgkit.beat.aligned import AlignedBeats
+from pcgkit.beat.network import BeatScores
 from pcgkit.beat.reading import BeatReading
+from pcgkit.beat.spectra import POINTS
 from pcgkit.errors import Notice
 from pcgkit.findings.murmur_description import contrast_db
 from pcgkit.network.predictions import MIN_SCREENING_RATE_HZ
@@ -12,7 +17,9 @@ NO_HEART_SOUND = Notice("no_heart_sound", "There is no usable heart sound to jud
 LOW_SAMPLE_RATE = Notice(
     "low_sample_rate", "A murmur cannot be judged in a recording sampled below 1 kHz."
 )
-UNCLEAR = Notice("unclear", "No clear murmur was found, but the sound is too poor to rule one out.")
+UNCLEAR = Notice(
+    "unclear", "A faint murmur cannot be ruled out, so record again, for longer and in quiet."
+)
 TOO_FEW_BEATS = Notice(
     "too_few_beats", "There are too few beats to judge a murmur, so record for ten seconds or more."
 )
@@ -27,6 +34,10 @@ TOO_NOISY = Notice(
     "Noise could hide a murmur, so record again in a quieter place.",
 )
 LEAST_CONTRAST_DB = 10.0  # a soft murmur lies about this far under the heart sounds
+MOST_RIPPLE_DB = 9.5  # Steady noise has 5 dB, a quiet room about 7, and speech 11.
+# `masking_measures` reads the 12 bands under 470 Hz in three groups, and the middle of diastole.
+BANDS, GROUPS, DIASTOLE = 12, 3, slice(40, 72)
+DB_A_NEPER = 10 / np.log(10)
 CLEAR_S2_LOGIT = 1.5
 SHORTEST_CYCLE_WITHOUT_S2_S = 0.5  # 120 bpm
 
@@ -47,10 +58,27 @@ def has_phases(reading: BeatReading, beats: AlignedBeats) -> bool:
     return clear_s2 or beats.cycle_s >= SHORTEST_CYCLE_WITHOUT_S2_S
 
 
-def masking_reason(sites: Sequence[tuple[BeatReading, AlignedBeats]]) -> Notice | None:
-    """Return why a negative verdict cannot be trusted, if that holds for most of the sites."""
-    quiet = [reading.signal.scan.too_quiet for reading, _ in sites]
-    noisy = [contrast_db(beats.spectrogram) < LEAST_CONTRAST_DB for _, beats in sites]
-    if 2 * sum(map(max, quiet, noisy)) <= len(sites):
-        return None
-    return TOO_QUIET if any(quiet) else TOO_NOISY
+def poor_sound(reading: BeatReading, beats: AlignedBeats) -> Notice | None:
+    """Return why a recording can show only a plain murmur, and never that there is none."""
+    if reading.signal.scan.too_quiet:
+        return TOO_QUIET
+    return TOO_NOISY if contrast_db(beats.spectrogram) < LEAST_CONTRAST_DB else None
+
+
+def ripple_db(beats: AlignedBeats) -> float:
+    """Return how far diastole is louder in a typical beat than in the quietest third of them."""
+    typical, quiet, _ = beats.spectrogram[:, DIASTOLE, :BANDS]
+    return float(DB_A_NEPER * (typical - quiet).mean())
+
+
+def masking_measures(scores: BeatScores) -> Floats:
+    """Return six numbers that fall as it gets easier to miss a murmur, and a 1 for the intercept.
+
+    They are the logarithms of the number of beats and of the contrast in three groups of bands,
+    the ripple, and the spread of the beats' logits. The last two are low where steady noise covers
+    every beat alike. None depends on the device's gain or frequency response.
+    """
+    ranked = np.sort(scores.beats.spectrogram[0, :, :BANDS], axis=0)
+    contrasts_db = DB_A_NEPER * (ranked[-1] - ranked[POINTS // 10]).reshape(GROUPS, -1).mean(1)
+    logs = np.log([scores.beats.count, *(1 + contrasts_db)])
+    return np.array([*logs, ripple_db(scores.beats), scores.spread, 1])

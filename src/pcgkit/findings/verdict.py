@@ -38,6 +38,17 @@ class Verdict:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Overall(Verdict):
+    """The answer of the classifier `abnormal`.
+
+    Attributes:
+        grounds: The findings that keep it from being `normal`, such as `systolic murmur`.
+    """
+
+    grounds: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
 class PhaseMurmur:
     """Whether systole or diastole holds a murmur. The description is None unless it does.
 

@@ -24,7 +24,8 @@ METADATA_KEY = "pcgkit"
 BEAT_MODEL_KEY, BEAT_METHOD = "pcgkit.beat", "beat"
 # A user's classifier carries the default model's whole file, as an array of bytes.
 CARRIED_MODEL_KEY, CUSTOM_METHOD = "default_model", "custom"
-CALIBRATED = ("murmur", "unsure", "loud", "abnormal", "patient_murmur")
+# The length of each entry of a default model's calibration
+CALIBRATED = {"murmur": 2, "loud": 2, "patient_murmur": 2, "masking": 7}
 MAX_BYTES = 256 * 2**20  # fifty times the largest shipped model
 SHIPPED = Path(__file__).parent / "weights"
 
@@ -81,11 +82,14 @@ class Model:
         return "murmur" in self.outputs and self.beat_network is not None
 
     @cached_property
-    def calibration(self) -> dict[str, tuple[float, float]]:
-        """The slope and the intercept that turn each of a default model's logits into odds."""
+    def calibration(self) -> dict[str, tuple[float, ...]]:
+        """A default model's slope and intercept for each logit, and its weights for `masking`."""
         try:
             stored = self.settings["calibration"]
-            return {name: (float(stored[name][0]), float(stored[name][1])) for name in CALIBRATED}
+            return {
+                name: tuple(float(stored[name][index]) for index in range(length))
+                for name, length in CALIBRATED.items()
+            }
         except (LookupError, TypeError, ValueError) as error:
             raise self.damaged() from error
 

@@ -11,6 +11,9 @@ FORMAT_1_OUTPUTS = (
     *("s1", "systole", "s2", "diastole", "heart", "murmur", "abnormal", "unsure"),
     *("systolic", "diastolic", "loud", "early", "mid", "late", "holo"),
 )
+# Format 2 had no weights for `findings.unknown.masking_measures`. These were fitted to the networks
+# of release 0.2, from which users' fine-tuned models and classifiers come.
+FORMAT_2_MASKING = (-0.258, -0.863, -0.793, -0.312, -0.134, -0.567, 11.05)
 
 
 def upgraded(metadata: dict[str, Any]) -> dict[str, Any]:
@@ -26,6 +29,8 @@ def upgraded(metadata: dict[str, Any]) -> dict[str, Any]:
             "trained_on": [each for each in people if each and not each.startswith(OWN_PATIENT)],
             "patients": [each for each in people if each.startswith(OWN_PATIENT)],
         }
+        if calibration := metadata["settings"].get("calibration"):
+            metadata["settings"] |= {"calibration": {"masking": FORMAT_2_MASKING} | calibration}
     return metadata
 
 

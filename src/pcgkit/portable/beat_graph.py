@@ -1,16 +1,15 @@
 """`beat.onnx`: from audio and the times of its beats to what a murmur verdict needs.
 
-It mirrors `beat.spectra`, `beat.network` and `findings.murmur`, which give the reasons.
+It mirrors `beat.spectra`, `beat.network`, `findings.unknown` and `findings.murmur`.
 """
-
-import math
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pcgkit.beat import spectra
 from pcgkit.beat.spectra import BAND_COUNT, DIASTOLE_POINTS, POINTS, SYSTOLE_POINTS, WINDOW
-from pcgkit.findings.murmur import CONTRAST_DB_A_LOGIT
+from pcgkit.findings import unknown
+from pcgkit.findings.murmur import MASKING
 from pcgkit.findings.murmur_description import MURMUR_BANDS
 from pcgkit.models.file import Model
 from pcgkit.portable.graphs import SCALING, build_graph
@@ -19,7 +18,7 @@ from pcgkit.preprocess import SAMPLE_RATE
 # Swift can pass neither float64 nor bool.
 SIGNATURE = """
 beat (float[1, samples] audio, float[beats, 3] anchors_s, float[beats] frame_murmur_logits)
-    => (float murmur, float unsure, float murmur_logit, float contrast_db)
+    => (float murmur, float unsure, float murmur_logit, float contrast_db, float ripple_db)
 """
 # `powers` has shape (beats, 80 points, 16 bands). Beyond the signal there are zeros.
 SPECTRA = """
@@ -62,14 +61,20 @@ POOLING = """
     length_plane = Expand(column_of_lengths_s, plane_shape)
     spectrogram = Concat <axis = 0> (typical, quiet, length_plane)
 """
-CONTRAST = """
-    levels = Gather <axis = 2> (typical, murmur_bands)
-    peaks = ReduceMax <axes = [1]> (levels)
-    lowest_levels, lowest_points = TopK <axis = 1, largest = 0> (levels, background_points)
-    background = ReduceMax <axes = [1]> (lowest_levels)
+NOISE = """
+    peaks = ReduceMax <axes = [1], keepdims = 0> (typical)
+    lowest_levels, lowest_points = TopK <axis = 1, largest = 0> (typical, background_points)
+    background = ReduceMax <axes = [1], keepdims = 0> (lowest_levels)
     rises = Sub(peaks, background)
-    mean_rise = ReduceMean <keepdims = 0> (rises)
-    contrast_db = Mul(mean_rise, db_a_neper)
+    row_of_rises_db = Mul(rises, db_a_neper)
+    rises_db = Squeeze(row_of_rises_db, zero)
+    murmur_rises_db = Gather(rises_db, murmur_bands)
+    contrast_db = ReduceMean <keepdims = 0> (murmur_rises_db)
+
+    gaps = Sub(typical, quiet)
+    diastole_gaps = Slice(gaps, ripple_starts, ripple_ends)
+    ripple = ReduceMean <keepdims = 0> (diastole_gaps)
+    ripple_db = Mul(ripple, db_a_neper)
 """
 VERDICT = """
     batch = Unsqueeze(spectrogram, zero)
@@ -85,14 +90,29 @@ VERDICT = """
     frame_logit = ReduceMean <keepdims = 0> (middle_logits)
     beat_logit = Gather(logits, murmur_column)
     murmur_logit = Mean(beat_logit, frame_logit)
-
-    listener_logit = Gather(logits, unsure_column)
-    contrast_logit = Div(contrast_db, contrast_db_a_logit)
-    unsure_logit = Sub(listener_logit, contrast_logit)
+"""
+MASKED = """
+    beat_count = Cast <to = 1> (count)
+    grouped_db = Gather(rises_db, band_groups)
+    group_rises_db = ReduceMean <axes = [1], keepdims = 0> (grouped_db)
+    raised_db = Add(group_rises_db, unit)
+    before_logs = Concat <axis = 0> (beat_count, raised_db)
+    measure_logs = Log(before_logs)
+    mean_logit = ReduceMean(frame_murmur_logits)
+    deviations = Sub(frame_murmur_logits, mean_logit)
+    squared_deviations = Mul(deviations, deviations)
+    variance = ReduceMean(squared_deviations)
+    spread = Sqrt(variance)
+    one_ripple_db = Unsqueeze(ripple_db, zero)
+    measures = Concat <axis = 0> (measure_logs, one_ripple_db, spread, unit)
+    weighted = Mul(measures, masking_weights)
+    weighted_sum = ReduceSum <keepdims = 0> (weighted)
+    masked_logits = Relu(weighted_sum)
+    unsure_logit = Add(murmur_logit, masked_logits)
 """
 CALIBRATION = """
-    {0}_scaled = Mul({0}_logit, {0}_slope)
-    {0}_log_odds = Add({0}_scaled, {0}_intercept)
+    {0}_scaled = Mul({0}_logit, slope)
+    {0}_log_odds = Add({0}_scaled, intercept)
     {0} = Sigmoid({0}_log_odds)
 """
 
@@ -115,12 +135,15 @@ def beat_graph(model: Model) -> bytes:
         "plane_shape": [1, POINTS, BAND_COUNT],
         "murmur_bands": np.arange(BAND_COUNT)[MURMUR_BANDS],
         "background_points": [POINTS // 10 + 1],
-        "db_a_neper": 10 / math.log(10),
-        "contrast_db_a_logit": CONTRAST_DB_A_LOGIT,
+        "db_a_neper": unknown.DB_A_NEPER,
+        "ripple_starts": [0, unknown.DIASTOLE.start, 0],
+        "ripple_ends": [1, unknown.DIASTOLE.stop, unknown.BANDS],
+        "band_groups": np.arange(unknown.BANDS).reshape(unknown.GROUPS, -1),
+        "unit": [1.0],
+        "masking_weights": model.calibration[MASKING],
+        "murmur_column": model.beat_network.outputs.index("murmur"),
     }
-    steps = [SCALING, SPECTRA, POOLING, CONTRAST, VERDICT]
-    for name in ("murmur", "unsure"):
-        constants[f"{name}_column"] = model.beat_network.outputs.index(name)
-        constants[f"{name}_slope"], constants[f"{name}_intercept"] = model.calibration[name]
-        steps.append(CALIBRATION.format(name))
+    constants["slope"], constants["intercept"] = model.calibration["murmur"]
+    steps = [SCALING, SPECTRA, POOLING, NOISE, VERDICT, MASKED]
+    steps += map(CALIBRATION.format, ("murmur", "unsure"))
     return build_graph(f"{SIGNATURE} {{ {''.join(steps)} }}", constants, model.beat_network_bytes)

@@ -4,8 +4,8 @@ from typing import Any
 
 from pcgkit.beat.aligned import MOST_BEATS
 from pcgkit.beat.network import MIN_BEATS_TO_JUDGE
-from pcgkit.findings.murmur import LIKELY, THRESHOLD, UNSURE_THRESHOLD
-from pcgkit.findings.unknown import LEAST_CONTRAST_DB
+from pcgkit.findings.murmur import LIKELY, THRESHOLD
+from pcgkit.findings.unknown import LEAST_CONTRAST_DB, MOST_RIPPLE_DB
 from pcgkit.models.file import Model
 from pcgkit.network import quality
 from pcgkit.network.decoding import LOG_ADVANCE
@@ -37,7 +37,8 @@ def settings(model: Model) -> dict[str, Any]:
             "fewest_beats": MIN_BEATS_TO_JUDGE,
             "threshold": THRESHOLD,
             "likely": LIKELY,
-            "unsure_threshold": UNSURE_THRESHOLD,
+            "unsure_threshold": THRESHOLD,
             "least_contrast_db": LEAST_CONTRAST_DB,
+            "most_ripple_db": MOST_RIPPLE_DB,
         },
     }

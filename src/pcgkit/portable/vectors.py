@@ -9,6 +9,7 @@ from pcgkit.arrays import Floats
 from pcgkit.beat.parts import beat_logits
 from pcgkit.findings.murmur import weigh_evidence
 from pcgkit.findings.murmur_description import contrast_db
+from pcgkit.findings.unknown import ripple_db
 from pcgkit.models.file import Model
 from pcgkit.preprocess import SAMPLE_RATE
 from pcgkit.simulation.heart import simulate
@@ -36,6 +37,8 @@ def vectors(model: Model) -> dict[str, Any]:
             "frame_murmur_logits": _rounded(beat_logits(predictions, beats.anchors_s)),
             "murmur_logit": round(site.logit, 4),
             "contrast_db": round(contrast_db(beats.spectrogram), 4),
+            "ripple_db": round(ripple_db(beats), 4),
+            "unsure": site.reading.calibrated(site.logit + site.masked_logits, "murmur"),
         }
     return found
 

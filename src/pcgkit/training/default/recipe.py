@@ -9,7 +9,7 @@ import torch
 
 from pcgkit.beat.spectra import BAND_COUNT, POINTS
 from pcgkit.errors import InputError
-from pcgkit.models.file import BEAT_METHOD, CALIBRATED, load_model
+from pcgkit.models.file import BEAT_METHOD, load_model
 from pcgkit.network.features import FEATURE_COUNT
 from pcgkit.training.default.augmentation import Augmenter
 from pcgkit.training.default.beat_network import BEAT_OUTPUTS, BeatNetwork
@@ -18,7 +18,7 @@ from pcgkit.training.default.beat_training import (
     train_beat_network,
     with_predicted_labels,
 )
-from pcgkit.training.default.calibration import IDENTITY, calibrate
+from pcgkit.training.default.calibration import UNCALIBRATED, calibrate
 from pcgkit.training.default.corpus import TrainingExample, load_training_example
 from pcgkit.training.default.frame_training import train_frame_network
 from pcgkit.training.default.network import OUTPUTS, HeartNetwork
@@ -86,9 +86,9 @@ def finish(network: HeartNetwork, beat_network: BeatNetwork, job: Job) -> None:
             free_axes=(0,),
         )
         beat_model = beat_file.read_bytes()
-        settings["calibration"] = dict.fromkeys(CALIBRATED, IDENTITY)
+        settings["calibration"] = UNCALIBRATED
         save(network, draft, settings, trained_on=people, beat_model=beat_model)
-        settings["calibration"] = calibrate(load_model("default", draft), job.validation)
+        settings["calibration"] = calibrate(load_model("default", draft), job)
     save(
         network,
         job.out,
