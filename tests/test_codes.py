@@ -420,6 +420,7 @@ PROVOCATIONS = {
     # A verdict of unknown
     "phases_uncertain": lambda: analyze(heart(heart_rate_bpm=150, s2_gain=0), RATE).murmur,
     "too_few_beats": lambda: analyze(heart(duration_s=1.2), RATE).murmur,
+    "inconclusive": lambda: pcgkit.classify(heart(s4=0.5), RATE),
     "too_noisy": lambda: analyze(heart(snr_db=-6, s1_hz=35, s2_hz=45, duration_s=20), RATE).murmur,
     "too_quiet": lambda: analyze(sound_file("a.wav", np.round(30 * heart()).astype("i2"))),
     "unclear": lambda: [analyze(alternating(snr_db=db), RATE).murmur.reason for db in (6, 0, -4)],

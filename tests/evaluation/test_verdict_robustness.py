@@ -16,7 +16,7 @@ def example(wav):
 
 def test_each_disturbance_is_as_strong_as_its_name_says(simulated, example):
     recording, rng = simulated.recording, np.random.default_rng(0)
-    changes = classifier_hardship.disturbances([example()], [example()])
+    changes = classifier_hardship.disturbances({"speech": [example()], "crying": [example()]})
     for name in ("speech-3db", "crying-10db", "hiss-10db", "hiss-25db", "hiss-30db"):
         added = changes[name](recording, rng) - recording.samples
         down_db = 20 * np.log10(recording.samples.std() / added.std())

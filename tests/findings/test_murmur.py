@@ -5,6 +5,7 @@ import pytest
 import soundfile
 
 import pcgkit
+from pcgkit.findings.unknown import masking_measures
 from pcgkit.simulation import noises
 
 
@@ -124,9 +125,90 @@ def test_a_murmur_is_found_where_s2_is_missing():
     assert (murmur.phase, murmur.systolic.level_s2_db) == ("systolic", None)
 
 
-def test_the_sites_vote_on_a_patients_timing():
+def test_a_patients_murmur_is_described_where_it_is_clearest():
     holo = [heart(murmur="systolic", murmur_gain=1.5, seed=seed) for seed in range(3)]
     early = heart(murmur="systolic", murmur_timing="early", murmur_gain=0.2)
     patient = pcgkit.classify([early, *holo], 2000, classifier="murmur")
     assert [site.murmur.timing for site in patient.sites] == ["early", "holo", "holo", "holo"]
     assert (patient.timing, patient.loudness) == ("holo", "loud")
+
+
+def with_hiss(samples, down_db):
+    hiss = np.random.default_rng(0).standard_normal(len(samples))
+    return samples + hiss * samples.std() * 10 ** (-down_db / 20)
+
+
+@pytest.mark.parametrize("gain", [0.05, 0.1, 0.2])
+def test_hiss_that_hides_a_murmur_never_gives_absent(gain):
+    clean = heart(murmur="systolic", murmur_gain=gain, snr_db=40)
+    assert murmur_of(clean).verdict == "present"
+    hidden = [murmur_of(with_hiss(clean, down_db)) for down_db in (10, 3, 0)]
+    assert "absent" not in [each.verdict for each in hidden]
+
+
+def test_the_measures_of_masking_fall_with_hiss_and_ignore_the_gain():
+    clean, loud, noisy = (
+        masking_measures(pcgkit.analyze(samples, 2000).reading.scores)
+        for samples in (heart(), 100 * heart(), with_hiss(heart(), 3))
+    )
+    np.testing.assert_allclose(loud, clean, atol=0.02)
+    assert (noisy[1:4] < clean[1:4]).all()
+
+
+def test_a_patient_keeps_a_murmur_that_one_site_of_many_shows():
+    apex = heart(murmur="diastolic", murmur_gain=0.15)
+    others = [pcgkit.analyze(heart(seed=1), 2000)] * 7
+    sites = ["Mit", *"1234567"]
+    patient = pcgkit.classify([apex, *others], 2000, classifier="murmur", sites=sites)
+    assert (patient.phase, patient.diastolic.site) == ("diastolic", "Mit")
+    assert patient.probability == patient.sites[0].murmur.probability
+    assert "murmur at the apex (Mit)" in patient.summary
+
+
+def test_a_patient_is_absent_only_at_the_sites_that_could_be_judged():
+    takes = [heart(), heart(seed=1), np.zeros(8000)]
+    patient = pcgkit.classify(takes, 2000, classifier="murmur", sites=["AV", "PV", "MV"])
+    assert "No murmur at AV and PV. Not judged at the apex (MV): " in patient.summary
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "systolic_s", "diastolic_s"),
+    [("systolic", "diastolic", [(0, 12)], [(12, 24)]), ("systolic", "both", None, [(12, 24)])],
+)
+def test_each_phase_has_its_own_time(first, second, systolic_s, diastolic_s):
+    parts = heart(murmur=first, duration_s=12), heart(murmur=second, duration_s=12, seed=1)
+    murmur = murmur_of(np.concatenate(parts))
+    assert murmur.phase == "both"
+    for found, spans_s in ((murmur.systolic, systolic_s), (murmur.diastolic, diastolic_s)):
+        assert (found.heard_s is None) == (spans_s is None)
+        np.testing.assert_allclose(found.heard_s or 0, spans_s or 0, atol=1.5)
+
+
+def fibrillating():
+    """Join single beats whose lengths are drawn at random."""
+    beat = pcgkit.simulate(sample_rate=2000, heart_rate_bpm=50, irregularity=0, snr_db=40)
+    start = round(2000 * (beat.segmentation.spans(pcgkit.State.S1)[1, 0] - 0.02))
+    lengths = np.random.default_rng(0).integers(1150, 2300, 36)
+    return np.concatenate([beat.recording.samples[start : start + each] for each in lengths])
+
+
+@pytest.mark.parametrize(
+    ("make", "verdict", "grounds"),
+    [
+        (lambda: heart(split_s=0.05), "normal", ()),
+        (lambda: with_hiss(heart(), 30), "normal", ()),
+        (lambda: heart(murmur="systolic"), "abnormal", ("systolic murmur",)),
+        (fibrillating, "abnormal", ("irregularly irregular rhythm",)),
+        (lambda: heart(s4=0.5), "unknown", ("S4",)),
+    ],
+)
+def test_abnormal_rests_on_what_is_heard(make, verdict, grounds):
+    found = pcgkit.classify(make(), 2000)
+    assert (found.verdict, found.grounds) == (verdict, grounds)
+    assert (found.reason is None) == (verdict != "unknown")
+
+
+def test_no_threshold_makes_a_murmur_normal():
+    soft = heart(murmur="systolic", murmur_gain=0.1)
+    found = pcgkit.classify(soft, 2000, threshold=1)
+    assert (found.verdict, found.reason.code) == ("unknown", "inconclusive")

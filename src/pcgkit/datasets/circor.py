@@ -20,6 +20,7 @@ COLUMNS = (
 )
 OPTIONAL_COLUMNS = (
     "Age",
+    *("Recording locations:", "Locations"),  # the same column, from and before release 1.0.3
     "Outcome",  # from release 1.0.3
     *(
         f"{phase} murmur {detail}"
@@ -27,6 +28,7 @@ OPTIONAL_COLUMNS = (
         for detail in ("shape", "pitch", "quality")
     ),
 )
+SITES = {"AV", "PV", "TV", "MV"}
 GRADES = {"I": 1, "II": 2, "III": 3}
 
 
@@ -80,11 +82,15 @@ def _description(row: Mapping[str, str], phase: str) -> MurmurDescription | None
     timing = row[f"{phase} murmur timing"].lower()  # such as "early-systolic" or "holosystolic"
     if not timing:
         return None
+    grade = GRADES.get(row[f"{phase} murmur grading"].partition("/")[0])
+    recorded = row["Recording locations:"] or row["Locations"]
+    if grade == 1 and recorded and not set(recorded.split("+")) >= SITES:
+        grade = None  # With a site missing, the annotator gave grade I whatever the loudness.
     return MurmurDescription(
         timing=timing.removesuffix(phase.lower()).removesuffix("-"),
         shape=row[f"{phase} murmur shape"].lower() or None,
         pitch=row[f"{phase} murmur pitch"].lower() or None,
-        grade=GRADES.get(row[f"{phase} murmur grading"].partition("/")[0]),
+        grade=grade,
         quality=row[f"{phase} murmur quality"].lower() or None,
     )
 

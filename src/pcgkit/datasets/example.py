@@ -31,7 +31,7 @@ class MurmurDescription:
         timing: `early`, `mid`, `late` or `holo`.
         shape: `plateau`, `diamond`, `crescendo` or `decrescendo`.
         pitch: `low`, `medium` or `high`.
-        grade: From 1 to 3.
+        grade: From 1 to 3. CirCor's default grade, for a patient with a site missing, is None.
         quality: `blowing`, `harsh` or `musical`.
     """
 

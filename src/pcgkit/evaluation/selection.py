@@ -67,11 +67,11 @@ class Selection:
         lungs = self.collection("lung")
         return [each for each in lungs if (split_of(each) == "test") == self._is_test]
 
-    def crying(self) -> list[Example]:
-        """Return the crying that no model learned from: of the test or the validation split."""
+    def noises(self, kind: str) -> list[Example]:
+        """Return noises of one kind that no model learned from: of the test or validation split."""
         split = "test" if self._is_test else "validation"
         noises = self.collection("noise")
-        return [each for each in noises if each.diagnosis == "baby-cry" and split_of(each) == split]
+        return [each for each in noises if each.diagnosis == kind and split_of(each) == split]
 
     @property
     def _is_test(self) -> bool:

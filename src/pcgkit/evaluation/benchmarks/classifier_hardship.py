@@ -16,9 +16,7 @@ from pcgkit.classifiers import find_classifier
 from pcgkit.datasets.example import Example
 from pcgkit.errors import Notice
 from pcgkit.evaluation.benchmarks.classifiers import is_normal_adult, no_class_error
-from pcgkit.evaluation.benchmarks.run import (
-    Run,
-)
+from pcgkit.evaluation.benchmarks.run import Run
 from pcgkit.evaluation.intervals import Estimate, proportion
 from pcgkit.evaluation.overlap import leak_notices
 from pcgkit.evaluation.result import Evaluation
@@ -32,7 +30,8 @@ Disturbance = Callable[[Recording, Generator], Floats]
 
 ARGUMENTS = {"threshold"}
 POSITIVE, NEGATIVE = ("present", "abnormal"), ("absent", "normal")
-SPEECH_DOWN_DB, CRYING_DOWN_DB = 3, 10
+NOISES_DOWN_DB = {"speech": (3, 10), "rain": (3, 10), "crying": (10,)}
+HISS_DOWN_DB, CLIP_S = (3, 10, 25, 30), 5
 QUIET_PEAK_COUNTS, FULL_SCALE_COUNTS = 30, 2**15
 BASS_CUT_HZ = 100  # of order 2, as a small microphone or a stethoscope's diaphragm mode gives
 
@@ -46,7 +45,8 @@ class VerdictRobustness:
         change: The disturbance, or `clean`.
         negatives: The number of normal recordings.
         false_positive: The share of them with the positive verdict.
-        turned_positive: The same, among those that had the negative verdict when clean.
+        specificity: The share of them with the negative verdict.
+        turned_positive: The same as `false_positive`, among those that were negative when clean.
         positives: The number of abnormal recordings, or of those with an audible murmur.
         sensitivity: The share of them with the positive verdict.
         kept: The same, among those that had it when clean.
@@ -58,6 +58,7 @@ class VerdictRobustness:
     change: str
     negatives: int
     false_positive: Estimate
+    specificity: Estimate
     turned_positive: Estimate
     positives: int
     sensitivity: Estimate
@@ -82,12 +83,16 @@ def evaluate(run: Run) -> Evaluation:
     if not known:
         raise no_class_error(run, selected)
     examples = run.limited(known, lambda each: (each.collection, truth(each)))
-    noises = {"speech": run.selection.collection("speech"), "crying": run.selection.crying()}
+    noises = {
+        "speech": run.selection.collection("speech"),
+        "rain": run.selection.noises("rain"),
+        "crying": run.selection.noises("baby-cry"),
+    }
     classifier = partial(
         classify, classifier=run.classifier, model=run.model, threshold=run.threshold
     )
     verdicts = run.runner.map(
-        partial(_classify_all, classifier, disturbances(**noises), run.seed), examples
+        partial(_classify_all, classifier, disturbances(noises), run.seed), examples
     )
     rows = summarise_verdicts(examples, verdicts, run.classifier)
     warnings = leak_notices([model], examples) + [
@@ -112,19 +117,18 @@ def recording_truth(example: Example, classifier: str) -> bool | None:
     return example.murmur_here or None  # At a site that is not listed it is often faintly there.
 
 
-def disturbances(speech: Sequence[Example], crying: Sequence[Example]) -> dict[str, Disturbance]:
+def disturbances(recorded: Mapping[str, Sequence[Example]]) -> dict[str, Disturbance]:
     """Return each disturbance by its name. Recorded noise is among them if there is any."""
-    recorded = {"speech": (speech, SPEECH_DOWN_DB), "crying": (crying, CRYING_DOWN_DB)}
     return {
         "clean": unchanged,
         **{
             f"{name}-{down_db}db": partial(add_recorded, noises=noises, down_db=down_db)
-            for name, (noises, down_db) in recorded.items()
+            for name, noises in recorded.items()
+            for down_db in NOISES_DOWN_DB[name]
             if noises
         },
-        "hiss-10db": partial(add_hiss, down_db=10),
-        "hiss-25db": partial(add_hiss, down_db=25),
-        "hiss-30db": partial(add_hiss, down_db=30),
+        **{f"hiss-{db}db": partial(add_hiss, down_db=db) for db in HISS_DOWN_DB},
+        f"first-{CLIP_S}s": cut_short,
         "quiet-30-counts": save_quietly,
         "bass-cut": cut_bass,
     }
@@ -152,6 +156,11 @@ def save_quietly(recording: Recording, rng: Generator) -> Floats:
     centred = recording.samples - recording.samples.mean()
     counts = np.round(centred * QUIET_PEAK_COUNTS / (np.abs(centred).max() or 1))
     return np.asarray(counts / FULL_SCALE_COUNTS)
+
+
+def cut_short(recording: Recording, rng: Generator) -> Floats:
+    """Keep only the start."""
+    return recording.samples[: round(CLIP_S * recording.sample_rate)]
 
 
 def cut_bass(recording: Recording, rng: Generator) -> Floats:
@@ -207,6 +216,7 @@ def _summarise(group: str, change: str, members: Sequence[_Verdicts]) -> Verdict
         change=change,
         negatives=len(negatives),
         false_positive=share(negatives, POSITIVE),
+        specificity=share(negatives, NEGATIVE),
         turned_positive=share([each for each in negatives if each.clean in NEGATIVE], POSITIVE),
         positives=len(positives),
         sensitivity=share(positives, POSITIVE),
@@ -226,15 +236,16 @@ def _table(rows: Sequence[VerdictRobustness]) -> Table:
     return Table(
         "Verdicts on single recordings. Turned and kept are among those that were right when clean",
         [
-            *("group", "change", "normal", "false +", "turned +", "worst source"),
+            *("group", "change", "normal", "false +", "Sp", "turned +", "worst source"),
             *("positive", "Se", "kept", "turned -", "unknown"),
         ],
         [
             [
                 *(row.group, row.change, row.negatives, with_interval(row.false_positive)),
+                with_interval(row.specificity),
                 *(percent(row.turned_positive.value), worst_source(row), row.positives),
                 *(percent(row.sensitivity.value), with_interval(row.kept)),
-                *(percent(row.turned_negative.value), percent(row.unknown.value)),
+                *(with_interval(row.turned_negative), percent(row.unknown.value)),
             ]
             for row in rows
             if row not in sources

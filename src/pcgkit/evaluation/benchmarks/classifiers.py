@@ -21,9 +21,7 @@ from pcgkit.datasets.example import Example, MurmurDescription
 from pcgkit.datasets.patients import Patient, group_by_patient
 from pcgkit.errors import InputError
 from pcgkit.evaluation import screening_scores as scores
-from pcgkit.evaluation.benchmarks.run import (
-    Run,
-)
+from pcgkit.evaluation.benchmarks.run import Run
 from pcgkit.evaluation.intervals import (
     Estimate,
     proportion,
