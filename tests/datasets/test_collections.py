@@ -7,7 +7,13 @@ import soundfile
 from scipy.io import savemat
 
 from pcgkit import InputError, State, UsageError
-from pcgkit.datasets import MurmurDescription, examples_from_manifest, load_examples, split_of
+from pcgkit.datasets import (
+    MurmurDescription,
+    circor,
+    examples_from_manifest,
+    load_examples,
+    split_of,
+)
 from pcgkit.datasets.loading import data_root as find_root
 from pcgkit.datasets.own import examples_from_paths
 
@@ -218,3 +224,15 @@ def test_a_part_of_a_collection_keeps_its_labels_unless_others_lie_beside_it(roo
     assert published == by_name(root, "physionet2016")["a0001"]
     assert (corrected.labels_file, corrected.person) == (folder / "a0002.tsv", "training-a/C4")
     assert unlabelled.labels() is None
+
+
+@pytest.mark.parametrize(
+    ("sites", "grading", "grade"),
+    [("AV+PV+TV+MV", "I/VI", 1), ("AV+MV", "I/VI", None), ("AV+MV", "II/VI", 2)],
+)
+def test_circors_default_grade_is_unknown(tmp_path, sites, grading, grade):
+    cells = dict.fromkeys(circor.COLUMNS, "") | {"Patient ID": "1", "Recording locations:": sites}
+    cells |= {"Systolic murmur timing": "Holosystolic", "Systolic murmur grading": grading}
+    write(tmp_path / "training_data.csv", f"{','.join(cells)}\n{','.join(cells.values())}\n")
+    write(tmp_path / "training_data/1_AV.wav")
+    assert [each.murmur_grade for each in load_examples(tmp_path)] == [grade]
