@@ -100,6 +100,11 @@ def knocked():
     return samples
 
 
+def just_under_the_threshold():
+    result = analyze(heart(duration_s=15, snr_db=20), RATE)
+    return pcgkit.classify(result, classifier="murmur", threshold=1.01 * result.murmur.probability)
+
+
 def alternating(**settings):
     """Every other beat is nine times as loud."""
     gains = 1 + 0.8 * np.sign(np.sin(np.pi * TIMES_S))
@@ -423,7 +428,7 @@ PROVOCATIONS = {
     "inconclusive": lambda: pcgkit.classify(heart(s4=0.5), RATE),
     "too_noisy": lambda: analyze(heart(snr_db=-6, s1_hz=35, s2_hz=45, duration_s=20), RATE).murmur,
     "too_quiet": lambda: analyze(sound_file("a.wav", np.round(30 * heart()).astype("i2"))),
-    "unclear": lambda: [analyze(alternating(snr_db=db), RATE).murmur.reason for db in (6, 0, -4)],
+    "unclear": just_under_the_threshold,
     # An ECG
     "ecg_out_of_step": lambda: with_ecg(heart(), late_s=0.4),
     "no_ecg": lambda: ecg_labels(NOISE),

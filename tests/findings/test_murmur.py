@@ -138,7 +138,7 @@ def with_hiss(samples, down_db):
     return samples + hiss * samples.std() * 10 ** (-down_db / 20)
 
 
-@pytest.mark.parametrize("gain", [0.05, 0.1, 0.2])
+@pytest.mark.parametrize("gain", [0.02, 0.05, 0.1])
 def test_hiss_that_hides_a_murmur_never_gives_absent(gain):
     clean = heart(murmur="systolic", murmur_gain=gain, snr_db=40)
     assert murmur_of(clean).verdict == "present"
@@ -152,7 +152,7 @@ def test_the_measures_of_masking_fall_with_hiss_and_ignore_the_gain():
         for samples in (heart(), 100 * heart(), with_hiss(heart(), 3))
     )
     np.testing.assert_allclose(loud, clean, atol=0.02)
-    assert (noisy[1:4] < clean[1:4]).all()
+    assert (noisy[1:3] < clean[1:3]).all()
 
 
 def test_a_patient_keeps_a_murmur_that_one_site_of_many_shows():

@@ -13,7 +13,7 @@ FORMAT_1_OUTPUTS = (
 )
 # Format 2 had no weights for `findings.unknown.masking_measures`. These were fitted to the networks
 # of release 0.2, from which users' fine-tuned models and classifiers come.
-FORMAT_2_MASKING = (-0.258, -0.863, -0.793, -0.312, -0.134, -0.567, 11.05)
+FORMAT_2_MASKING = (-0.318, -0.814, -0.359, -0.429, -0.076, -0.335, 8.92)
 
 
 def upgraded(metadata: dict[str, Any]) -> dict[str, Any]:
