@@ -243,7 +243,8 @@ def test_the_page_and_its_report_give_the_same_figures(client, folder):
     report = client.get("/api/recordings/0/report").text
     row = r"<td>(?:Heart rate|S1|Systole, S1.*|S2|Diastole, S2.*) \((?:bpm|ms)\)</td><.*?><b>(\d+)<"
     assert re.findall(row, report) == list(worked.values())
-    assert f"probability {saved['words']['probability']}" in html.unescape(report)
+    probability = saved["words"]["probability"].partition(",")[0]  # The page adds the threshold.
+    assert f"probability {probability}" in html.unescape(report)
 
 
 def test_the_typical_beat_follows_the_saved_labels(client):
