@@ -111,6 +111,7 @@ def test_fibrillation_has_no_variability_but_keeps_its_features():
         "irregularly irregular, as in atrial fibrillation; an ECG is needed to confirm it"
     )
     assert result.features()["rmssd_ms"] > 100
+    assert result.typical_beat.beat_count == len(result.beats) - 1
 
 
 def test_events_have_their_times_in_a_long_recording():

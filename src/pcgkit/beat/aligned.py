@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pcgkit.arrays import Floats, Ints
+from pcgkit.arrays import Floats, Ints, median
 from pcgkit.beat.edges import beat_anchors
 from pcgkit.beat.envelopes import FRAME_S, MARGIN_S, BeatEnvelopes, beat_envelopes
 from pcgkit.beat.spacing import PLAIN_STEP, out_of_step
@@ -17,6 +17,7 @@ from pcgkit.segmentation import Segmentation, State
 
 MOST_BEATS = 64  # More would cost time and change little.
 FEWEST_TO_COMPARE = 4  # Among fewer cycles, none is the usual one.
+STEADY_CHANGE = 0.08  # the most that the median cycle differs from the next in a steady rhythm
 LONGEST_CYCLE_S = 4.0  # 15 bpm: anything longer is a pause or a gap in the labels
 
 
@@ -124,7 +125,10 @@ def _without_premature(anchors_s: Floats) -> tuple[Floats, float]:
     premature = np.append(False, cut_short[:-1] & (anchors_s[1:, 0] == anchors_s[:-1, 2]))
     ordinary = ~(premature | cut_short)
     enough = np.count_nonzero(ordinary) >= max(FEWEST_TO_COMPARE, len(cycles_s) / 4)
-    return anchors_s[ordinary if enough else ~premature], float(premature.mean())
+    kept = ordinary if enough else ~premature
+    if median(np.abs(np.diff(np.log(cycles_s[kept])))) > STEADY_CHANGE:
+        return anchors_s, 0.0  # In fibrillation no beat is on time, so none is early.
+    return anchors_s[kept], float(premature.mean())
 
 
 def _excerpt(blocks: Iterable[Floats], spans: Ints) -> tuple[Floats, Ints]:

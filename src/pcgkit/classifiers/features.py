@@ -126,7 +126,7 @@ def _variability(reading: BeatReading) -> dict[str, float | None]:
         "sdnn_ms": normal.sdnn_ms,
         "rmssd_ms": normal.rmssd_ms,
         "pnn50_percent": round(100 * normal.nn50 / normal.changes, 2) if normal.changes else None,
-        "excluded_share": round(1 - normal.intervals / intervals.count, 4)
-        if intervals.count
+        "excluded_share": round(1 - normal.intervals / intervals.total, 4)
+        if intervals.total
         else None,
     }

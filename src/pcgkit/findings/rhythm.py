@@ -90,7 +90,7 @@ def rhythm_of(reading: BeatReading) -> Rhythm:
     clear_s = clear_intervals(reading, intervals)
     pattern, events, may_fibrillate = _judge(reading, intervals, clear_s)
     normal = variability(_without_events(nn_intervals(intervals), reading, events))
-    excluded = round(1 - normal.intervals / intervals.count, 4) if intervals.count else None
+    excluded = round(1 - normal.intervals / intervals.total, 4) if intervals.total else None
     if may_fibrillate or (excluded or 0) > MOST_EXCLUDED_SHARE:
         normal = variability(np.empty(0))
     rates = 60 / usual_intervals(clear_s)[~np.isnan(clear_s)]
@@ -135,11 +135,11 @@ def _judge(
     if events and (not may_fibrillate or clear_count < FEWEST_EPISODE_INTERVALS):
         return "early_or_missed_beats", events, may_fibrillate
     doubtful = 0
-    if clear_count < intervals.count:
-        doubtful = np.count_nonzero(np.isnan(clear_s) & out_of_step(intervals.lengths_s))
+    if clear_count < intervals.total:
+        doubtful = int((np.isnan(clear_s) & out_of_step(intervals.lengths_s)).sum())
     regular = (
         windows.chances[:, SINUS].mean() >= SINUS_LIKELY
-        and clear_count >= LEAST_CLEAR_SHARE * intervals.count
+        and clear_count >= LEAST_CLEAR_SHARE * intervals.total
         and doubtful <= MOST_DOUBTFUL_SHARE * clear_count
     )
     return "regular" if regular else "unknown", [], may_fibrillate

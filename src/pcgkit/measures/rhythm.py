@@ -26,18 +26,18 @@ SURE_WEAKEST = 0.6  # Then an S1 that is unlike the others is an ectopic beat's,
 
 
 class Intervals(NamedTuple):
-    """For each beat, the time from its S1 to the next. Both arrays have shape (beats,).
+    """For each beat, the time from its S1 to the next. The arrays have shape (beats,).
 
     Attributes:
         lengths_s: Between the exact times. NaN for the last beat, across state 0, and where an S1
             is cut or has no time.
         alike: Whether the S1 at each end is like the others.
-        count: How many intervals the states have, with an exact time or not.
+        total: How many intervals the states have, with an exact time or not.
     """
 
     lengths_s: Floats
     alike: Bools
-    count: int
+    total: int
 
 
 class Variability(NamedTuple):
@@ -78,7 +78,7 @@ def clear_intervals(reading: BeatReading, intervals: Intervals) -> Floats:
     if reading.from_labels:
         untimed = np.isnan(intervals.lengths_s)
         return np.where(untimed, reading.segmentation.beat_intervals_s(), intervals.lengths_s)
-    if reading.no_heart or not intervals.count:
+    if reading.no_heart or not intervals.total:
         return np.full(len(intervals.lengths_s), np.nan)
     mean, weakest = reading.predictions.agreement(reading.segmentation)
     least = np.where(intervals.alike, CLEAR_WEAKEST, SURE_WEAKEST)

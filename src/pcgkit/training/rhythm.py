@@ -98,7 +98,7 @@ def _sources(
         return intervals_s[rng.integers(max(len(intervals_s) - count, 0) + 1) :][:count]
 
     def healthy(count: int) -> Floats:
-        return part(heard[rng.integers(len(heard))], count)
+        return part(heard[int(rng.integers(len(heard)))], count)
 
     def ecg(rhythm: str) -> Draw:
         chosen = [strip for strip in strips if strip.rhythm == rhythm]
@@ -141,8 +141,8 @@ def _with_ectopy(intervals_s: Floats, rng: Generator) -> Floats:
     """Add premature beats from one focus, or drop beats: now and then, or in a fixed figure."""
     intervals_s, last = intervals_s * rng.uniform(1, 1.5), len(intervals_s) - 1
     if rng.random() < 0.35:
-        every = rng.integers(2, 7)
-        places = np.arange(rng.integers(every), last, every)
+        every = int(rng.integers(2, 7))
+        places = np.arange(int(rng.integers(every)), last, every)
     else:
         places = np.unique(rng.integers(0, last, 1 + rng.poisson(last / 5 * rng.random() ** 2)))
         places = places[np.diff(places, prepend=-2) > 1]
@@ -168,7 +168,7 @@ def _as_heard(intervals_s: Floats, rng: Generator) -> Floats:
     """Move each beat by a few milliseconds, and sometimes lose some intervals to noise."""
     errors_s = rng.normal(0, rng.uniform(0, 0.006), len(intervals_s) + 1)
     kept = rng.random(len(intervals_s)) > rng.choice([0, 0, 0.1])
-    return np.asarray(intervals_s + np.diff(errors_s))[kept]
+    return np.asarray((intervals_s + np.diff(errors_s))[kept])
 
 
 def _has_plain_event(intervals_s: Floats) -> bool:

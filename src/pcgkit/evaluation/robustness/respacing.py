@@ -87,7 +87,7 @@ def respaced(heart: Labelled, intervals_s: Floats, faint: Bools | None = None) -
 
 def with_bursts(recording: Recording, rng: Generator) -> Recording:
     """Bury some beats under three bursts of low noise, as when the stethoscope rubs."""
-    samples, rate = recording.samples.copy(), recording.sample_rate
+    samples, rate = recording.samples.copy(), round(recording.sample_rate)
     peak = np.quantile(np.abs(samples), 0.99)
     for _ in range(BURSTS):
         burst = samples[rng.integers(len(samples) - rate) :][: int(rng.uniform(*BURST_S) * rate)]
@@ -95,7 +95,7 @@ def with_bursts(recording: Recording, rng: Generator) -> Recording:
         noise = np.convolve(rng.normal(size=len(burst)), kernel, "same")
         fade = np.hanning(len(burst)) ** 0.3
         burst += peak * rng.uniform(*BURST_GAIN) * fade * noise / noise.std()
-    return Recording(samples=samples, sample_rate=rate)
+    return Recording(samples=samples, sample_rate=recording.sample_rate)
 
 
 def whole_beats(labels: Segmentation) -> Floats:
