@@ -20,6 +20,7 @@ COMMANDS = {
     "listen": "Follow a microphone, a serial port or a pipe live.",
     "export": "Write ONNX graphs and a web page that need no Python.",
     "evaluate": "Score a method, or anyone's predictions, against labels.",
+    "study": "Test how well heart sounds tell your diagnoses, for a paper.",
     "train": "Train a classifier on your own classes, or fit a segmenter.",
     "reproduce": "Run a paper's own experiment.",
     "ecg-labels": "Make labels from a simultaneous ECG.",

@@ -6,7 +6,9 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from pcgkit.analysis.batch import Failure
 from pcgkit.cli import console, options
+from pcgkit.errors import Notice
 from pcgkit.evaluation.api import evaluate
 from pcgkit.evaluation.result import Evaluation
 
@@ -166,7 +168,7 @@ def command(
         print_tables(result, f"Split: {result.split}")
     for file in result.plots:
         console.note(f"Wrote {file}")
-    print_problems(result)
+    print_problems(result.warnings, result.failures)
 
 
 def print_tables(result: Evaluation, scope: str) -> None:
@@ -178,11 +180,11 @@ def print_tables(result: Evaluation, scope: str) -> None:
             console.print_table(table.columns, table.rows, title=table.title)
 
 
-def print_problems(result: Evaluation) -> None:
+def print_problems(warnings: list[Notice], failures: list[Failure]) -> None:
     """Print the warnings and the failures, and exit with status 1 if a file failed."""
-    for notice in result.warnings:
+    for notice in warnings:
         console.warn(notice.message)
-    for failure in result.failures:
+    for failure in failures:
         console.error(console.naming(failure.file, failure.error.message))
-    if result.failures:
+    if failures:
         raise typer.Exit(1)

@@ -99,6 +99,20 @@ Positive = Annotated[
     str | None,
     typer.Option("--positive", metavar="CLASS", help="Set this class against all the others."),
 ]
+Cohort = Annotated[
+    Path,
+    path_option("--manifest", "FILE|DIR", "The cohort's spreadsheet, or a folder for each class."),
+]
+Sites = Annotated[
+    list[str] | None,
+    typer.Option("--site", metavar="NAME", help="Use only this place on the chest. Repeatable."),
+]
+Confounders = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--confounder", metavar="COLUMN", help="Warn if this column predicts the class. Repeatable."
+    ),
+]
 Jobs = Annotated[int, typer.Option("--jobs", metavar="N", min=1, help="Files to work on at once.")]
 Scheduler = Annotated[
     str | None,

@@ -16,12 +16,6 @@ Init = Annotated[
         "--init", metavar="default|FILE", help="Fine-tune the shipped model, or this one."
     ),
 ]
-Confounders = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--confounder", metavar="COLUMN", help="Warn if this column predicts the class. Repeatable."
-    ),
-]
 Steps = Annotated[
     int | None,
     typer.Option("--steps", metavar="N", min=1, help="Batches to learn from, if not the usual."),
@@ -41,7 +35,7 @@ def command(
     manifest: options.Manifest = None,
     target: options.Target = None,
     positive: options.Positive = None,
-    confounders: Confounders = None,
+    confounders: options.Confounders = None,
     threshold: options.Threshold = None,
     sample_rate: options.SampleRate = None,
     channel: options.Channel = None,
@@ -89,7 +83,7 @@ def command(
             console.say()
             console.say(f"Wrote {result.file}. Use it with classify --model.")
             console.say(f"Beside it: {', '.join(file.name for file in result.other_files)}")
-        print_problems(scores)
+        print_problems(scores.warnings, scores.failures)
         return
     if as_json:
         console.print_json(result.to_dict())

@@ -16,6 +16,7 @@ WELL_WORDS = {"false", "absent", "normal", "negative", "neg", "control", "contro
 WELL_WORDS |= {"well", "innocent", "none", "other", "others"}
 NEGATIONS = {"no", "non", "not", "without"}
 YES = ("1", "y", "yes", "true", "x")  # In a column of these, the heading names the class.
+NO = ("0", "n", "no", "false")
 MURMUR_CLASSES = {"present", "unknown", "absent"}  # as CirCor has them
 MOST_LISTED = 8  # names in one message
 

@@ -1,7 +1,9 @@
-"""The file that a manifest's cell names, even if it lacks its folder or its suffix."""
+"""Files named without their folders: finding those of a manifest, and naming them in a page."""
 
 import os
+import re
 from collections import defaultdict
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path, PureWindowsPath
 from unicodedata import normalize
@@ -76,6 +78,15 @@ class RecordingFinder:
             for name in (file.name, file.stem):
                 files[normalize("NFC", name)].append(file)
         return files
+
+
+def without_folders(message: str, files: Iterable[object]) -> str:
+    """Return a message without the folders of these files, before whichever name they stand."""
+    own = {os.path.dirname(file) for file in files if isinstance(file, str | os.PathLike)}  # noqa: PTH120
+    forms = (Path(form, "file") for folder in own for form in (folder, os.path.realpath(folder)))
+    folders = {str(folder) for form in forms for folder in form.parents if folder.name}
+    longest_first = "|".join(map(re.escape, sorted(folders, key=len, reverse=True)))
+    return re.sub(rf"(?<![\w/\\])({longest_first})[/\\]", "", message) if folders else message
 
 
 def resolve_path(cell: str, folder: Path) -> Path:

@@ -132,8 +132,8 @@ def site_of(entry: Entry) -> str | None:
 
 
 def patient_name(patient: Patient[Entry]) -> str:
-    """Return a patient's name, or else their one file."""
-    return patient.name or str(patient.file)
+    """Return a patient's name, or else that of their one recording."""
+    return patient.name or patient.recordings[0].name
 
 
 def _refuse_hidden_patients(roster: Roster, targets: set[str]) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from pcgkit.analysis.options import AnalysisOptions
 from pcgkit.arrays import Ints
-from pcgkit.datasets.class_names import BLANKS, MURMUR_CLASSES, YES, class_key, illness, listed
+from pcgkit.datasets.class_names import BLANKS, MURMUR_CLASSES, NO, YES, class_key, illness, listed
 from pcgkit.datasets.example import Example
 from pcgkit.datasets.manifest import Entry
 from pcgkit.datasets.own import with_defaults
@@ -35,6 +35,7 @@ class Study:
         target: The heading of the column of classes, as it is written.
         classes: Their names. Of two, the second is the positive one.
         against_rest: Whether the first stands for every class but the second.
+        group: The group that the first is, if the user named one.
         patients: Each one's recordings.
         truths: Each one's class, as an index into `classes`.
         left_out: Why each other patient is not among them.
@@ -45,6 +46,7 @@ class Study:
     target: str
     classes: tuple[str, ...]
     against_rest: bool = False
+    group: str | None = None
     patients: list[Patient[Entry]]
     truths: Ints
     left_out: dict[str, str]
@@ -64,6 +66,12 @@ class Study:
     def people(self) -> list[str]:
         """Each patient's person."""
         return [self.roster.examples[patient.recordings[0]].person for patient in self.patients]
+
+    @property
+    def others(self) -> str:
+        """What each class is set against, for a reader."""
+        plain = len(self.classes) > 2 or self.against_rest or class_key(self.classes[0]) in NO
+        return self.group or ("others" if plain else self.classes[0])
 
     def cells(self, heading: str) -> list[str]:
         """Return each patient's first cell in a column that is not blank."""

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from pcgkit.arrays import Bools, Floats
+from pcgkit.datasets.study import Study
 from pcgkit.evaluation.class_scores import ClassPredictions
 from pcgkit.evaluation.confidence import KeptBeats
 from pcgkit.evaluation.intervals import limits_of_agreement
@@ -16,6 +17,7 @@ from pcgkit.evaluation.screening_scores import auroc, calibration_curve, roc_cur
 from pcgkit.plotting import figure_of, new_axes
 
 SQUARE_IN = (4.6, 4.4)
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")  # Okabe and Ito's
 
 Ranking = tuple[Bools, Floats]  # for each patient: whether positive, and the stated probability
 
@@ -30,7 +32,7 @@ def plot_roc(rankings: Mapping[str, Ranking], bold: str | None = None) -> Figure
             labels.append(f"{name}: {area:.2f}")
             (line,) = ax.plot(*roc_curve(positive[given], probabilities[given]))
             if name == bold:
-                line.set(color="black", linewidth=2)
+                line.set(color="black", linewidth=2, linestyle="-")
     if labels:
         _legend(ax, labels, "lower right", title="AUROC")
     return _finished(ax)
@@ -39,8 +41,11 @@ def plot_roc(rankings: Mapping[str, Ranking], bold: str | None = None) -> Figure
 def plot_calibration(rankings: Mapping[str, Ranking], weights: Floats, ylabel: str) -> Figure:
     """Draw the share of positives against the stated probability, with each bin's count."""
     ax = _unit_square("Stated probability", ylabel)
-    for ranking in rankings.values():
-        stated, observed, counts = calibration_curve(*ranking, weights)
+    for positive, probabilities in rankings.values():
+        given = ~np.isnan(probabilities)
+        stated, observed, counts = calibration_curve(
+            positive[given], probabilities[given], weights[given]
+        )
         ax.plot(stated, observed, "o-", markersize=4)
         for x, y, count in zip(stated, observed, counts, strict=True):
             ax.annotate(f"{count:.0f}", (x, y), (4, -11), textcoords="offset points", size="small")
@@ -49,19 +54,28 @@ def plot_calibration(rankings: Mapping[str, Ranking], weights: Floats, ylabel: s
     return _finished(ax)
 
 
-def plot_classes(predictions: ClassPredictions) -> list[Figure]:
+def rankings_of(
+    study: Study, predictions: ClassPredictions, source: str = ""
+) -> dict[str, Ranking]:
+    """Return a ranking for each class, named with its target, its counts and any source."""
+    rankings, given = {}, ~np.isnan(predictions.probabilities)
+    for index in predictions.scored:
+        has = study.truths == index
+        counts = f"{has.sum()} vs {(~has).sum()} {study.others}"
+        name = ", ".join(filter(None, [source, f"{study.label(index)} ({counts})"]))
+        if len(set(has[given[:, index]])) == 2:
+            rankings[name] = has, predictions.probabilities[:, index]
+    return rankings
+
+
+def plot_classes(study: Study, classifiers: Mapping[str, ClassPredictions]) -> list[Figure]:
     """Draw the ROC curve and the calibration of each of a user's classes, in two figures."""
-    given = ~np.isnan(predictions.probabilities).any(axis=1)
-    truths = predictions.truths
-    rankings = {
-        predictions.classes[index]: (truths == index, predictions.probabilities[:, index])
-        for index in predictions.scored
-        if len(set(truths[given] == index)) == 2
-    }
-    known = {name: (has[given], stated[given]) for name, (has, stated) in rankings.items()}
-    weights = 1 / np.bincount(truths[given])[truths[given]]
+    rankings = {}
+    for name, predictions in classifiers.items():
+        rankings |= rankings_of(study, predictions, name if len(classifiers) > 1 else "")
+    weights = 1 / np.bincount(study.truths)[study.truths]
     ylabel = "Share with the class (classes balanced)"
-    return [plot_roc(rankings), plot_calibration(known, weights, ylabel)]
+    return [plot_roc(rankings), plot_calibration(rankings, weights, ylabel)]
 
 
 def plot_confidence(curves: Sequence[KeptBeats]) -> Figure:
@@ -112,6 +126,7 @@ def _legend(ax: Axes, labels: list[str], corner: Any, title: str | None = None) 
 
 def _unit_square(xlabel: str, ylabel: str) -> Axes:
     ax = new_axes(SQUARE_IN)
+    ax.set_prop_cycle(color=COLOURS, linestyle=("-", "--", "-.") * 2)
     ax.plot([0, 1], [0, 1], ":", color="grey")
     ax.set(xlabel=xlabel, ylabel=ylabel, xlim=(-0.02, 1.02), ylim=(-0.05, 1.02), aspect="equal")
     return ax

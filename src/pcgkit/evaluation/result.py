@@ -1,5 +1,6 @@
 """What `evaluate` returns."""
 
+from collections.abc import Iterable, Sized
 from dataclasses import asdict, dataclass, field, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -57,13 +58,14 @@ class Evaluation:
         """Return `rows` as a table, with columns such as `centre60.f1.value`, and `warnings`."""
         import pandas as pd
 
-        return pd.json_normalize(_plain(self.rows)).assign(warnings=" ".join(self.caveats))
+        caveats = " ".join(caveats_of(self.warnings, self.failures))
+        return pd.json_normalize(_plain(self.rows)).assign(warnings=caveats)
 
-    @property
-    def caveats(self) -> list[str]:
-        """Whatever qualifies the scores, as sentences: the warnings, and how many files failed."""
-        failed = [f"Files that could not be used: {len(self.failures):,}."] if self.failures else []
-        return [*(notice.message for notice in self.warnings), *failed]
+
+def caveats_of(warnings: Iterable[Notice], failures: Sized) -> list[str]:
+    """Return whatever qualifies some scores, as sentences."""
+    failed = [f"Files that could not be used: {len(failures):,}."] if failures else []
+    return [*(notice.message for notice in warnings), *failed]
 
 
 def _plain(value: Any) -> Any:

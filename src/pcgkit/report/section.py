@@ -10,13 +10,13 @@ import numpy as np
 
 from pcgkit.analysis.result import Analysis
 from pcgkit.beat.edges import beat_edges
+from pcgkit.datasets.file_names import without_folders
 from pcgkit.findings.words import findings_words
 from pcgkit.recording import Recording
 from pcgkit.report import figures
 from pcgkit.report.audio import playable
 from pcgkit.report.findings import finding_rows
 from pcgkit.report.measures import beat_measures, recording_measures
-from pcgkit.report.names import without_folders
 from pcgkit.report.templating import template
 from pcgkit.report.words import recording_words
 

@@ -124,7 +124,7 @@ def test_a_later_visit_is_known_by_name_only_beside_the_list_of_patients(trained
 def test_a_run_that_is_interrupted_leaves_the_old_model_with_its_scores(
     study, tmp_path, monkeypatch
 ):
-    def interrupt(_predictions):
+    def interrupt(*_):
         raise KeyboardInterrupt
 
     monkeypatch.setattr("pcgkit.training.custom.outputs.plot_classes", interrupt)
@@ -152,8 +152,8 @@ def test_classes_that_differ_only_by_device_draw_the_warning(run_cli, tmp_path, 
     soundfile.write("copy.flac", -0.3 * resample(samples[3001:], 4000, 11025), 11025)
     (tmp_path / "list.csv").write_text("\n".join([*lines, "copy.flac,x,0", "gone.wav,1,1"]))
     run = run_cli("train", "--manifest", "list.csv", "--target", "ill")
-    assert "The sample rate alone predicts '1'" in run.err
-    assert "The noise floor alone predicts '1'" in run.err
+    assert "The sample rate alone predicts 'ill'" in run.err
+    assert "The noise floor alone predicts 'ill'" in run.err
     assert run.err.count("same audio") == run.err.count("0.wav and copy.flac hold") == 1
     assert (run.code, "gone.wav" in run.err, "by chance" in run.out) == (1, True, True)
     folds = pd.read_csv("model-predictions.csv", index_col="patient").fold

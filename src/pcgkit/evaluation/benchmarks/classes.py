@@ -76,7 +76,7 @@ def evaluate(run: Run) -> Evaluation:
     if plot_files:
         from pcgkit.evaluation.plots import plot_classes
 
-        run.save(plot_classes(predictions), plot_files)
+        run.save(plot_classes(study, {"": predictions}), plot_files)
     result = class_evaluation(study, predictions, notices, model=model_id, threshold=threshold)
     return replace(result, seed=run.seed, failures=run.runner.failures, plots=plot_files)
 

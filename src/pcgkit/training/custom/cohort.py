@@ -2,27 +2,30 @@
 
 import math
 from collections import Counter
-from dataclasses import dataclass
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from pcgkit.analysis.batch import analyze_entry
+from pcgkit.analysis.batch import Failure
 from pcgkit.analysis.options import AnalysisOptions
+from pcgkit.analysis.result import Analysis
 from pcgkit.arrays import Bools, Floats, Ints
 from pcgkit.classifiers.features import (
-    feature_names,
     measure_features,
     pool_features,
     typical_spectrogram,
 )
 from pcgkit.datasets.class_names import listed
 from pcgkit.datasets.manifest import Entry
+from pcgkit.datasets.patients import Patient
 from pcgkit.datasets.roster import patient_name
 from pcgkit.datasets.study import Study
+from pcgkit.datasets.verdicts import analyze_patient
 from pcgkit.errors import InputError, Notice
 from pcgkit.evaluation.fingerprints import FingerprintIndex, Probes, fingerprint, take_probes
 from pcgkit.evaluation.running import Runner
@@ -33,14 +36,42 @@ FEWEST_PEOPLE = 5  # of each class: with fewer, the folds within a fold have not
 FEW_PEOPLE = 20  # With fewer, the 95 % interval of a sensitivity of 0.7 is wider than 0.4.
 
 
+Described = TypeVar("Described")
+Describe = Callable[[Mapping[Entry, Analysis]], Described]
+
+
 class Measured(NamedTuple):
-    """One recording that has features."""
+    """One recording that has features. Its typical beat is in dB against its loudest point."""
 
     features: Floats
+    typical_beat_db: Floats
     noise_floor_db: Floats
     sample_rate: float
     probes: Probes
     warnings: set[str]  # their codes
+
+
+@dataclass(frozen=True)
+class Measurements(Generic[Described]):
+    """The recordings of some patients, analysed once for any number of targets.
+
+    Attributes:
+        recordings: Those that have features.
+        failed: Those that could not be read.
+        described: What the caller made of each patient's usable recordings.
+    """
+
+    recordings: dict[Entry, Measured] = field(default_factory=dict)
+    failed: dict[Entry, Failure] = field(default_factory=dict)
+    described: dict[Patient[Entry], Described] = field(default_factory=dict)
+
+    @cached_property
+    def copies(self) -> list[tuple[Entry, Entry]]:
+        """The pairs of recordings that hold the same audio."""
+        entries, probes = list(self.recordings), [m.probes for m in self.recordings.values()]
+        index = FingerprintIndex(list(map(fingerprint, probes)))
+        pairs = {tuple(sorted((a, b))) for a, own in enumerate(probes) for b in index.found_in(own)}
+        return [(entries[a], entries[b]) for a, b in sorted(pairs) if a != b]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,17 +100,33 @@ class Cohort:
         return np.asarray(np.isfinite(self.features).any(axis=1))
 
 
-def measure_cohort(study: Study, options: AnalysisOptions, runner: Runner) -> Cohort:
-    """Analyse every recording, and pool each patient's."""
-    entries = study.entries
-    results = runner.map(partial(_measure, options), entries)
-    measured = {entry: result for entry, result in zip(entries, results, strict=True) if result}
-    if len(runner.failures) == len(entries):
+def measure_patients(
+    patients: Sequence[Patient[Entry]],
+    options: AnalysisOptions,
+    runner: Runner,
+    describe: Describe[Described] | None = None,
+) -> Measurements[Described]:
+    """Analyse every recording. A worker calls `describe` with one patient's usable results."""
+    whole: Measurements[Described] = Measurements()
+    for part in filter(None, runner.map(partial(_measure_patient, options, describe), patients)):
+        whole.recordings.update(part.recordings)
+        whole.failed.update(part.failed)
+        whole.described.update(part.described)
+    runner.failures += whole.failed.values()
+    if len(whole.failed) == sum(len(patient.recordings) for patient in patients):
         error = runner.failures[0].error
-        raise InputError(
-            error.code, f"No recording of {study.manifest} is readable. {error.message}"
-        )
-    features = np.full((len(study.patients), len(feature_names(options.network()))), np.nan)
+        raise InputError(error.code, f"No recording of the manifest is readable. {error.message}")
+    if not whole.recordings:
+        message = "No recording of the manifest has two whole beats: see what analyze says of them"
+        raise InputError("too_few_people", message)
+    return whole
+
+
+def pool_cohort(study: Study, measurements: Measurements[Described]) -> Cohort:
+    """Pool the recordings of each of a study's patients."""
+    entries, known = study.entries, measurements.recordings
+    measured = {entry: known[entry] for entry in entries if entry in known}
+    features = np.full((len(study.patients), len(next(iter(known.values())).features)), np.nan)
     floors = np.full((len(study.patients), len(COARSE_BANDS_HZ)), np.nan)
     rates, probes = [], []
     for index, patient in enumerate(study.patients):
@@ -88,7 +135,7 @@ def measure_cohort(study: Study, options: AnalysisOptions, runner: Runner) -> Co
             floors[index] = pool_features([each.noise_floor_db for each in own])
         rates.append(str(sorted({round(each.sample_rate) for each in own})))
         probes.append([each.probes for each in own])
-    copies = _copies(measured)
+    copies = [pair for pair in measurements.copies if measured.keys() >= set(pair)]
     cohort = Cohort(
         features=features,
         noise_floor_db=floors,
@@ -101,10 +148,9 @@ def measure_cohort(study: Study, options: AnalysisOptions, runner: Runner) -> Co
         kinds = ", ".join(f"{code} in {count:,}" for code, count in counts.most_common())
         message = f"Some recordings have warnings, which analyze explains: {kinds}."
         cohort.warnings.append(Notice("recording_warnings", message))
-    if unused := len(entries) - len(measured) - len(runner.failures):
-        message = (
-            f"{unused:,} of {len(entries):,} recordings have no usable beats, and are not used."
-        )
+    if unused := [e.name for e in entries if e not in measured and e not in measurements.failed]:
+        count = f"{len(unused):,} of {len(entries):,} recordings"
+        message = f"With no usable beats, {count} are not used: {listed(unused)}."
         cohort.warnings.append(Notice("unusable_recordings", message))
     if lost := [patient_name(study.patients[index]) for index in np.flatnonzero(~cohort.usable)]:
         message = f"With no usable recording, these patients count as wrong: {listed(lost)}."
@@ -135,38 +181,46 @@ def check_enough(study: Study, truths: Ints, people: Ints, which: str) -> list[N
         raise InputError(
             "too_few_people",
             f"{study.manifest} has too few {which} of class {name}, {count} where "
-            f"{FEWEST_PEOPLE} are needed: add patients{others if len(counts) > 2 else ''}",
+            f"{FEWEST_PEOPLE} are needed under {quoted(study.target)}: "
+            f"add patients{others if len(counts) > 2 else ''}",
         )
+    column = (
+        "" if study.group == study.classes[counts.argmin()] else f" under {quoted(study.target)}"
+    )
     message = (
-        f"Only {count} patients have the class {name}, so the scores are uncertain: "
+        f"Only {count} patients have the class {name}{column}, so the scores are uncertain: "
         f"report their intervals, and aim for {FEW_PEOPLE} or more."
     )
     return [Notice("few_patients", message)] if count < FEW_PEOPLE else []
 
 
-def _measure(options: AnalysisOptions, entry: Entry) -> Measured | None:
-    result = analyze_entry(options, entry)
+def _measure_patient(
+    options: AnalysisOptions, describe: Describe[Described] | None, patient: Patient[Entry]
+) -> Measurements[Described]:
+    own: Measurements[Described] = Measurements()
+    usable = {}
+    for entry, result in zip(patient.recordings, analyze_patient(options, patient), strict=True):
+        if isinstance(result, Failure):
+            own.failed[entry] = result
+        elif measured := _measure(result):
+            own.recordings[entry], usable[entry] = measured, result
+    if describe and usable:
+        own.described[patient] = describe(usable)
+    return own
+
+
+def _measure(result: Analysis) -> Measured | None:
     reading = result.reading
     if (spectrogram := typical_spectrogram(reading)) is None:
         return None
     return Measured(
         features=measure_features(reading),
+        typical_beat_db=(spectrogram[0] - spectrogram[0].max()) * 10 / math.log(10),
         noise_floor_db=noise_floor_db(spectrogram[0]) - 20 * math.log10(reading.signal.gain),
         sample_rate=result.sample_rate_hz,
         probes=take_probes(reading.signal),
         warnings={each.code for each in result.warnings} - {"labels_ignored"},
     )
-
-
-def _copies(measured: dict[Entry, Measured]) -> list[tuple[Entry, Entry]]:
-    entries = list(measured)
-    index = FingerprintIndex([fingerprint(each.probes) for each in measured.values()])
-    pairs = {
-        (min(own, other), max(own, other))
-        for own, each in enumerate(measured.values())
-        for other in index.found_in(each.probes)
-    }
-    return [(entries[first], entries[second]) for first, second in sorted(pairs) if first != second]
 
 
 def _joined_people(study: Study, copies: list[tuple[Entry, Entry]]) -> Ints:

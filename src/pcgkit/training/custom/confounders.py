@@ -78,14 +78,15 @@ def check_confounders(
     return rows
 
 
-def confounder_notices(rows: Sequence[Confounder]) -> Iterator[Notice]:
+def confounder_notices(study: Study, rows: Sequence[Confounder]) -> Iterator[Notice]:
     """Yield one warning for each confounder that rivals the classifier."""
     for row in {row.confounder: row for row in reversed(rows) if row.suspect}.values():
         measured = row.confounder in (NOISE_FLOOR, SAMPLE_RATE)
         what = row.confounder if measured else f"column {quoted(row.confounder)}"
+        name = quoted(study.label(study.classes.index(row.name)))
         yield Notice(
             "confounded",
-            f"The {what} alone predicts {quoted(row.name)} as well as the heart sound does (AUROC "
+            f"The {what} alone predicts {name} as well as the heart sound does (AUROC "
             f"{row.auroc.value:.2f}), so the classifier may have learned "
             f"{'the device or the room' if measured else 'that'} and not the heart: "
             "record every class under the same conditions.",

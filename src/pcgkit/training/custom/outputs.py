@@ -9,9 +9,6 @@ import numpy as np
 import pandas as pd
 
 from pcgkit.analysis.result_tables import SEPARATOR
-from pcgkit.arrays import Ints
-from pcgkit.datasets.study import Study
-from pcgkit.evaluation.class_scores import ClassPredictions
 from pcgkit.evaluation.overlap import names_file
 from pcgkit.evaluation.plots import plot_classes
 from pcgkit.evaluation.result import Evaluation
@@ -19,6 +16,7 @@ from pcgkit.findings.verdict import UNKNOWN
 from pcgkit.io.table_writer import write_table
 from pcgkit.plotting import save_figure
 from pcgkit.training.custom.importance import Importance
+from pcgkit.training.custom.validation import Validation
 
 
 class Outputs(NamedTuple):
@@ -41,22 +39,22 @@ class Outputs(NamedTuple):
     def write(
         self,
         evaluation: Evaluation,
-        predictions: ClassPredictions,
-        by_patient: pd.DataFrame,
+        run: Validation,
         measures: Sequence[Importance],
     ) -> None:
         """Write the tables and the curves."""
         write_table(self.scores, evaluation.to_frame().round(4), overwrite=False)
-        write_table(self.predictions, by_patient, overwrite=False)
+        write_table(self.predictions, prediction_frame(run), overwrite=False)
         ranked = pd.json_normalize([asdict(row) for row in measures])
         write_table(self.measures, ranked.round(5), overwrite=False)
-        roc, calibration = plot_classes(predictions)
+        roc, calibration = plot_classes(run.study, {"": run.predictions})
         save_figure(roc, self.roc)
         save_figure(calibration, self.calibration)
 
 
-def prediction_frame(study: Study, predictions: ClassPredictions, folds: Ints) -> pd.DataFrame:
-    """Return a row for each patient. `folds` count from 1, and are 0 for a patient in none."""
+def prediction_frame(run: Validation) -> pd.DataFrame:
+    """Return a row for each patient."""
+    study, predictions, folds = run.study, run.predictions, run.folds
     names = np.array([*study.classes, UNKNOWN], object)  # `NO_VERDICT` picks the last
     files = (SEPARATOR.join(str(e.file) for e in each.recordings) for each in study.patients)
     columns = {

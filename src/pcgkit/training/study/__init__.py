@@ -1,0 +1,1 @@
+"""A study of several diagnoses: their cross-validation, what was heard, and the page."""
