@@ -187,9 +187,9 @@ def test_an_ecg_adds_its_trace_and_intervals(out):
 def test_no_folder_of_an_ecg_is_in_the_page(run_cli, wav, out, ecg, in_manifest):
     (wav.parent / "Ann Lee").mkdir()
     (wav.parent / "Ann Lee/empty.hea").write_text("empty 1 500 9\nempty.dat 16\n")
-    soundfile.write(
-        wav.with_name("both.wav"), np.tile(soundfile.read(wav)[0][:8000, None], 2), 4000
-    )
+    lead = np.exp(-(((np.arange(8000) % 3333 - 400) / 40) ** 2))
+    both = np.column_stack([soundfile.read(wav)[0][:8000], 0.8 * lead])
+    soundfile.write(wav.with_name("both.wav"), both, 4000)
     manifest, file = wav.with_name("list.csv"), wav.parent / ecg
     manifest.write_text(f"file,ecg\nboth.wav,1\nchild.wav,{file if in_manifest else ''}\n")
     pcgkit.write_report(None, out, manifest=manifest, ecg=str(file), channel=0, summary_only=True)
