@@ -1,11 +1,15 @@
-"""Score the extra sounds on simulations, and on simulated sounds added to real recordings.
+"""Score the extra sounds: on patients, under a cut, and on simulations.
 
 Usage: python benchmarks/extra_sounds.py [SPLIT]. The split is `test` unless another is named, and
-`PCGKIT_DATA` is the folder of the collections. It prints a table of docs/findings.md.
+`PCGKIT_DATA` is the folder of the collections, with `bmd-hs` among them. It prints the tables of
+docs/accuracy.md#extra-sounds.
 """
 
+import csv
+import os
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 import numpy as np
 from simulated_sounds import CONDITIONS, KINDS, add_sound, draw_heart
@@ -13,11 +17,58 @@ from simulated_sounds import CONDITIONS, KINDS, add_sound, draw_heart
 import pcgkit
 from pcgkit.arrays import Floats
 from pcgkit.datasets import load_examples
+from pcgkit.evaluation.intervals import proportion
+from pcgkit.evaluation.tables import with_interval
 from pcgkit.preprocess import SAMPLE_RATE
 
 CLIPS = 20  # of each sound in each condition
 FASTEST_HOST_BPM = 100  # Faster hearts have no room for every delay that is drawn.
 HOST_HZ = 70  # the pitch of S1 and S2 that an added sound's is drawn against
+CUT_S = 0.5
+SEEN_PATIENTS = (38, 82)  # of BMD-HS: they guided the rules, as did each multiple of 4
+
+
+def kinds_in(recording: pcgkit.Recording, cut_s: float = 0) -> set[str]:
+    """Return the kinds of extra sound that are reported, after cutting off the start."""
+    samples = recording.samples[..., round(cut_s * recording.sample_rate) :]
+    return {sound.kind for sound in pcgkit.analyze(samples, recording.sample_rate).extra_sounds}
+
+
+def print_share(label: str, answers: Sequence[tuple[str, bool]]) -> None:
+    """Print a table's row, given each case's person and whether it counts."""
+    people, counted = zip(*answers, strict=True)
+    share = with_interval(proportion(people, counted))
+    print(f"| {label} | {sum(counted)} of {len(counted)} | {share} |")
+
+
+def score_patients(split: str) -> None:
+    """Print how often patients have the sound of their disease, and how many sounds a cut changes."""
+    folder = Path(os.environ["PCGKIT_DATA"], "bmd-hs")
+    snaps: dict[tuple[bool, bool], list[tuple[str, bool]]] = {}
+    changes: list[tuple[str, bool]] = []
+
+    def heard(person: str, recording: pcgkit.Recording) -> set[str]:
+        whole, cut = kinds_in(recording), kinds_in(recording, CUT_S)
+        changes.extend((person, kind not in whole & cut) for kind in whole | cut)
+        return whole
+
+    for row in csv.DictReader((folder / "train.csv").read_text().splitlines()):
+        person = row["patient_id"]
+        files = [folder / "train" / f"{row[key]}.wav" for key in row if "_sup_" in row[key]]
+        has_snap = ["opening_snap" in heard(person, pcgkit.read(file)) for file in files]
+        seen = int(person[-3:]) % 4 == 0 or int(person[-3:]) in SEEN_PATIENTS
+        snaps.setdefault((seen, row["MS"] == "1"), []).append((person, any(has_snap)))
+    for (seen, stenosis), answers in sorted(snaps.items(), reverse=True):
+        group = "mitral stenosis" if stenosis else "all others"
+        print_share(f"Snap: {group}, {'seen' if seen else 'unseen'} patients", answers)
+    for each in load_examples(collections=["physionet2016", "circor"], split=split):
+        heard(each.person, each.recording())
+    print_share(f"Sounds that come or go when the first {CUT_S} s is cut", changes)
+    prolapse = [
+        each for each in load_examples(collections=["physionet2016"]) if each.diagnosis == "MVP"
+    ]
+    clicks = [(each.person, "click" in kinds_in(each.recording())) for each in prolapse]
+    print_share("Click: recordings of mitral prolapse", clicks)
 
 
 def healthy_adults(split: str) -> list[pcgkit.Analysis]:
@@ -49,7 +100,8 @@ def percent_right(name: str | None, clips: Iterable[Floats]) -> int:
 
 
 def main(split: str = "test") -> None:
-    """Print a row for each sound, and a column for each condition."""
+    """Print the patients' table. Then a row for each sound, and a column for each condition."""
+    score_patients(split)
     hosts, rng = healthy_adults(split), np.random.default_rng(list(split.encode()))
     print("| per cent |", " | ".join(CONDITIONS), "| real |")
     print("|---" * (len(CONDITIONS) + 2) + "|")

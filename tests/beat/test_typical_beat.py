@@ -38,7 +38,7 @@ def level_at(beat, time_s):
 
 
 def test_sounds_keep_their_times_levels_and_pitches_while_the_rate_varies():
-    periods_s = np.random.default_rng(0).permutation(np.linspace(0.8, 1.2, 21))
+    periods_s = 1 + 0.2 * np.sin(np.linspace(0, 4 * np.pi, 21))  # with the breath: none is early
     samples, states = heart(periods_s, [(0, 100, 1), (0.3, 100, 0.5), (0.45, 350, 0.1)])
     beat = typical_beat([samples], states)
     assert (beat.beat_count, beat.s2_s, beat.cycle_s) == pytest.approx((21, 0.3, 1))

@@ -6,7 +6,7 @@ simulations, on training subjects and on half of BMD-HS's patients, and the Mich
 guided the design. `benchmarks/extra_sounds.py` scores them.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 Range = tuple[float, float]
 ANY = (-99, 99)
@@ -26,7 +26,8 @@ class PeakRule:
         treble_db: The range of the high band's level over the middle one's, less the same for the
             reference. Above 0, the sound is the higher in pitch.
         bass_db: The same for the low band over the louder of the other two.
-        softer_db: How much softer than the reference it is, at least.
+        softer_db: For some bands, how much softer than the reference it is there, at least.
+        s1_db: The least level of S1 against S2.
         bass_only: Whether the rule is only for a stethoscope that passes no treble.
         width_s: Its greatest width. A murmur is wider.
         flank_s: From how near to how far, on each side of the peak, the background is taken.
@@ -34,6 +35,8 @@ class PeakRule:
         contrast_db: Its least rise over the background on each side.
         dip_db: The least fall between it and the main sound on each side.
         total_db: The least sum of those two.
+        beat_db: Its least rise over the background in one beat.
+        fewest_beats: With fewer, chance could meet the rule.
         vote_db: The most that one beat's margin counts for. With more, fewer beats need have it.
     """
 
@@ -43,7 +46,8 @@ class PeakRule:
     level_db: dict[int, float]
     treble_db: Range = ANY
     bass_db: Range = ANY
-    softer_db: float = -99
+    softer_db: dict[int, float] = field(default_factory=dict)
+    s1_db: float = -99
     bass_only: bool = False
     width_s: float = 0.048
     flank_s: Range = (0.024, 0.044)
@@ -51,6 +55,8 @@ class PeakRule:
     contrast_db: float = 6
     dip_db: float
     total_db: float = 0
+    beat_db: float = 4.5
+    fewest_beats: int = 2
     vote_db: float = 4
 
 
@@ -91,27 +97,32 @@ _SNAP = replace(
     delay_s=(0.092, 0.124),
     level_db={MID: -18, HIGH: -18},
     bass_db=(-99, 3),
+    softer_db={LOW: 0},  # or else it is S2 itself, and the states are wrong
 )
 # Close after S1 or S2, a higher pitch tells a click or a snap from a second component.
 _EARLY_CLICK = replace(
-    _CLICK, delay_s=(0.04, 0.068), level_db={MID: -10, HIGH: -10}, treble_db=(7, 99), dip_db=2
+    _CLICK, delay_s=(0.044, 0.068), level_db={MID: -10, HIGH: -10}, treble_db=(7, 99), dip_db=2
 )
 _EARLY_SNAP = replace(
     _SNAP, delay_s=(0.052, 0.088), level_db={MID: -15, HIGH: -15}, treble_db=(4, 99), dip_db=5
 )
-# With no treble, only its time tells a snap: later than a normal split, and earlier than S3.
+# With no treble, a snap is told by its time, between a normal split and S3, and by its company: a
+# valve that snaps open also closes loudly, while a leaking one gives a soft S1 and a wide split.
 _DULL_SNAP = PeakRule(
     kind="opening_snap",
     reference="s2",
     delay_s=(0.048, 0.096),
     level_db={UPPER: -26},
     treble_db=(-3, 99),
-    softer_db=5.5,
+    softer_db={UPPER: 3.5},
+    s1_db=-2.5,
     bass_only=True,
     guard_s=0.1,
-    contrast_db=1.2,
+    contrast_db=2.2,
     dip_db=1.5,
-    total_db=5,
+    total_db=5.5,
+    beat_db=3.5,
+    fewest_beats=10,
 )
 _S3 = PeakRule(
     kind="s3",

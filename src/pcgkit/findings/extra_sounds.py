@@ -43,7 +43,8 @@ KINDS = ("s3", "s4", "click", "opening_snap", "split_s1", "split_s2")
 FLOOR_DB = -62  # Levels are raised to this, against the envelope's peak, to hide a codec's noise.
 OUTLIER_DB = 6  # A beat counts in the mean level up to this far above it.
 PLAIN_DB = 3  # With a margin of this either way, a beat plainly has a sound, or plainly lacks it.
-SET_MARGIN_DB = -0.75  # The mean margin of all beats is at least 0, and that of each set, this.
+TOTAL_MARGIN_DB = 5  # the least mean margin, times the number of beats
+SET_MARGIN_DB = -0.75  # the least mean margin of the odd beats, and of the even ones
 PART_BEATS = 8  # in a part with a sound, and in the rest of the recording
 PART_DB = 5  # how far a stretch of that many must rise over the whole, to be searched on its own
 SAME_SOUND_S = 0.028  # Peaks nearer than this are one sound.
@@ -141,7 +142,7 @@ def _search(beat: AlignedBeats) -> tuple[tuple[int, int, int], list[ExtraSound]]
         margins_db = np.minimum(np.maximum(found.margins_db, -PLAIN_DB), rule.vote_db)
         everyone, *sets = (weights @ margins_db).tolist()
         parts = _parts(margins_db)
-        if parts or (whole and everyone >= 0 and min(sets) >= SET_MARGIN_DB):
+        if parts or (whole and everyone >= TOTAL_MARGIN_DB / beat.count and min(sets) >= SET_MARGIN_DB):
             sound = _measure(beat, rule, found, parts, beats_db, loudest_db, main)
             if not _is_named(sound, sounds, beat.cycle_s):
                 sounds.append(sound)

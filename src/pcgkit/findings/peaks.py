@@ -27,8 +27,7 @@ RIPPLE_WEIGHT = 2.5
 RIPPLE_DB = 1
 WIDTH_DB = 6  # how far below a peak its width is measured, at most
 WANDER_S = 0.016  # how far a sound may lie from its typical time in one beat
-# A beat has a sound if it rises this far over its background, and this near to the typical level.
-BEAT_CONTRAST_DB, BEAT_WITHIN_DB = 4.5, 10
+BEAT_WITHIN_DB = 10  # A beat that has a sound comes this near to its typical level.
 
 
 class Typical(NamedTuple):
@@ -101,7 +100,8 @@ def find_peak(typical: Typical, beats_db: Floats, rule: PeakRule) -> Candidate |
     """Return the highest peak of the typical envelope that meets a rule, as each beat has it."""
     reference, start, end, frames = _search_range(typical.main, rule)
     levels, (s1, s2, _) = typical.levels_db, typical.main
-    if rule.bass_only and levels[HIGH][s2] - levels[LOW][s2] > NO_TREBLE_DB:
+    has_treble = levels[HIGH][s2] - levels[LOW][s2] > NO_TREBLE_DB
+    if typical.count < rule.fewest_beats or (rule.bass_only and has_treble):
         return None
     least_db = {
         band: level_db + max(levels[band][s1], levels[band][s2])
@@ -113,14 +113,15 @@ def find_peak(typical: Typical, beats_db: Floats, rule: PeakRule) -> Candidate |
         low, mid, high, _ = gains_db = [each[frame] - each[reference] for each in levels]
         curve = levels[band]
         if (
-            gains_db[band] <= -rule.softer_db
+            all(gains_db[each] <= -least for each, least in rule.softer_db.items())
+            and curve[s1] - curve[s2] >= rule.s1_db
             and rule.treble_db[0] <= high - mid <= rule.treble_db[1]
             and rule.bass_db[0] <= low - max(mid, high) <= rule.bass_db[1]
             and (quiet := _background(curve[start : end + 1], frame - start, typical.count, rule))
         ):
             curves, wander = beats_db[:, band], frames_in(WANDER_S)
             near = curves[:, frame - wander : frame + wander + 1]
-            clear_db = curves[:, np.add(quiet, start)].mean(axis=1) + BEAT_CONTRAST_DB
+            clear_db = curves[:, np.add(quiet, start)].mean(axis=1) + rule.beat_db
             margins_db = near.max(axis=1) - np.maximum(clear_db, height_db - BEAT_WITHIN_DB)
             at = frame - wander + near.argmax(axis=1)
             return Candidate(band, margins_db, at, at - reference)
