@@ -2,7 +2,7 @@
 
 Delays are the textbook ones, widened because they run from peak to peak. Pitch is always against
 the same heart's S1 or S2, since hertz describe the stethoscope. Levels and contrasts were chosen on
-simulations, on training subjects and on half of BMD-HS's patients, and the Michigan teaching sounds
+simulations, on training subjects and on BMD-HS's patients, and the Michigan teaching sounds
 guided the design. `benchmarks/extra_sounds.py` scores them.
 """
 

@@ -142,7 +142,9 @@ def _search(beat: AlignedBeats) -> tuple[tuple[int, int, int], list[ExtraSound]]
         margins_db = np.minimum(np.maximum(found.margins_db, -PLAIN_DB), rule.vote_db)
         everyone, *sets = (weights @ margins_db).tolist()
         parts = _parts(margins_db)
-        if parts or (whole and everyone >= TOTAL_MARGIN_DB / beat.count and min(sets) >= SET_MARGIN_DB):
+        if parts or (
+            whole and everyone >= TOTAL_MARGIN_DB / beat.count and min(sets) >= SET_MARGIN_DB
+        ):
             sound = _measure(beat, rule, found, parts, beats_db, loudest_db, main)
             if not _is_named(sound, sounds, beat.cycle_s):
                 sounds.append(sound)
