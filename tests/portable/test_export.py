@@ -146,7 +146,8 @@ def test_the_manuals_steps_give_pythons_verdict(options, verdict, site):
         anchors_s=np.float32(anchors_s),
         frame_murmur_logits=np.float32(beat_logits(result.reading.predictions, anchors_s)),
     )
-    poor = found["contrast_db"] < settings["least_contrast_db"]
+    hiss = found["ripple_db"] < settings["hiss_ripple_db"]
+    poor = found["contrast_db"] < settings[f"least_contrast{'_in_hiss' if hiss else ''}_db"]
     if found["murmur"] >= settings["threshold"]:
         poor |= found["ripple_db"] > settings["most_ripple_db"]
         given = "unknown" if poor and found["murmur"] < settings["likely"] else "present"

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 from pcgkit.beat.aligned import AlignedBeats
 from pcgkit.errors import Notice
-from pcgkit.findings.murmur_description import contrast_db
-from pcgkit.findings.unknown import LEAST_CONTRAST_DB
+from pcgkit.findings.unknown import is_noisy
 from pcgkit.preprocess.scan import SignalScan
 
 TOO_QUIET = Notice("too_quiet", "Too quiet: check the microphone, and hold it on bare skin.")
@@ -21,8 +20,6 @@ MOST_CLIPPED_SHARE = 0.01  # twice what `analyze` warns of, so that one knock is
 KNOCK_MEMORY_S = 1.5  # long enough to read the advice
 STEADY_QUALITY = 0.5  # a result is called poor below this
 FEWEST_BEATS_FOR_NOISE = 3  # with fewer, one passing sound would count as the background
-# The ripple of the noise itself adds about 2 dB to the contrast of so few beats.
-NOISY_CONTRAST_DB = LEAST_CONTRAST_DB + 2
 GOOD_CONFIDENCE = 0.7  # of a beat
 FIRST_JUDGED_S = 4.0  # two beats of a slow heart, after a microphone has started up
 ENOUGH_BEATS = 12  # ten seconds at a resting rate
@@ -59,7 +56,7 @@ def find_fault(now: Conditions) -> Notice | None:
         return HOLD_STILL
     if not now.heard:
         return HOLD_STILL if now.heard_before else NO_HEART_YET
-    if _is_noisy(now.beat):
+    if now.beat and now.beat.count >= FEWEST_BEATS_FOR_NOISE and is_noisy(now.beat):
         return TOO_NOISY
     return HOLD_STILL if now.quality < STEADY_QUALITY else None
 
@@ -69,10 +66,3 @@ def advice(fault: Notice | None, good_beats: int, elapsed_s: float) -> Notice:
     if fault:
         return fault if fault is CLIPPED or elapsed_s >= FIRST_JUDGED_S else LISTENING
     return ENOUGH if good_beats >= ENOUGH_BEATS else KEEP_GOING if good_beats else LISTENING
-
-
-def _is_noisy(beat: AlignedBeats | None) -> bool:
-    """Apply the test by which the murmur classifier would answer `too_noisy`."""
-    if beat is None or beat.count < FEWEST_BEATS_FOR_NOISE:
-        return False
-    return contrast_db(beat.spectrogram) < NOISY_CONTRAST_DB

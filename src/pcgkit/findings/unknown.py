@@ -34,7 +34,9 @@ TOO_NOISY = Notice(
     "Noise could hide a murmur, so record again in a quieter place.",
 )
 LEAST_CONTRAST_DB = 10.0  # a soft murmur lies about this far under the heart sounds
-MOST_RIPPLE_DB = 9.5  # Steady noise has 5 dB, a quiet room about 7, and speech 11.
+# Steady noise has a ripple of 5 dB, a chest in a quiet room 6 to 8, and speech 11.
+HISS_RIPPLE_DB, MOST_RIPPLE_DB = 5.5, 9.5
+LEAST_CONTRAST_IN_HISS_DB = 18.0  # Hiss leaves no quiet beat in which a softer murmur could show.
 # `masking_measures` reads the 12 bands under 470 Hz in three groups, and the middle of diastole.
 BANDS, GROUPS, DIASTOLE = 12, 3, slice(40, 72)
 DB_A_NEPER = 10 / np.log(10)
@@ -62,7 +64,14 @@ def poor_sound(reading: BeatReading, beats: AlignedBeats) -> Notice | None:
     """Return why a recording can show only a plain murmur, and never that there is none."""
     if reading.signal.scan.too_quiet:
         return TOO_QUIET
-    return TOO_NOISY if contrast_db(beats.spectrogram) < LEAST_CONTRAST_DB else None
+    return TOO_NOISY if is_noisy(beats) else None
+
+
+def is_noisy(beats: AlignedBeats) -> bool:
+    """Tell whether the background is so close to the heart sounds that it would cover a murmur."""
+    contrast = contrast_db(beats.spectrogram)
+    in_hiss = contrast < LEAST_CONTRAST_IN_HISS_DB and ripple_db(beats) < HISS_RIPPLE_DB
+    return in_hiss or contrast < LEAST_CONTRAST_DB
 
 
 def ripple_db(beats: AlignedBeats) -> float:

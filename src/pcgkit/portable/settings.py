@@ -4,8 +4,8 @@ from typing import Any
 
 from pcgkit.beat.aligned import MOST_BEATS
 from pcgkit.beat.network import MIN_BEATS_TO_JUDGE
+from pcgkit.findings import unknown
 from pcgkit.findings.murmur import LIKELY, THRESHOLD
-from pcgkit.findings.unknown import LEAST_CONTRAST_DB, MOST_RIPPLE_DB
 from pcgkit.models.file import Model
 from pcgkit.network import quality
 from pcgkit.network.decoding import LOG_ADVANCE
@@ -38,7 +38,9 @@ def settings(model: Model) -> dict[str, Any]:
             "threshold": THRESHOLD,
             "likely": LIKELY,
             "unsure_threshold": THRESHOLD,
-            "least_contrast_db": LEAST_CONTRAST_DB,
-            "most_ripple_db": MOST_RIPPLE_DB,
+            "least_contrast_db": unknown.LEAST_CONTRAST_DB,
+            "least_contrast_in_hiss_db": unknown.LEAST_CONTRAST_IN_HISS_DB,
+            "hiss_ripple_db": unknown.HISS_RIPPLE_DB,
+            "most_ripple_db": unknown.MOST_RIPPLE_DB,
         },
     }
