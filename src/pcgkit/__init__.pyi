@@ -22,6 +22,7 @@ from .findings.extra_sounds import ExtraSound as ExtraSound
 from .findings.rhythm import Rhythm as Rhythm
 from .findings.rhythm_events import RhythmEvent as RhythmEvent
 from .findings.verdict import Murmur as Murmur
+from .findings.verdict import Overall as Overall
 from .findings.verdict import PhaseMurmur as PhaseMurmur
 from .findings.verdict import SiteFindings as SiteFindings
 from .findings.verdict import Verdict as Verdict

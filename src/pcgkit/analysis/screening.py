@@ -47,7 +47,7 @@ def classify(
         sites: A name for each recording's place on the chest. By default its file's name.
 
     Returns:
-        A `Verdict`; from the murmur classifier, a `Murmur`; from your own, a `ClassVerdict`.
+        A `Verdict` with its `summary`: an `Overall`, a `Murmur`, or your own `ClassVerdict`.
 
     Examples:
         >>> import pcgkit

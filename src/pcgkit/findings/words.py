@@ -87,5 +87,5 @@ def capitalised(words: str) -> str:
 
 
 def _when(finding: PhaseMurmur | ExtraSound) -> str:
-    spans_s = getattr(finding, "heard_s", None) or ()
+    spans_s = finding.heard_s or ()
     return " and".join(f" from {start:.0f} to {end:.0f} s" for start, end in spans_s)
