@@ -10,7 +10,7 @@ from pcgkit.analysis.batch import Failure
 from pcgkit.cli import console, options
 from pcgkit.errors import Notice
 from pcgkit.evaluation.api import evaluate
-from pcgkit.evaluation.result import Evaluation
+from pcgkit.evaluation.result import UNITS, Evaluation
 
 # Two panels of the help. The other flags say which recordings to read, and how to run.
 SCORING = "Score a method, your predictions or a classifier"
@@ -41,11 +41,11 @@ Methods = Annotated[
     list[str] | None, _flag(SCORING, "--method", "A segmenter. Repeatable.", "NAME")
 ]
 Predictions = Annotated[
-    Path | None,
+    list[Path] | None,
     _flag(
         SCORING,
         "--predictions",
-        "Label files named as recordings; with --target, a table.",
+        "Label files named as recordings; for classes, a table. Repeatable.",
         "DIR|FILE",
     ),
 ]
@@ -61,7 +61,12 @@ Timing = Annotated[
     bool, _flag(SCORING, "--timing", "Score beat intervals and RMSSD against the ECG.")
 ]
 Classifier = Annotated[
-    str | None, _flag(SCORING, "--classifier", "Score abnormal, murmur or image-cnn.", "NAME")
+    list[str] | None,
+    _flag(SCORING, "--classifier", "abnormal, murmur or image-cnn. Repeatable.", "NAME"),
+]
+Models = Annotated[
+    list[Path] | None,
+    _flag(SCORING, "--model", "A model file. Repeatable for your own classifiers.", "FILE"),
 ]
 Target = Annotated[
     str | None, _flag(SCORING, "--target", "The manifest's column of your own classes.", "COLUMN")
@@ -106,7 +111,7 @@ def command(
     channel: options.Channel = None,
     encoding: options.Encoding = None,
     methods: Methods = None,
-    model: options.ModelFile = None,
+    model: Models = None,
     settings: options.Settings = None,
     predictions: Predictions = None,
     reference: Reference = "labels",
@@ -174,7 +179,7 @@ def command(
 def print_tables(result: Evaluation, scope: str) -> None:
     """Print the tables that have rows, under a line that says who was scored."""
     if tables := [table for table in result.tables if table.rows]:
-        console.say(f"{scope}. Per cent, with 95 % intervals by person.")
+        console.say(f"{scope}. {UNITS}")
         for table in tables:
             console.say()
             console.print_table(table.columns, table.rows, title=table.title)

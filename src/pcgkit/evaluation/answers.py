@@ -1,8 +1,8 @@
 """The segmentations to score on one recording: each method's, and that in a label file."""
 
+import os
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import repeat
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,11 +16,11 @@ NO_PREDICTION = "No prediction, so only misses"
 
 
 class Item(NamedTuple):
-    """One recording to score, with its file of predictions if it has one."""
+    """One recording to score, with its file in each folder of predictions, by that one's name."""
 
     file: Path
     example: Example
-    prediction: Path | None
+    predictions: dict[str, Path | None]
 
 
 class Answer(NamedTuple):
@@ -41,18 +41,24 @@ class Answer(NamedTuple):
     failure: Failure | None = None
 
 
-def items_for(examples: Sequence[Example], predictions: Path | None) -> list[Item]:
-    """Pair each example with its file in a folder of predictions, if there is a folder."""
-    files = PredictionFolder(predictions).find_all(examples) if predictions else repeat(None)
-    return [Item(each.file, each, file) for each, file in zip(examples, files, strict=False)]
+def items_for(examples: Sequence[Example], folders: Sequence[os.PathLike[str]]) -> list[Item]:
+    """Pair each example with its file in each folder of predictions."""
+    names = [PREDICTIONS] if len(folders) == 1 else [f"{PREDICTIONS} in {f}" for f in folders]
+    found = {
+        n: PredictionFolder(Path(f)).find_all(examples) for n, f in zip(names, folders, strict=True)
+    }
+    return [
+        Item(each.file, each, {name: files[index] for name, files in found.items()})
+        for index, each in enumerate(examples)
+    ]
 
 
-def answers(predictors: Sequence[Predictor | None], item: Item) -> Iterator[Answer]:
-    """Run each predictor on one recording. None stands for its file of predictions."""
-    for method in predictors:
-        answer = attempt(partial(_analysed, method) if method else _read, item)
+def answers(predictors: Sequence[Predictor], item: Item) -> Iterator[Answer]:
+    """Run each predictor on one recording, and then read its files of predictions."""
+    works = [(method.name, partial(_analysed, method)) for method in predictors]
+    for name, work in [*works, *((name, partial(_read, name)) for name in item.predictions)]:
+        answer = attempt(work, item)
         if isinstance(answer, Failure):
-            name = method.name if method else PREDICTIONS
             answer = Answer(name, refusal=answer.error.code, failure=answer)
         yield answer
 
@@ -65,9 +71,9 @@ def _analysed(method: Predictor, item: Item) -> Answer:
     return Answer(method.name, result.segmentation, refusal, cpu_s)
 
 
-def _read(item: Item) -> Answer:
-    if item.prediction is None:
-        return Answer(PREDICTIONS, refusal="no_prediction")
-    if (estimate := read_states(item.example, item.prediction)) is None:
-        return Answer(PREDICTIONS, refusal="no_states")
-    return Answer(PREDICTIONS, estimate)
+def _read(name: str, item: Item) -> Answer:
+    if (file := item.predictions[name]) is None:
+        return Answer(name, refusal="no_prediction")
+    if (estimate := read_states(item.example, file)) is None:
+        return Answer(name, refusal="no_states")
+    return Answer(name, estimate)

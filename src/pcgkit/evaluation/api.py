@@ -16,6 +16,7 @@ from pcgkit.evaluation.benchmarks import refusals as refusals_benchmark
 from pcgkit.evaluation.benchmarks import rhythm as rhythm_benchmark
 from pcgkit.evaluation.benchmarks import timing as timing_benchmark
 from pcgkit.evaluation.benchmarks.run import Run
+from pcgkit.evaluation.contenders import ClassifierFunction
 from pcgkit.evaluation.predictors import SegmenterFunction
 from pcgkit.evaluation.result import Evaluation
 from pcgkit.evaluation.running import Progress, Runner
@@ -53,13 +54,13 @@ def evaluate(
     channel: str | int | None = None,
     encoding: str | None = None,
     method: str | SegmenterFunction | Sequence[str | SegmenterFunction] | None = None,
-    model: FilePath | None = None,
+    model: FilePath | Sequence[FilePath] | None = None,
     settings: Mapping[str, object] | None = None,
-    predictions: FilePath | None = None,
+    predictions: "TableSource | Sequence[TableSource] | None" = None,
     reference: str = "labels",
     by: str | None = None,
     worst: int | None = None,
-    classifier: str | None = None,
+    classifier: str | ClassifierFunction | Sequence[str | ClassifierFunction] | None = None,
     target: str | None = None,
     positive: str | None = None,
     threshold: float | None = None,
@@ -76,7 +77,9 @@ def evaluate(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Evaluation:
-    """Score segmenters, anyone's predictions or a classifier, with 95 % intervals by person.
+    """Score segmenters, anyone's predictions or classifiers, with 95 % intervals by person.
+
+    Of several, each row after the first's has its `difference` from that, paired by person.
 
     Args:
         data: Collections, or recordings with their labels beside them. By default the
@@ -89,17 +92,20 @@ def evaluate(
         encoding: As for `analyze`, for your own files that have no header.
         method: A segmenter's name, your own function, or a list of those. A function takes a
             one-channel `Recording`, and returns a `Segmentation` or (start_s, end_s, state) rows.
-        model: A model file for the one method or classifier.
+        model: A model file for the one method or built-in classifier. Or classifiers that `train`
+            wrote: one, or a list.
         settings: The one method's settings.
         predictions: A folder of label files, named as the recordings, to score as one more method.
-            With `target`, a table of predicted classes or probabilities.
+            For classes, a table or data frame of verdicts or probabilities. Or a list of those.
         reference: `labels`, or `ecg` to score S1 against R peaks, by heart rate.
         by: `source` or `difficulty`: what the rows are.
         worst: How many of the recordings with most errors to list.
-        classifier: Score `abnormal`, `murmur` or `image-cnn`, and no segmenter.
-        target: Score your own classifier in `model`, or the table `predictions`, against this
-            column of the manifest.
-        positive: With `target` and `predictions`, the class to set against all the others.
+        classifier: `abnormal`, `murmur`, `image-cnn`, your own function, or a list of those. A
+            function takes a list of one patient's `Recording`s. It returns the positive class's
+            probability, a class, or a dict of each class's probability.
+        target: The manifest's column of classes, to score classifiers against. In a collection:
+            `murmur`, `abnormal` or `outcome`.
+        positive: With `target`, the class to set against all the others.
         threshold: The probability from which the classifier's verdict is positive.
         refusals: Count what the default method refuses, with and without a heart.
         findings: Check murmurs and extra sounds on teaching sounds and on normal adults.
@@ -122,17 +128,26 @@ def evaluate(
         UsageError: If the arguments do not fit together.
         InputError: If the data holds nothing to score.
     """
+    remote = scheduler is not None  # Its workers run in other folders.
+    judges, models = _listed(classifier), [_located(Path(each), remote) for each in _listed(model)]
+    tables = [_located(as_sheet(each), remote) for each in _listed(predictions)]
+    # One of pcgkit's classifiers alone has a fuller benchmark on the collections.
+    alone = len(judges) == 1 and isinstance(judges[0], str) and not tables and len(models) < 2
+    compared = target is not None or (
+        bool(judges)
+        and not hardship
+        and (not alone or any(map(classes.is_saved_classifier, models)))
+    )
     benchmark = _benchmark(
-        {"`classifier=`": classifier is not None, "`refusals=True`": refusals}
+        {"`classifier=`": bool(judges) and not compared, "`refusals=True`": refusals}
         | {"`findings=True`": findings, "`rhythm=True`": rhythm, "`reference=`": reference == "ecg"}
-        | {"`timing=True`": timing, "`hardship=True`": hardship, "`target=`": target is not None},
-        {"method": method, "settings": settings or None, "predictions": predictions, "by": by}
+        | {"`timing=True`": timing, "`hardship=True`": hardship, "`target=`": compared},
+        {"method": method, "settings": settings or None, "predictions": tables or None, "by": by}
         | {"worst": worst, "threshold": threshold, "out": out, "positive": positive},
     )
     _check_values(
         split=split, reference=reference, by=by, limit=limit, worst=worst, seed=seed, jobs=jobs
     )
-    remote = scheduler is not None  # Its workers run in other folders.
     run = Run(
         selection=Selection(
             folders=[Path(each) for each in _listed(data)],
@@ -146,20 +161,18 @@ def evaluate(
         ),
         runner=Runner(jobs=jobs, scheduler=scheduler, progress=progress),
         methods=_listed(method),
-        model=_path(model, absolute=remote),
+        models=models,
         settings=settings,
-        predictions=as_sheet(predictions)
-        if hasattr(predictions, "columns")
-        else _path(predictions, absolute=remote),
+        predictions=tables,
         by=by,
         worst=worst or 0,
-        classifier=classifier or "",
+        classifiers=judges,
         target=target or "",
         positive=positive,
         threshold=threshold,
         limit=limit,
         seed=seed,
-        out=_path(out),
+        out=None if out is None else Path(out),
         overwrite=overwrite,
     )
     result: Evaluation = benchmark.evaluate(run)
@@ -189,11 +202,9 @@ def _check_values(**values: Any) -> None:
 
 
 def _listed(value: Any) -> list[Any]:
-    alone = isinstance(value, str | os.PathLike) or callable(value)
-    return [value] if alone else list(value or ())
+    alone = isinstance(value, str | os.PathLike) or callable(value) or hasattr(value, "columns")
+    return [value] if alone else list(() if value is None else value)
 
 
-def _path(path: FilePath | None, *, absolute: bool = False) -> Path | None:
-    if path is None:
-        return None
-    return Path(path).absolute() if absolute else Path(path)
+def _located(path: Any, remote: bool) -> Any:
+    return path.absolute() if remote and isinstance(path, Path) else path

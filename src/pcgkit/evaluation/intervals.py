@@ -74,6 +74,11 @@ def resample_people(people: Sequence[str], statistic: Statistic) -> Estimate:
     return Estimate(value, *np.quantile(drawn[np.isfinite(drawn)], QUANTILES).tolist())
 
 
+def paired_difference(people: Sequence[str], first: Statistic, second: Statistic) -> Estimate:
+    """Return the second statistic less the first. Each resampling of people serves both."""
+    return resample_people(people, lambda drawn: second(drawn) - first(drawn))
+
+
 def share(people: Sequence[str], parts: ArrayLike, wholes: ArrayLike = 1) -> Estimate:
     """Return the sum of `parts` over the sum of `wholes`, with its interval.
 

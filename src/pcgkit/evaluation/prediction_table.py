@@ -16,7 +16,7 @@ import numpy as np
 from pcgkit import extras
 from pcgkit.analysis.result_tables import SEPARATOR
 from pcgkit.classifiers.custom import NO_VERDICT, THRESHOLD, choose_classes
-from pcgkit.datasets.class_names import BLANKS, class_key, listed
+from pcgkit.datasets.class_names import BLANKS, MURMUR_CLASSES, YES, class_key, listed
 from pcgkit.datasets.roster import patient_name
 from pcgkit.datasets.study import Study
 from pcgkit.errors import InputError, Notice
@@ -41,12 +41,57 @@ Row = dict[str, str]
 def read_predictions(
     path: Sheet, study: Study, threshold: float | None
 ) -> tuple[ClassPredictions, list[Notice]]:
-    """Return what a table says of each patient, and warnings about those whom it does not match.
-
-    The table's verdicts stand, unless it has none or a threshold is given.
-    """
+    """Return what a table says of each patient, and warnings about those it does not match."""
     rows = _read_rows(path)
-    headings = list(rows[0])
+    _usable_columns(list(rows[0]), study, threshold, path)
+    own_rows, notices = _match(rows, study, path)
+    return predictions_from(own_rows, list(rows[0]), study, threshold, path), notices
+
+
+def predictions_from(
+    own_rows: Sequence[Sequence[Row]],
+    headings: Sequence[str],
+    study: Study,
+    threshold: float | None,
+    source: object,
+) -> ClassPredictions:
+    """Pool each patient's rows. Their verdicts, if any, stand unless there is a threshold."""
+    verdict_column, score_columns = _usable_columns(headings, study, threshold, source)
+    probabilities = np.full((len(own_rows), len(study.classes)), np.nan)
+    for index, heading in score_columns.items():
+        probabilities[:, index] = [_mean(own, heading, source) for own in own_rows]
+    judged = np.arange(len(study.classes))
+    if len(score_columns) < len(judged) and (poles := polar_classes(study.classes)):
+        judged = np.array(poles)
+        for given, other in (poles, poles[::-1]):
+            if other not in score_columns:
+                probabilities[:, other] = 1 - probabilities[:, given]
+    chosen = choose_classes(probabilities[:, judged], THRESHOLD if threshold is None else threshold)
+    verdicts = np.append(judged, NO_VERDICT)[chosen]
+    if verdict_column and threshold is None:
+        for index, own in enumerate(own_rows):
+            votes = Counter(_verdict(row[verdict_column], study, source) for row in own)
+            verdicts[index] = _majority(votes, tie=int(verdicts[index]))
+    return ClassPredictions(
+        classes=study.classes,
+        people=study.people,
+        truths=study.truths,
+        verdicts=verdicts,
+        probabilities=probabilities,
+    )
+
+
+def polar_classes(classes: Sequence[str]) -> tuple[int, int] | None:
+    """Return the negative and the positive class, if one probability can tell the classes apart."""
+    keys = list(map(class_key, classes))
+    if set(keys) == MURMUR_CLASSES:
+        return keys.index("absent"), keys.index("present")
+    return (0, 1) if len(classes) == 2 else None
+
+
+def _usable_columns(
+    headings: Sequence[str], study: Study, threshold: float | None, path: object
+) -> tuple[str | None, dict[int, str]]:
     verdict_column = _heading(headings, VERDICT_HEADINGS)
     score_columns = _score_columns(headings, study.classes)
     if not (score_columns or (verdict_column and threshold is None)):
@@ -58,26 +103,7 @@ def read_predictions(
     if score_columns and len(study.classes) < 2:
         problem = f"gives probabilities, but {study.manifest} has only one class"
         raise _bad(path, f"{problem}: add patients of another, or name it with `positive=`")
-    own_rows, notices = _match(rows, study, path)
-    probabilities = np.full((len(own_rows), len(study.classes)), np.nan)
-    for index, heading in score_columns.items():
-        probabilities[:, index] = [_mean(own, heading, path) for own in own_rows]
-    if len(score_columns) == 1:
-        (given,) = score_columns
-        probabilities[:, 1 - given] = 1 - probabilities[:, given]
-    verdicts = choose_classes(probabilities, THRESHOLD if threshold is None else threshold)
-    if verdict_column and threshold is None:
-        for index, own in enumerate(own_rows):
-            votes = Counter(_verdict(row[verdict_column], study, path) for row in own)
-            verdicts[index] = _majority(votes, tie=int(verdicts[index]))
-    predictions = ClassPredictions(
-        classes=study.classes,
-        people=study.people,
-        truths=study.truths,
-        verdicts=verdicts,
-        probabilities=probabilities,
-    )
-    return predictions, notices
+    return verdict_column, score_columns
 
 
 def _read_lines(path: Sheet) -> list[list[str]]:
@@ -134,10 +160,10 @@ def _score_columns(headings: Sequence[str], classes: Sequence[str]) -> dict[int,
         pattern = prefix + re.escape(class_key(name))
         if found := [each for each in headings if re.fullmatch(pattern, class_key(each))]:
             columns[index] = max(found, key=len)  # a bare name may head the true class
-    if len(classes) > 2:
+    plain, poles = _heading(headings, SCORE_HEADINGS), polar_classes(classes)
+    if len(classes) > 2 and not poles:
         return columns if len(columns) == len(classes) else {}
-    plain = _heading(headings, SCORE_HEADINGS)
-    return columns or ({1: plain} if plain else {})
+    return columns or ({poles[1] if poles else 0: plain} if plain else {})
 
 
 def _match(rows: Sequence[Row], study: Study, path: Sheet) -> tuple[list[list[Row]], list[Notice]]:
@@ -190,7 +216,7 @@ def _spellings(file: str) -> Iterator[str]:
         yield from (PureWindowsPath(file).as_posix(), PureWindowsPath(file).name)
 
 
-def _mean(rows: Iterable[Row], heading: str, path: Sheet) -> float:
+def _mean(rows: Iterable[Row], heading: str, path: object) -> float:
     values = []
     for cell in (row[heading] for row in rows if class_key(row[heading]) not in BLANKS):
         try:
@@ -203,13 +229,13 @@ def _mean(rows: Iterable[Row], heading: str, path: Sheet) -> float:
     return sum(values) / len(values) if values else math.nan
 
 
-def _verdict(cell: str, study: Study, path: Sheet) -> int:
+def _verdict(cell: str, study: Study, path: object) -> int:
     keys = list(map(class_key, study.classes))
     if class_key(cell) in keys:
         return keys.index(class_key(cell))
     if class_key(cell) in (*BLANKS, UNKNOWN):
         return NO_VERDICT
-    if study.against_rest:
+    if study.against_rest and class_key(cell) not in YES:  # That would mean the positive class.
         return 0
     raise _bad(path, f"predicts {quoted(cell)}: give one of {listed(study.classes)}, or unknown")
 
@@ -221,5 +247,5 @@ def _majority(votes: Counter[int], *, tie: int) -> int:
     return tie if len(ranked) > 1 and ranked[0][1] == ranked[1][1] else ranked[0][0]
 
 
-def _bad(path: Sheet, problem: str) -> InputError:
+def _bad(path: object, problem: str) -> InputError:
     return InputError("bad_predictions", f"{path} {problem}")

@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any
 from pcgkit.analysis.batch import Failure
 from pcgkit.analysis.result import SCHEMA
 from pcgkit.errors import Notice
-from pcgkit.evaluation.tables import Table
+from pcgkit.evaluation.tables import Table, tables_html, tables_text
 from pcgkit.version import __version__
 
 if TYPE_CHECKING:
     import pandas as pd
+
+UNITS = "Per cent, with 95 % intervals by person."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,6 +56,14 @@ class Evaluation:
             "failures": [failure.to_dict() for failure in self.failures],
         }
 
+    def __str__(self) -> str:
+        shown = tables_text(self.tables, caveats_of(self.warnings, self.failures))
+        return f"{UNITS}\n\n{shown}"
+
+    def _repr_html_(self) -> str:
+        shown = tables_html(self.tables[:1], caveats_of(self.warnings, self.failures))
+        return f"{shown}<p><small>{UNITS}</small></p>"
+
     def to_frame(self) -> "pd.DataFrame":
         """Return `rows` as a table, with columns such as `centre60.f1.value`, and `warnings`."""
         import pandas as pd
@@ -71,4 +81,6 @@ def caveats_of(warnings: Iterable[Notice], failures: Sized) -> list[str]:
 def _plain(value: Any) -> Any:
     if isinstance(value, list):
         return [_plain(item) for item in value]
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
     return asdict(value) if is_dataclass(value) and not isinstance(value, type) else value

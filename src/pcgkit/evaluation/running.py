@@ -59,6 +59,17 @@ def at_most(items: Sequence[Item], limit: int | None, seed: int) -> list[Item]:
     return [items[index] for index in sorted(chosen)]
 
 
+def distinct_names(names: Sequence[str]) -> list[str]:
+    """Number each name that has been used before.
+
+    Examples:
+        >>> distinct_names(["a", "b", "a"])
+        ['a', 'b', 'a-2']
+    """
+    counts = (names[: index + 1].count(name) for index, name in enumerate(names))
+    return [name if n == 1 else f"{name}-{n}" for name, n in zip(names, counts, strict=True)]
+
+
 def grouped(members: Iterable[Member], key: Callable[[Member], Key]) -> dict[Key, list[Member]]:
     """Return the members under each key, with the keys in order of first appearance."""
     groups: dict[Key, list[Member]] = {}

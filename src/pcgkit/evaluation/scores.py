@@ -21,7 +21,7 @@ import numpy as np
 
 from pcgkit.arrays import Bools, Floats
 from pcgkit.errors import UsageError
-from pcgkit.evaluation.intervals import Estimate, share
+from pcgkit.evaluation.intervals import Estimate, Statistic, pooled_ratio, resample_people, share
 from pcgkit.segmentation import CYCLE, Segmentation, State
 
 SOUNDS = (State.S1, State.S2)
@@ -161,11 +161,17 @@ def sample_accuracy(reference: Segmentation, estimate: Segmentation) -> Agreemen
     )
 
 
+def pooled_f1(counts: Sequence[Counts]) -> Statistic:
+    """Return the F1 of some recordings' counts, as a function of a resampling."""
+    wholes = [each.hits + (each.misses + each.extras) / 2 for each in counts]
+    return pooled_ratio([each.hits for each in counts], wholes)
+
+
 def pool_counts(people: Sequence[str], counts: Sequence[Counts]) -> PooledCounts:
     """Add up the counts of recordings, given the person of each."""
     hits, total = [each.hits for each in counts], sum(counts, Counts())
     return PooledCounts(
-        f1=share(people, hits, [each.hits + (each.misses + each.extras) / 2 for each in counts]),
+        f1=resample_people(people, pooled_f1(counts)),
         sensitivity=share(people, hits, [each.hits + each.misses for each in counts]),
         ppv=share(people, hits, [each.hits + each.extras for each in counts]),
         hits=total.hits,

@@ -56,7 +56,7 @@ class TrainedModel:
         if self.cross_validation is None:
             return content
         others = {"other_files": list(map(str, self.other_files))}
-        return content | others | self.cross_validation.to_dict()
+        return content | others | self.cross_validation.to_dict() | {"model": self.model}
 
 
 def train(

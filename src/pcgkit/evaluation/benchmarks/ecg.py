@@ -89,10 +89,7 @@ def evaluate(run: Run) -> Evaluation:
     methods = run.predictors()
     selected = run.selection.examples(also=["senssmarttech"])
     examples = run.limited([each for each in selected if each.ecg_file], lambda each: each.source)
-    predictors = [*methods, None] if run.predictions else methods
-    compared = run.runner.gather(
-        partial(_compare, predictors), items_for(examples, run.predictions)
-    )
+    compared = run.runner.gather(partial(_compare, methods), items_for(examples, run.predictions))
     run.runner.failures += [each.answer.failure for each in compared if each.answer.failure]
     if not compared and not run.runner.failures:
         raise run.nothing_to_score(selected, "a usable ECG", "give senssmarttech or physionet2016")
@@ -125,7 +122,7 @@ def ecg_reference(ecg: Recording) -> Segmentation:
     return Segmentation.from_intervals(rows, duration_s=ecg.duration_s)
 
 
-def _compare(predictors: Sequence[Predictor | None], item: Item) -> list[EcgComparison]:
+def _compare(predictors: Sequence[Predictor], item: Item) -> list[EcgComparison]:
     ecg = item.example.ecg()
     reference = None if ecg is None else ecg_reference(ecg)
     if reference is None or reference.heart_rate_bpm is None:

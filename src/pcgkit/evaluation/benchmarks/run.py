@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pcgkit.datasets.example import Example
-from pcgkit.errors import InputError, Notice
+from pcgkit.errors import InputError, Notice, UsageError
+from pcgkit.evaluation.contenders import ClassifierFunction
 from pcgkit.evaluation.overlap import leak_notices
 from pcgkit.evaluation.predictors import Predictor, SegmenterFunction, predictors_for
 from pcgkit.evaluation.result import Evaluation
@@ -14,6 +15,7 @@ from pcgkit.evaluation.running import Runner, at_most, grouped
 from pcgkit.evaluation.selection import Selection
 from pcgkit.evaluation.tables import Table
 from pcgkit.io.output_set import check_outputs, write_together
+from pcgkit.io.sheet import Sheet
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,12 +30,12 @@ class Run:
     selection: Selection
     runner: Runner
     methods: list[str | SegmenterFunction]
-    model: Path | None
+    models: list[Path]
     settings: Mapping[str, object] | None
-    predictions: Path | None
+    predictions: list[Sheet]
     by: str | None
     worst: int
-    classifier: str
+    classifiers: list[str | ClassifierFunction]
     target: str
     positive: str | None
     threshold: float | None
@@ -41,6 +43,23 @@ class Run:
     seed: int
     out: Path | None
     overwrite: bool
+
+    @property
+    def model(self) -> Path | None:
+        """The one model, for a benchmark that takes no more."""
+        if len(self.models) > 1:
+            raise UsageError("bad_option", "Only classifiers take several: give `model=` once")
+        return next(iter(self.models), None)
+
+    @property
+    def classifier(self) -> str:
+        """The one built-in classifier, for a benchmark that takes no other."""
+        name, *others = self.classifiers
+        if others or not isinstance(name, str):
+            raise UsageError(
+                "bad_option", "This check takes one of pcgkit's: give one `classifier=`"
+            )
+        return name
 
     def predictors(self, usual: Sequence[str] = ("default",)) -> list[Predictor]:
         """Return the methods to run: the `usual` ones, if nothing else is given to score."""

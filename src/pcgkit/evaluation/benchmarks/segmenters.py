@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from pcgkit.datasets.example import Example
 from pcgkit.errors import Notice
+from pcgkit.evaluation import intervals
 from pcgkit.evaluation.answers import NO_PREDICTION, Answer, Item, answers, items_for
 from pcgkit.evaluation.benchmarks import ecg
 from pcgkit.evaluation.benchmarks.refusals import UNLABELLED_HEARTS
@@ -21,7 +21,7 @@ from pcgkit.evaluation.benchmarks.run import (
     notice_of,
 )
 from pcgkit.evaluation.difficulty import difficulty
-from pcgkit.evaluation.intervals import Estimate, proportion, share
+from pcgkit.evaluation.intervals import Estimate, paired_difference, proportion, share
 from pcgkit.evaluation.predictors import Predictor
 from pcgkit.evaluation.result import Evaluation
 from pcgkit.evaluation.running import Runner, at_most
@@ -33,11 +33,14 @@ from pcgkit.evaluation.scores import (
     centre60,
     onset100,
     pool_counts,
+    pooled_f1,
     sample_accuracy,
 )
 from pcgkit.evaluation.tables import Table, percent, with_interval
+from pcgkit.io.sheet import Sheet
 
 ARGUMENTS = {"method", "settings", "predictions", "by", "worst"}
+F1_SCORES = ("centre60", "onset100", "beat150")
 CORRECTED = "physionet2016-corrected"
 
 
@@ -57,7 +60,10 @@ class RecordingScores:
 
 @dataclass(frozen=True, kw_only=True)
 class GroupScores:
-    """One method's scores on one group of recordings, with intervals from resampling people."""
+    """One method's scores on one group of recordings, with intervals from resampling people.
+
+    `difference` has each F1 less that of the first method, paired by person.
+    """
 
     method: str
     group: str
@@ -68,6 +74,7 @@ class GroupScores:
     onset100: PooledCounts
     beat150: PooledCounts
     sample_accuracy: Estimate
+    difference: dict[str, Estimate]
 
 
 def evaluate(run: Run) -> Evaluation:
@@ -94,7 +101,7 @@ def score_examples(
     examples: Sequence[Example],
     methods: Sequence[Predictor] = (Predictor(),),
     *,
-    predictions: Path | None = None,
+    predictions: Sequence[Sheet] = (),
     levels: bool = False,
     runner: Runner | None = None,
 ) -> list[RecordingScores]:
@@ -103,14 +110,13 @@ def score_examples(
     Args:
         examples: The recordings. One whose audio or labels cannot be read is left out.
         methods: The segmenters, run through `analyze`.
-        predictions: A folder of label files, scored as one more method.
+        predictions: Folders of label files, each scored as one more method.
         levels: Whether to measure the difficulty of each recording.
         runner: Runs the work, and receives the failures.
     """
     runner = runner or Runner()
     items = [each for each in items_for(examples, predictions) if each.example.labels_file]
-    predictors = [*methods, None] if predictions else methods
-    scores = runner.gather(partial(_score_item, predictors, levels), items)
+    scores = runner.gather(partial(_score_item, methods, levels), items)
     runner.failures += [each.answer.failure for each in scores if each.answer.failure]
     return scores
 
@@ -122,14 +128,12 @@ def summarise_recordings(scores: Sequence[RecordingScores]) -> list[GroupScores]
         for group in _groups(scored):
             groups[group, scored.answer.method].append(scored)
     return [
-        _summarise(name, method, members)
-        for ((_, name), method), members in sorted(groups.items(), key=lambda item: item[0][0])
+        _summarise(group[1], method, members, groups[group, scores[0].answer.method])
+        for (group, method), members in sorted(groups.items(), key=lambda item: item[0][0])
     ]
 
 
-def _score_item(
-    predictors: Sequence[Predictor | None], levels: bool, item: Item
-) -> list[RecordingScores]:
+def _score_item(predictors: Sequence[Predictor], levels: bool, item: Item) -> list[RecordingScores]:
     reference = item.example.labels()
     if reference is None:
         return []
@@ -162,7 +166,9 @@ def _groups(scored: RecordingScores) -> list[tuple[int, str]]:
     return [(0, example.source), (1, example.collection), *[(1, CORRECTED)] * example.corrected]
 
 
-def _summarise(group: str, method: str, scores: Sequence[RecordingScores]) -> GroupScores:
+def _summarise(
+    group: str, method: str, scores: Sequence[RecordingScores], first: Sequence[RecordingScores]
+) -> GroupScores:
     people = [each.example.person for each in scores]
     agreements = [each.agreement for each in scores]
     return GroupScores(
@@ -177,6 +183,13 @@ def _summarise(group: str, method: str, scores: Sequence[RecordingScores]) -> Gr
         sample_accuracy=share(
             people, [each.right_s for each in agreements], [each.labelled_s for each in agreements]
         ),
+        difference={
+            name: paired_difference(
+                people,
+                *(pooled_f1([getattr(each, name) for each in own]) for own in (first, scores)),
+            )
+            for name in (F1_SCORES if first is not scores else ())
+        },
     )
 
 
@@ -213,19 +226,22 @@ def _scores_table(rows: Sequence[GroupScores]) -> Table:
     methods = [*dict.fromkeys(row.method for row in rows)]
     names = 1 if len(methods) == 1 else 2  # One method is named in the title, to save width.
     columns = ["files", "people", "accepted", "centre60", "onset100", "beat150", "time"]
-    return Table(
-        f"{', '.join(methods)}: F1 of each score, and the time in the right state",
-        [*("group", "method")[:names], *columns],
-        [
+    lines: list[list[object]] = []
+    for row in rows:
+        lines.append(
             [
                 *(row.group, row.method)[:names],
                 *(row.recordings, row.people, percent(row.accepted.value)),
                 *(with_interval(row.centre60.f1), with_interval(row.onset100.f1)),
                 *(percent(row.beat150.f1.value), percent(row.sample_accuracy.value)),
             ]
-            for row in rows
-        ],
-    )
+        )
+        if row.difference:
+            *gains, last = row.difference.values()
+            cells = [*map(intervals.percent, gains), percent(last.value)]
+            lines.append(["", f"  minus {methods[0]}", "", "", "", *cells, ""])
+    title = f"{', '.join(methods)}: F1 of each score, and the time in the right state"
+    return Table(title, [*("group", "method")[:names], *columns], lines)
 
 
 def _costs_table(methods: Sequence[Mapping[str, Any]], rows: Sequence[GroupScores]) -> Table:

@@ -9,6 +9,7 @@ from pcgkit.classifiers.custom import CustomClassifier
 from pcgkit.classifiers.features import feature_groups, feature_names
 from pcgkit.datasets.study import Study
 from pcgkit.evaluation.benchmarks.classes import class_evaluation
+from pcgkit.evaluation.contenders import Contender
 from pcgkit.evaluation.overlap import audio_alias, write_names
 from pcgkit.evaluation.result import Evaluation
 from pcgkit.evaluation.running import Runner
@@ -50,8 +51,7 @@ def train_classifier(
     measures = importances(linear, features, truths, study.classes, feature_groups(network))
     evaluation = class_evaluation(
         study,
-        run.predictions,
-        run.warnings,
+        [Contender(out.name, None, run.predictions, run.warnings)],
         threshold=run.threshold if len(study.classes) == 2 else None,
         folds=int(run.folds.max()),
         confounders=run.confounders,
