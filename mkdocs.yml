@@ -36,6 +36,7 @@ nav:
   - Guides:
       - Analyse a recording: analyze.md
       - Many recordings: batch.md
+      - Trends and comparisons: trend.md
       - Reports and plots: report.md
       - Correct and fine-tune: tutorial.md
       - Study your own diagnoses: classifiers.md

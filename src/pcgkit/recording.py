@@ -19,6 +19,8 @@ class Recording:
         channel_names: A name for each channel, or nothing if the channels have no names.
         file: The path that it was read from, if any.
         warnings: What the reader noticed.
+        start_s: If it is a part of a longer recording, the time of its first sample in that.
+        first_time_s: The first value of a table's time column. It lines up two tables on one clock.
     """
 
     samples: Floats
@@ -26,8 +28,8 @@ class Recording:
     channel_names: tuple[str, ...] = ()
     file: str | None = None
     warnings: tuple[Notice, ...] = ()
-    # The first value of a table's time column, by which two tables on one clock are lined up.
-    _start_s: float | None = field(default=None, repr=False)
+    start_s: float = 0.0
+    first_time_s: float | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "samples", _as_signal(self.samples))

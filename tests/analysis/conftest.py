@@ -33,3 +33,21 @@ def assert_same():
         )
 
     return check
+
+
+@pytest.fixture(scope="session")
+def changing():
+    """Ten seconds at 60 bpm, then ten at 100 with half the gain and an EMAT 30 ms longer."""
+    sounds, leads, rows = [], [], []
+    for start_s, rate_bpm, gain, lead_s in ((0, 60, 0.5, 0), (10, 100, 0.25, 0.03)):
+        heart = pcgkit.simulate(heart_rate_bpm=rate_bpm, sample_rate=2000, seed=start_s)
+        sound, s1_s = heart.recording.samples, heart.segmentation.spans(pcgkit.State.S1)[:, :1]
+        from_r_s = np.arange(len(sound)) / 2000 - s1_s + lead_s
+        waves = np.exp(-((from_r_s / 0.012) ** 2)) + np.exp(-(((from_r_s - 0.27) / 0.04) ** 2)) / 4
+        sounds.append(gain * sound / abs(sound).max())
+        leads.append(0.8 * waves.sum(axis=0))
+        rows += [
+            (start_s + start, start_s + end, state) for start, end, state in heart.segmentation
+        ]
+    labels = pcgkit.Segmentation.from_intervals(rows)
+    return np.concatenate(sounds), np.concatenate(leads), labels

@@ -82,6 +82,8 @@ def analyze_many(
     model: FilePath | None = None,
     channel: int | str | None = None,
     encoding: str | None = None,
+    start_s: float | None = None,
+    end_s: float | None = None,
     ecg: str | int | None = None,
     settings: Mapping[str, object] | None = None,
     threshold: float | None = None,

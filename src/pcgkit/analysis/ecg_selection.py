@@ -46,22 +46,32 @@ def ecg_channel(source: Source, options: AnalysisOptions) -> int | None:
 
 def load_lead(source: Source, options: AnalysisOptions, duration_s: float) -> Lead | None:
     """Open the lead that `ecg=` names, for a heart sound of some length in `source`."""
+    if (found := find_lead(source, options)) is None:
+        return None
+    holder, index, file = found
+    name = (holder.channel_names[index] if holder.channel_names else "") or index
+    delay_s = holder.start_s - source.start_s
+    lead = Lead(holder, index, file, name, source.start_s, delay_s, duration_s)
+    return lead.kept() if duration_s <= KEPT_S else lead
+
+
+def find_lead(source: Source, options: AnalysisOptions) -> tuple[Source, int, str | None] | None:
+    """Return the source that holds the lead, on the sound's clock; its index; and its own file."""
     wanted = options.ecg
     if wanted is None:
         return None
-    holder, index, file, delay_s = source, ecg_channel(source, options), None, 0.0
-    if index is None:
-        if isinstance(wanted, str | os.PathLike):
-            file, wanted = os.fspath(wanted), options.located(wanted)
-        holder = kept_if_short(open_input(wanted, options.sample_rate, options.encoding))
-        if holder.start_s is not None and source.start_s is not None:
-            delay_s = holder.start_s - source.start_s
-    if abs(delay_s) >= duration_s:  # The times count from different origins, so both start at 0.
-        delay_s = 0.0
-    index = _best_lead(holder, range(holder.channel_count) if index is None else [index], options)
-    name = (holder.channel_names[index] if holder.channel_names else "") or index
-    lead = Lead(holder, index, file, name, delay_s, duration_s)
-    return lead.kept() if duration_s <= KEPT_S else lead
+    if (index := ecg_channel(source, options)) is not None:
+        return source, _best_lead(source, [index], options), None
+    file = None
+    if isinstance(wanted, str | os.PathLike):
+        file, wanted = os.fspath(wanted), options.located(wanted)
+    holder = open_input(wanted, options.sample_rate, options.encoding)
+    if holder.first_time_s is not None and source.first_time_s is not None:
+        delay_s = holder.first_time_s - source.first_time_s
+        if abs(delay_s) < source.recording_end_s():  # or else they count from different origins
+            holder.start_s += delay_s
+    holder = kept_if_short(holder.part(options.start_s, options.end_s))
+    return holder, _best_lead(holder, range(holder.channel_count), options), file
 
 
 def _best_lead(source: Source, indices: Sequence[int], options: AnalysisOptions) -> int:

@@ -53,7 +53,7 @@ def kept_if_short(source: Source) -> Source:
         values += block.size
         if values > min(KEPT_VALUES, KEPT_S * source.sample_rate * source.channel_count):
             return source
-    return replace(source, decode=partial(iter, blocks))
+    return replace(source, decode=partial(iter, blocks), seekable=False)
 
 
 def _from_array(samples: ArrayLike, sample_rate: float | None) -> Recording:

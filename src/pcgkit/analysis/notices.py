@@ -73,7 +73,8 @@ def signal_notices(channel: Channel) -> Iterator[Notice]:
     if repairs.hum_hz:
         yield Notice("hum", f"Mains hum at {repairs.hum_hz:.0f} Hz was removed.")
     if repairs.knocks_s:
-        times = ", ".join(f"{time_s:.1f} s" for time_s in sorted(repairs.knocks_s)[:LISTED_KNOCKS])
+        first_s = channel.on_clock(sorted(repairs.knocks_s)[:LISTED_KNOCKS])
+        times = ", ".join(f"{time_s:.1f} s" for time_s in first_s)
         more = len(repairs.knocks_s) - LISTED_KNOCKS
         rest = f" and {more} more" if more > 0 else ""
         yield Notice("knocks", f"A knock was turned down at {times}{rest}.")

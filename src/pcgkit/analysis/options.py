@@ -1,13 +1,16 @@
 """The options of an analysis. A new one is a field here, read by the step that needs it."""
 
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
+from numbers import Real
 from pathlib import Path
 from typing import Any, Self
 
 from pcgkit.analysis.inputs import FilePath
 from pcgkit.classifiers import check_threshold
+from pcgkit.errors import UsageError
 from pcgkit.extras import require
 from pcgkit.io.signals.pcm import parse_encoding
 from pcgkit.models.file import Model, load_model
@@ -34,6 +37,8 @@ class AnalysisOptions:
     ecg: FilePath | Recording | int | None = None
     settings: Mapping[str, object] | None = None
     threshold: float | None = None
+    start_s: float | None = None
+    end_s: float | None = None
     folder: Path | None = field(default_factory=Path.cwd)
 
     @classmethod
@@ -46,6 +51,7 @@ class AnalysisOptions:
         """Raise now what would otherwise fail every recording."""
         find_segmenter(self.method).check(self.settings)
         check_threshold(self.threshold)
+        _check_part(self.start_s, self.end_s)
         if self.encoding is not None:
             parse_encoding(self.encoding)
         if self.ecg is not None:
@@ -76,3 +82,13 @@ class AnalysisOptions:
         if self.folder is None or os.getcwd() == str(self.folder):  # noqa: PTH109 (quicker)
             return path
         return self.folder / path
+
+
+def _check_part(start_s: float | None, end_s: float | None) -> None:
+    for name, time_s in (("start", start_s), ("end", end_s)):
+        if time_s is not None and not (isinstance(time_s, Real) and 0 <= time_s < math.inf):
+            message = f"The {name} is {time_s!r}: give seconds from the start of the recording"
+            raise UsageError("bad_range", message)
+    if end_s is not None and end_s <= (start_s or 0):
+        message = f"Nothing lies from {start_s or 0:g} s to {end_s:g} s: give a later end"
+        raise UsageError("bad_range", message)

@@ -11,6 +11,7 @@ sliding window.
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -24,7 +25,7 @@ from pcgkit.analysis.options import AnalysisOptions
 from pcgkit.analysis.reference_labels import labels_and_warnings
 from pcgkit.analysis.result import LABELS, Analysis
 from pcgkit.beat.reading import BeatReading
-from pcgkit.errors import Notice, UsageError
+from pcgkit.errors import InputError, Notice, UsageError
 from pcgkit.io.source import Source
 from pcgkit.measures.ecg import measure_ecg
 from pcgkit.network.channel import predict_channel
@@ -32,7 +33,7 @@ from pcgkit.network.quality import quality
 from pcgkit.network.refusal import no_heart
 from pcgkit.preprocess.channel import Channel
 from pcgkit.recording import Recording
-from pcgkit.segmentation import FoundBeats, Segmentation
+from pcgkit.segmentation import FoundBeats, Segmentation, join_segmentations
 from pcgkit.segmenters import find_segmenter
 
 QUALITY_IN_DOUBT = 0.49  # the most that a result with a doubtful rate gets: just under fair
@@ -46,6 +47,8 @@ def analyze(
     model: FilePath | None = None,
     channel: str | int | None = None,
     encoding: str | None = None,
+    start_s: float | None = None,
+    end_s: float | None = None,
     ecg: FilePath | Recording | int | None = None,
     segmentation: Segmentation | FilePath | None = None,
     settings: Mapping[str, object] | None = None,
@@ -62,6 +65,8 @@ def analyze(
         model: A model file for that method, in place of the shipped one.
         channel: A name or a 0-based index. By default the best heart-sound channel.
         encoding: For a file with no header, the FFmpeg name of its samples, such as `s16le`.
+        start_s: Analyse only from this time on. Times in the result stay on the recording's clock.
+        end_s: Analyse only up to this time.
         ecg: An ECG that was taken with the sound: a channel's name or index, or a second file or
             `Recording` on the same clock. It needs the extra `formats`.
         segmentation: Your own labels, or their file, in place of a method's.
@@ -94,6 +99,8 @@ def segment(
     model: FilePath | None = None,
     channel: str | int | None = None,
     encoding: str | None = None,
+    start_s: float | None = None,
+    end_s: float | None = None,
     settings: Mapping[str, object] | None = None,
 ) -> Segmentation:
     """Return the states of a recording, as `analyze` finds them, and nothing else.
@@ -106,7 +113,7 @@ def segment(
         >>> len(states.spans(pcgkit.State.S1))
         10
     """
-    return segment_source(source, AnalysisOptions.from_arguments(locals())).segmentation
+    return segment_source(source, AnalysisOptions.from_arguments(locals())).on_clock()
 
 
 class Segmented(NamedTuple):
@@ -117,6 +124,7 @@ class Segmented(NamedTuple):
         file: The path as the caller gave it, if there is one.
         method: The segmenter's name, or `labels`.
         reason: Why the recording is not usable. The segmentation is then state 0 throughout.
+        segmentation: The states, timed from the first sample of `signal`.
     """
 
     source: Source
@@ -126,6 +134,13 @@ class Segmented(NamedTuple):
     segmentation: Segmentation
     reason: Notice | None
     warnings: list[Notice]
+
+    def on_clock(self) -> Segmentation:
+        """Return the states on the recording's clock, with state 0 before a part's start."""
+        if not (start_s := self.signal.start_s):
+            return self.segmentation
+        end_s = round(start_s + self.signal.duration_s, 6)
+        return join_segmentations([(start_s, self.segmentation)], end_s)
 
 
 def segment_source(
@@ -141,8 +156,16 @@ def segment_source(
 
 
 def open_source(source: Input, options: AnalysisOptions) -> Source:
-    """Open a recording. A short one is decoded now, and never again."""
-    return kept_if_short(open_input(source, options.sample_rate, options.encoding, options.channel))
+    """Open a recording, or the chosen part. A short one is decoded now, and never again."""
+    whole = open_input(source, options.sample_rate, options.encoding, options.channel)
+    part = kept_if_short(whole.part(options.start_s, options.end_s))
+    if part.whole and part.length == 0:
+        raise InputError(
+            "bad_range",
+            f"{whole.file or 'The signal'} has no samples from {part.start_s:g} s: choose times "
+            f"within its {whole.recording_end_s():g} s",
+        )
+    return part
 
 
 def load_signal(source: Source, options: AnalysisOptions) -> Channel:
@@ -161,8 +184,8 @@ def find_beats(
     segmenter, reason = find_segmenter(options.method), notices.no_signal(signal)
     warnings = list(signal.warnings)
     if labels is not None:
-        states, label_warnings = labels_and_warnings(signal, signal.duration_s, labels)
-        found = FoundBeats(states)
+        states, label_warnings = labels_and_warnings(signal, source.recording_end_s(), labels)
+        found = FoundBeats(states.cut(signal.start_s, signal.start_s + signal.duration_s))
         warnings += label_warnings
     elif reason := reason or (_named_ecg(source, signal, options) if segmenter.refuses else None):
         found = FoundBeats(Segmentation.from_intervals([]))
@@ -212,6 +235,8 @@ def make_analysis(
         s1, s2 = reading.sound_times
         ecg = measure_ecg(lead, s1.times_s, s2.times_s, states.heart_rate_bpm)
         warnings += [ecg.reason] if ecg.reason else []
+        q_onsets_s, r_peaks_s = signal.on_clock(ecg.q_onsets_s), signal.on_clock(ecg.r_peaks_s)
+        ecg = replace(ecg, q_onsets_s=q_onsets_s, r_peaks_s=r_peaks_s)
     model, site = options.segmenter_model(), _plain(site)
     return Analysis(
         file=found.file,
@@ -219,6 +244,7 @@ def make_analysis(
         site=site,
         method=found.method,
         model=model.id if model else None,
+        start_s=signal.start_s,
         duration_s=signal.duration_s,
         sample_rate_hz=signal.sample_rate,
         channel=signal.name,
@@ -226,7 +252,7 @@ def make_analysis(
         reason=found.reason,
         quality=confidence,
         heart_rate_bpm=states.heart_rate_bpm,
-        segmentation=states,
+        segmentation=found.on_clock(),
         ecg=ecg,
         warnings=warnings,
         reading=reading.at_site(site),

@@ -49,7 +49,8 @@ class Analysis:
         site: As it was given.
         method: The segmenter, or `labels` for a segmentation that was given.
         model: The id of the segmenter's model, if it has one.
-        duration_s: The length of the recording.
+        start_s: Where the analysed part starts. All times are on the whole recording's clock.
+        duration_s: The length of the recording, or of that part.
         sample_rate_hz: The rate at which it was recorded.
         channel: The name of the channel that was analysed, or its index if it has none.
         usable: Whether a heart sound was found.
@@ -66,6 +67,7 @@ class Analysis:
     site: str | None
     method: str
     model: str | None
+    start_s: float
     duration_s: float
     sample_rate_hz: float
     channel: str | int
@@ -82,8 +84,11 @@ class Analysis:
     @cached_property
     def beats(self) -> list[Beat]:
         """One for each S1."""
-        s1, s2 = self.reading.sound_times
-        return measured_beats(self.segmentation, self.reading.predictions, s1.times_s, s2.times_s)
+        reading = self.reading
+        times_s = (sound.times_s for sound in reading.sound_times)
+        return measured_beats(
+            reading.segmentation, reading.predictions, *times_s, on_clock=reading.signal.on_clock
+        )
 
     @cached_property
     def rhythm(self) -> Rhythm:
@@ -142,6 +147,7 @@ class Analysis:
             "version": __version__,
             "method": self.method,
             "model": self.model,
+            "start_s": self.start_s,
             "duration_s": self.duration_s,
             "sample_rate_hz": self.sample_rate_hz,
             "channel": self.channel,
@@ -196,9 +202,9 @@ class Analysis:
         """
         import pandas as pd
 
-        return pd.DataFrame(
-            over_time(self.segmentation, self.reading.predictions.frames, step_s, window_s)
-        )
+        reading = self.reading
+        columns = over_time(reading.segmentation, reading.predictions.frames, step_s, window_s)
+        return pd.DataFrame(columns | {"time_s": reading.signal.on_clock(columns["time_s"])})
 
     def signal(self) -> Recording:
         """Return the channel as it was analysed: repaired, at 2 kHz, with zeros in its gaps."""
@@ -206,7 +212,7 @@ class Analysis:
 
     def cut_beats(self) -> list[Floats]:
         """Return the samples of `signal` for each beat, from its S1 to the next S1 or state 0."""
-        return cut_beats(self.signal(), self.segmentation)
+        return cut_beats(self.signal(), self.reading.segmentation)
 
     def stack_beats(self, duration_s: float = 1.0) -> Floats:
         """Return `cut_beats` as one array of shape (beats, samples at 2 kHz).

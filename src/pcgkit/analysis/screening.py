@@ -28,6 +28,8 @@ def classify(
     model: FilePath | None = None,
     channel: str | int | None = None,
     encoding: str | None = None,
+    start_s: float | None = None,
+    end_s: float | None = None,
     threshold: float | None = None,
     sites: Sequence[str | None] | None = None,
 ) -> Verdict:
@@ -43,6 +45,8 @@ def classify(
             `train(target=...)`, which takes the place of `classifier` and brings its own network.
         channel: A name or a 0-based index. By default the best heart-sound channel.
         encoding: For a file with no header, the FFmpeg name of its samples, such as `s16le`.
+        start_s: As for `analyze`. A result is judged on the part that it was made from.
+        end_s: Likewise.
         threshold: The probability from which the verdict is `abnormal` or `present`.
         sites: A name for each recording's place on the chest. By default its file's name.
 
@@ -95,7 +99,9 @@ def _reading(result: Analysis, options: AnalysisOptions, *, own_beats: bool = Fa
     if result.reading.model_id == options.network().id and not foreign_beats:
         return result.reading
     labels = result.segmentation if result.method == LABELS else None
-    options = replace(options, sample_rate=None, channel=None, encoding=None)
+    options = replace(
+        options, sample_rate=None, channel=None, encoding=None, start_s=None, end_s=None
+    )
     source = open_source(result.signal(), options)
     found = find_beats(source, result.reading.signal, options, labels)
     return make_analysis(found, options).reading

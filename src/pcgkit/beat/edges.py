@@ -1,5 +1,7 @@
 """Where each beat of a segmentation lies."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from pcgkit.arrays import Floats
@@ -26,21 +28,26 @@ def beat_edges(segmentation: Segmentation) -> Floats:
 
 
 def measured_beats(
-    segmentation: Segmentation, predictions: ChannelPredictions, *times_s: Floats
+    segmentation: Segmentation,
+    predictions: ChannelPredictions,
+    *times_s: Floats,
+    on_clock: Callable[[Floats], Floats] = np.asarray,
 ) -> list[Beat]:
     """Return the beats with the network's confidence, and any exact times of S1 and of S2."""
     edges_s = beat_edges(segmentation)[:, :4]
     exact_s = times_s or np.full((2, len(edges_s)), np.nan)
-    numbers = np.array([*edges_s.T, predictions.confidences(edges_s), *exact_s]).T
+    numbers = np.array(
+        [*on_clock(np.array([*edges_s.T, *exact_s])), predictions.confidences(edges_s)]
+    ).T
     return [
         Beat(
             s1_start_s=row[0],
             s1_end_s=row[1],
             s2_start_s=row[2],
             s2_end_s=row[3],
-            confidence=row[4],
-            s1_time_s=row[5],
-            s2_time_s=row[6],
+            s1_time_s=row[4],
+            s2_time_s=row[5],
+            confidence=row[6],
         )
         for row in np.where(np.isnan(numbers), np.array(None), numbers).tolist()
     ]

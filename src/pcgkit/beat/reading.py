@@ -11,6 +11,7 @@ from pcgkit.beat.exact_times import SoundTimes, exact_times
 from pcgkit.beat.network import MIN_BEATS_TO_JUDGE, BeatScores, embedding_size, score_beats
 from pcgkit.beat.parts import (
     NO_MURMUR_LOGIT,
+    Spans,
     beat_logits,
     murmur_spans,
     only_within,
@@ -120,6 +121,10 @@ class BeatReading:
         """Turn a logit into a probability, with the model's calibration for that output."""
         slope, intercept = self.calibration[output]
         return round(float(sigmoid(slope * logit + intercept)), 6)
+
+    def spans_on_clock(self, spans_s: Spans | None) -> Spans | None:
+        """Return the starts and ends of some parts of the signal, on the recording's clock."""
+        return spans_s and tuple(map(tuple, self.signal.on_clock(spans_s).tolist()))
 
     def at_site(self, site: str | None) -> Self:
         """Return a copy with another site, which shares what is already computed."""

@@ -36,6 +36,8 @@ def command(
     sample_rate: options.SampleRate = None,
     channel: options.Channel = None,
     encoding: options.Encoding = None,
+    start_s: options.Start = None,
+    end_s: options.End = None,
     ecg: options.Ecg = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,

@@ -37,6 +37,8 @@ def command(
     sample_rate: options.SampleRate = None,
     channel: options.Channel = None,
     encoding: options.Encoding = None,
+    start_s: options.Start = None,
+    end_s: options.End = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
     overwrite: options.Overwrite = False,
@@ -59,6 +61,8 @@ def command(
         model=network,
         channel=options.parse_channel(channel),
         encoding=encoding,
+        start_s=start_s,
+        end_s=end_s,
         threshold=threshold,
     )
     request.check()

@@ -76,6 +76,12 @@ Encoding = Annotated[
     str | None,
     typer.Option("--encoding", metavar="NAME", help="Of headerless audio: s16le, u8, f32le, ..."),
 ]
+Start = Annotated[
+    float | None, typer.Option("--start", metavar="S", help="Analyse only from this second on.")
+]
+End = Annotated[
+    float | None, typer.Option("--end", metavar="S", help="Analyse only up to this second.")
+]
 Ecg = Annotated[
     str | None,
     typer.Option(

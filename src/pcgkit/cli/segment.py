@@ -36,6 +36,8 @@ def command(
     sample_rate: options.SampleRate = None,
     channel: options.Channel = None,
     encoding: options.Encoding = None,
+    start_s: options.Start = None,
+    end_s: options.End = None,
     jobs: options.Jobs = 1,
     scheduler: options.Scheduler = None,
     overwrite: options.Overwrite = False,
@@ -72,4 +74,4 @@ def command(
 def _work(chosen: AnalysisOptions, entry: Entry) -> _Done:
     # A manifest's labels are left aside: a copy of them must not pass for a method's answer.
     result = segment_entry(chosen, replace(entry, labels=None))
-    return result.segmentation, notices_of(result) + no_heart_warnings(result, chosen)
+    return result.on_clock(), notices_of(result) + no_heart_warnings(result, chosen)

@@ -67,6 +67,8 @@ def print_closing_note(positive: str, threshold: float | None) -> None:
 
 def _facts(result: Analysis) -> str:
     facts = [duration_words(result.duration_s), f"{result.sample_rate_hz:,.6g} Hz"]
+    if result.start_s:
+        facts[0] += f" from {duration_words(result.start_s)}"
     if result.channel != 0:
         facts.append(f"channel {result.channel}")
     if result.patient:
@@ -103,7 +105,7 @@ def _intervals(ecg: Ecg) -> str:
 
 
 def _beats(result: Analysis) -> str:
-    unknown = result.segmentation.spans(State.UNKNOWN)
+    unknown = result.reading.segmentation.spans(State.UNKNOWN)
     known_s = result.duration_s - float((unknown[:, 1] - unknown[:, 0]).sum())
     if known_s >= WHOLE_SHARE * result.duration_s:
         return f"{len(result.beats):,}"

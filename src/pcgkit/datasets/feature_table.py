@@ -62,6 +62,8 @@ def feature_table(
     model: FilePath | None = None,
     channel: int | str | None = None,
     encoding: str | None = None,
+    start_s: float | None = None,
+    end_s: float | None = None,
     jobs: int = 1,
     scheduler: str | None = None,
 ) -> "pd.DataFrame":

@@ -7,7 +7,7 @@ only if separate sets of the beats agree: throughout the recording, or throughou
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -97,7 +97,17 @@ _FOUND = WeakKeyDictionary()
 
 def extra_sounds_of(reading: BeatReading) -> list[ExtraSound]:
     """Return the extra sounds of a recording. What is not a heart sound has none."""
-    return [] if reading.no_heart else find_extra_sounds(reading.aligned)
+    sounds = [] if reading.no_heart else find_extra_sounds(reading.aligned)
+    if not (start_s := reading.signal.start_s):
+        return sounds
+    return [
+        replace(
+            sound,
+            by_beat=tuple((round(start_s + at_s, 3), delay_s) for at_s, delay_s in sound.by_beat),
+            heard_s=reading.spans_on_clock(sound.heard_s),
+        )
+        for sound in sounds
+    ]
 
 
 def find_extra_sounds(beat: AlignedBeats | None) -> list[ExtraSound]:

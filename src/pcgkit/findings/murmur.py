@@ -207,16 +207,16 @@ def _in_phase(
     found = []
     for site, chance in zip(sites, chances, strict=True):
         share, scores = site.in_phase(phase)
-        found.append((round(chance * share, 6), scores, site.reading.site))
-    probability, scores, name = max(found, key=lambda each: each[0])
+        found.append((round(chance * share, 6), scores, site.reading))
+    probability, scores, reading = max(found, key=lambda each: each[0])
     if probability < threshold:
         return PhaseMurmur(verdict=negative, probability=probability)
     return PhaseMurmur(
         verdict="present",
         probability=probability,
         **describe_murmur(scores.beats, phase)._asdict(),
-        heard_s=scores.spans_s,
-        site=name,
+        heard_s=reading.spans_on_clock(scores.spans_s),
+        site=reading.site,
     )
 
 

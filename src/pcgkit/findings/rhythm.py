@@ -89,6 +89,7 @@ def rhythm_of(reading: BeatReading) -> Rhythm:
     intervals = exact_intervals(reading)
     clear_s = clear_intervals(reading, intervals)
     pattern, events, may_fibrillate = _judge(reading, intervals, clear_s)
+    events = [_on_clock(event, reading) for event in events]
     normal = variability(_without_events(nn_intervals(intervals), reading, events))
     excluded = round(1 - normal.intervals / intervals.total, 4) if intervals.total else None
     if may_fibrillate or (excluded or 0) > MOST_EXCLUDED_SHARE:
@@ -145,12 +146,18 @@ def _judge(
     return "regular" if regular else "unknown", [], may_fibrillate
 
 
+def _on_clock(event: RhythmEvent, reading: BeatReading) -> RhythmEvent:
+    start_s, end_s = reading.signal.on_clock([event.start_s, event.end_s]).tolist()
+    return RhythmEvent(kind=event.kind, start_s=start_s, end_s=end_s)
+
+
 def _beats_of(reading: BeatReading, events: list[RhythmEvent]) -> list[list[int]]:
     """Return the first beat and the end of those that start within each event."""
     if not events:
         return []
     spans_s = [(event.start_s, event.end_s) for event in events]
-    return list(np.searchsorted(reading.segmentation.spans(State.S1)[:, 0], spans_s).tolist())
+    starts_s = reading.signal.on_clock(reading.segmentation.spans(State.S1)[:, 0])
+    return list(np.searchsorted(starts_s, spans_s).tolist())
 
 
 def _without_events(nn_s: Floats, reading: BeatReading, events: list[RhythmEvent]) -> Floats:

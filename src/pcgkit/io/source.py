@@ -1,7 +1,8 @@
 """A signal that is read block by block, so that its length need not fit in memory."""
 
+import sys
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from pcgkit.arrays import Floats
@@ -22,8 +23,12 @@ class Source:
         channel_count: The number of channels.
         channel_names: A name for each channel, or nothing.
         warnings: What the reader noticed. It is complete once the blocks have been read.
-        start_s: The first value of a table's time column, if it has one.
+        start_s: As in `Recording`.
+        first_time_s: As in `Recording`.
+        length: The number of samples of each channel, once it is known.
+        whole: The source that this is a part of.
         decode: Yields the blocks, and a notice for any damage that it meets. It can be pickled.
+        seekable: Whether `decode` also takes the numbers of a first sample and of an end.
     """
 
     file: str | None
@@ -31,8 +36,12 @@ class Source:
     channel_count: int
     channel_names: tuple[str, ...] = ()
     warnings: tuple[Notice, ...] = ()
-    start_s: float | None = None
-    decode: Callable[[], Iterator[Floats | Notice]]
+    start_s: float = 0.0
+    first_time_s: float | None = None
+    length: int | None = None
+    whole: "Source | None" = None
+    decode: Callable[..., Iterator[Floats | Notice]]
+    seekable: bool = False
 
     def blocks(self) -> Iterator[Floats]:
         """Yield the signal in order, as non-empty arrays of shape (samples, channels)."""
@@ -45,8 +54,44 @@ class Source:
                 count += len(item)
                 limits.check_duration(self.file or "The signal", count / self.sample_rate)
                 yield item
-        if self.file and not count:
+        self.length = count
+        if self.file and not count and not self.whole:
             raise no_samples(self.file)
+
+    def part(self, start_s: float | None, end_s: float | None) -> "Source":
+        """Return what lies between two times, which may be nothing. None is the start or the end.
+
+        Nothing after the part is decoded, and nothing before it if the source is seekable.
+        """
+        if not start_s and end_s is None:
+            return self
+        first, end = self._sample_at(start_s or 0), self._sample_at(end_s)
+        return replace(
+            self,
+            start_s=round(self.start_s + first / self.sample_rate, 9),
+            length=None,
+            whole=self,
+            decode=partial(self.decode if self.seekable else self._skipping, first, end),
+            seekable=False,
+        )
+
+    def recording_end_s(self) -> float:
+        """Return when the whole recording ends. If its file does not say, it is read to the end."""
+        whole = self.whole or self
+        length = sum(map(len, whole.blocks())) if whole.length is None else whole.length
+        return whole.start_s + length / whole.sample_rate
+
+    def _sample_at(self, time_s: float | None) -> int:
+        place = sys.maxsize if time_s is None else (time_s - self.start_s) * self.sample_rate
+        return round(min(max(place, 0), sys.maxsize))
+
+    def _skipping(self, first: int, end: int) -> Iterator[Floats | Notice]:
+        position = 0
+        for block in self.blocks():
+            yield block[max(first - position, 0) : end - position]
+            if (position := position + len(block)) >= end:
+                break
+        yield from self.warnings
 
 
 def as_source(recording: Recording) -> Source:
@@ -57,7 +102,9 @@ def as_source(recording: Recording) -> Source:
         channel_count=recording.channel_count,
         channel_names=recording.channel_names,
         warnings=recording.warnings,
-        start_s=recording._start_s,
+        start_s=recording.start_s,
+        first_time_s=recording.first_time_s,
+        length=len(recording.samples),
         decode=partial(_slices, recording),
     )
 

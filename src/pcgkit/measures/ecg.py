@@ -67,7 +67,9 @@ class Ecg:
         from pcgkit.dsp.filters import high_pass
 
         samples = high_pass(joined(self._lead.blocks()), LEAD_RATE, BASELINE_HZ)
-        return Recording(samples=samples, sample_rate=LEAD_RATE, file=self.file)
+        return Recording(
+            samples=samples, sample_rate=LEAD_RATE, file=self.file, start_s=self._lead.start_s
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """Return the object that appears in JSON. The marks are in the beat table."""

@@ -46,6 +46,7 @@ def beat_table(
     segmentation, signal, predictions = reading.segmentation, reading.signal, reading.predictions
     edges = beat_edges(segmentation)
     numbers = beat_timing(segmentation) | _sound(signal, edges)
+    numbers |= {name: signal.on_clock(numbers[name]) for name in EDGE_COLUMNS}
     numbers["murmur_score"] = sigmoid(predictions.mean_logits("murmur", edges[:, [0, -1]]))
     if signal.sample_rate < MIN_SCREENING_RATE_HZ:
         numbers["murmur_score"][:] = np.nan
@@ -55,7 +56,7 @@ def beat_table(
     numbers |= {"s1_time_s": s1_s, "s2_time_s": s2_s, "lvst_s": (s2_s - s1_s).round(5)}
     numbers |= rhythm_columns
     numbers |= sound_shapes(
-        signal.blocks(), times_s, segmentation.spans(State.DIASTOLE).mean(axis=1)
+        signal.blocks(), times_s - signal.start_s, segmentation.spans(State.DIASTOLE).mean(axis=1)
     )
     return _frame(names, numbers | ecg_columns(ecg, s1_s, s2_s))
 

@@ -1,6 +1,7 @@
 """A recording's waveform, drawn with its states."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -74,23 +75,24 @@ def plot_segmentation(
         The figure that holds the plot.
     """
     if not len(recording.samples):  # What resampling leaves of a file of one sample.
-        recording = Recording(samples=np.zeros(1), sample_rate=recording.sample_rate)
-    start = 0.0 if start_s is None else max(start_s, 0.0)
-    end = recording.duration_s if end_s is None else min(end_s, recording.duration_s)
+        recording = replace(recording, samples=np.zeros(1))
+    first_s, last_s = recording.start_s, recording.start_s + recording.duration_s
+    start = first_s if start_s is None else max(start_s, first_s)
+    end = last_s if end_s is None else min(end_s, last_s)
     if not start < end:
         raise UsageError(
             "bad_range",
             f"There is nothing to plot from {start:g} s to {end:g} s: "
-            f"choose times within the recording's {recording.duration_s:g} s",
+            f"choose times within the recording's {first_s:g} to {last_s:g} s",
         )
     ax = ax or new_axes(WITH_ECG_IN if ecg else SIZE_IN)
-    first, last = int(start * recording.sample_rate), int(np.ceil(end * recording.sample_rate))
-    samples = scaled(recording.samples.reshape(len(recording.samples), -1)[first:last, 0])
+    within, from_s = _within(recording, start, end)
+    samples = scaled(recording.samples.reshape(len(recording.samples), -1)[within, 0])
     shown = segmentation.cut(start, end)
     states = [state for state in STATE_COLOURS if state in shown.states]
     if len(shown) <= MOST_BANDS:
         _draw_bands(ax, shown, states, start)
-        _draw_waveform(ax, samples, first / recording.sample_rate, recording.sample_rate)
+        _draw_waveform(ax, samples, from_s, recording.sample_rate)
     else:
         _draw_bands(ax, shown, [State.UNKNOWN], start)
         _draw_overview(ax, samples, shown, start, recording.sample_rate)
@@ -129,6 +131,12 @@ def scaled_ecg(ecg: Recording) -> Floats:
         return np.zeros_like(samples)
     low, high = np.median(lows[is_live]), np.median(highs[is_live])
     return np.asarray(np.clip(ECG_FILL * (2 * samples - low - high) / (high - low), -1, 1))
+
+
+def _within(signal: Recording, start_s: float, end_s: float) -> tuple[slice, float]:
+    """Return the samples between two times, and the time of the first."""
+    first, last = (signal.sample_rate * (each - signal.start_s) for each in (start_s, end_s))
+    return slice(int(first), int(np.ceil(last))), signal.start_s + int(first) / signal.sample_rate
 
 
 def _draw_bands(ax: Axes, shown: Segmentation, states: list[State], start_s: float) -> None:
@@ -174,10 +182,10 @@ def _draw_waveform(
 
 def _draw_ecg(ax: Axes, ecg: Recording, start_s: float, end_s: float) -> None:
     """Add a lead above the sound, in the same axes so that the states' bands run behind both."""
-    first, last = int(start_s * ecg.sample_rate), int(np.ceil(end_s * ecg.sample_rate))
-    if len(samples := scaled_ecg(ecg)[first:last]):
+    within, from_s = _within(ecg, start_s, end_s)
+    if len(samples := scaled_ecg(ecg)[within]):
         placed = np.interp(samples, [-1, 1], ECG_RANGE)
-        _draw_waveform(ax, placed, first / ecg.sample_rate, ecg.sample_rate, linewidth=0.8)
+        _draw_waveform(ax, placed, from_s, ecg.sample_rate, linewidth=0.8)
     ax.set_yticks([0, float(np.mean(ECG_RANGE))], ["Sound", "ECG"], rotation=90, va="center")
     ax.tick_params(left=False)
     ax.set(ylim=(-1.3, ECG_RANGE[1] + 0.1), ylabel="")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from pcgkit.arrays import Floats
 from pcgkit.dsp.blocks import overlapping
@@ -50,6 +51,8 @@ class Channel:
         file: The path that it came from, if any.
         name: Its name, or its index if it has none.
         sample_rate: The rate at which it was recorded, in hertz.
+        start_s: When its first sample was taken, on the recording's clock. Every step times from
+            that sample, and `on_clock` gives the times that users see.
         warnings: What the reader noticed.
         content: The repaired stretches of a short channel. For a long one, the source and the
             channel's index in it, from which each pass reads and repairs again.
@@ -58,6 +61,7 @@ class Channel:
     file: str | None
     name: str | int
     sample_rate: float
+    start_s: float
     warnings: tuple[Notice, ...]
     scan: SignalScan
     content: list[Stretch] | tuple[Source, int]
@@ -68,7 +72,8 @@ class Channel:
         """Scan one channel of a source. If it is short, repair it and keep the samples."""
         name = (source.channel_names[index] if source.channel_names else "") or index
         scan = scan_signal(_column(source, index), source.sample_rate)
-        channel = cls(source.file, name, source.sample_rate, source.warnings, scan, (source, index))
+        rate, content = source.sample_rate, (source, index)
+        channel = cls(source.file, name, rate, source.start_s, source.warnings, scan, content)
         if channel.duration_s > KEPT_S:
             return channel
         kept = [each._replace(blocks=list(each.blocks)) for each in channel._every_stretch()]
@@ -90,6 +95,11 @@ class Channel:
         swing = self.scan.high - self.scan.low
         ordinary = ORDINARY_SWING[0] <= swing <= ORDINARY_SWING[1]
         return 1.0 if ordinary or not 1e-300 < swing < np.inf else 1 / swing
+
+    def on_clock(self, times_s: ArrayLike) -> Floats:
+        """Return times from the first sample as times on the recording's clock."""
+        times = np.asarray(times_s, float)
+        return np.asarray((times + self.start_s).round(6)) if self.start_s else times
 
     def stretches(self) -> Iterator[Stretch]:
         """Yield each stretch that is long enough to hold a beat."""
@@ -116,7 +126,9 @@ class Channel:
             samples[position : position + len(block)] = block
             position += len(block)
         samples /= self.gain
-        return Recording(samples=samples, sample_rate=SAMPLE_RATE, file=self.file)
+        return Recording(
+            samples=samples, sample_rate=SAMPLE_RATE, file=self.file, start_s=self.start_s
+        )
 
     def _every_stretch(self) -> Iterator[Stretch]:
         if isinstance(self.content, list):

@@ -23,6 +23,7 @@ class Lead:
     Attributes:
         file: Its file, if that is not the heart sound's.
         name: Its name, or its index if it has none.
+        start_s: The time of the heart sound's first sample, on the recording's clock.
         delay_s: How long after the heart sound's first sample its own comes.
         duration_s: The length of the heart sound. What follows that is left out.
     """
@@ -31,6 +32,7 @@ class Lead:
     index: int
     file: str | None
     name: str | int
+    start_s: float
     delay_s: float
     duration_s: float
 

@@ -53,6 +53,8 @@ def write_report(
     sample_rate: float | None = None,
     channel: str | int | None = None,
     encoding: str | None = None,
+    start_s: float | None = None,
+    end_s: float | None = None,
     ecg: FilePath | int | None = None,
     threshold: float | None = None,
     jobs: int = 1,
@@ -72,6 +74,8 @@ def write_report(
         sample_rate: As for `analyze`.
         channel: As for `analyze`.
         encoding: As for `analyze`.
+        start_s: As for `analyze`.
+        end_s: As for `analyze`.
         ecg: As for `analyze`.
         threshold: As for `analyze`. For results, it moves only each patient's verdict.
         jobs: As for `analyze_many`.

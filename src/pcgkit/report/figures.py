@@ -48,7 +48,7 @@ def typical_beat(beat: TypicalBeat, *, small: bool = False) -> str:
     return figure_html(figure, alt="The typical beat")
 
 
-def heart_rate(segmentation: Segmentation) -> str:
+def heart_rate(segmentation: Segmentation, start_s: float) -> str:
     """Draw the rate of each beat. There must be at least one."""
     ax = new_axes(HALF_IN)
     rates = 60 / segmentation.beat_intervals_s()
@@ -58,7 +58,7 @@ def heart_rate(segmentation: Segmentation) -> str:
     times = segmentation.spans(State.S1)[:, 0]
     ax.plot(times, rates, "o-", color=INK, linewidth=size / 4, markersize=size)
     margin = SMALLEST_RATE_RANGE_BPM / 2
-    ax.set(xlim=(0, segmentation.duration_s), xlabel="Time (s)", ylabel="Beats a minute")
+    ax.set(xlim=(start_s, segmentation.duration_s), xlabel="Time (s)", ylabel="Beats a minute")
     ax.set_ylim(max(np.nanmin(rates) - margin, 0), np.nanmax(rates) + margin)
     return _finished(ax, "Heart rate over time")
 

@@ -44,7 +44,7 @@ class BeatMeasure(NamedTuple):
 
 def beat_measures(result: Analysis) -> dict[str, list[BeatMeasure]]:
     """Return the rows of each table by its heading, without what no beat gives."""
-    beats, medians = result.to_frame(), timing_words(result.segmentation)
+    beats, medians = result.to_frame(), timing_words(result.reading.segmentation)
     tables: dict[str, list[BeatMeasure]] = {}
     for heading, rows in BEAT_TABLES.items():
         for label, column, factor, decimals in rows:

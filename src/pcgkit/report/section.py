@@ -88,7 +88,7 @@ def _pages(result: Analysis, name: str, inputs: Sequence[Path]) -> str:
         waveform=figures.waveform(signal, states, ecg, result.rhythm),
         close_up=wants_close_up and figures.waveform(signal, states, ecg, result.rhythm, close_up),
         typical_beat=beat and figures.typical_beat(beat),
-        rate=result.heart_rate_bpm and figures.heart_rate(states),
+        rate=result.heart_rate_bpm and figures.heart_rate(states, result.start_s),
         audio=_audio(signal, *heard),
         excerpt=heard if result.duration_s > LONGEST_AUDIO_S else None,
         beat_measures=beat_measures(result),
@@ -98,7 +98,7 @@ def _pages(result: Analysis, name: str, inputs: Sequence[Path]) -> str:
 
 def _clearest_span(result: Analysis, length_s: float) -> tuple[float, float]:
     """Return the span of a given length whose beats have the most confidence between them."""
-    start_s = 0.0
+    start_s, end_s = result.start_s, result.start_s + result.duration_s
     if result.beats:
         starts = np.array([beat.s1_start_s for beat in result.beats])
         # Each beat counts for the time that it lasts, or a false extra beat would be a gain.
@@ -107,10 +107,11 @@ def _clearest_span(result: Analysis, length_s: float) -> tuple[float, float]:
         totals = np.append(0, np.cumsum(np.minimum(lengths, np.median(lengths)) * confidences))
         within = totals[np.searchsorted(starts, starts + length_s)] - totals[:-1]
         start_s = float(np.floor(starts[within.argmax()]))
-    start_s = max(min(start_s, result.duration_s - length_s), 0)
-    return start_s, min(start_s + length_s, result.duration_s)
+    start_s = max(min(start_s, end_s - length_s), result.start_s)
+    return start_s, min(start_s + length_s, end_s)
 
 
 def _audio(signal: Recording, start_s: float, end_s: float) -> str:
-    part = signal.samples[int(start_s * signal.sample_rate) : round(end_s * signal.sample_rate)]
+    first, end = (round((each - signal.start_s) * signal.sample_rate) for each in (start_s, end_s))
+    part = signal.samples[first:end]
     return base64.b64encode(playable(replace(signal, samples=part))).decode()

@@ -5,6 +5,7 @@ NumPy reads them, as libsndfile has no unsigned samples above 8 bits, and takes 
 
 import os
 import re
+import sys
 from collections.abc import Iterator
 from functools import partial
 from io import BytesIO
@@ -99,6 +100,8 @@ def open_samples(stream: BinaryIO, file: str, samples: Samples) -> Source:
         sample_rate=float(samples.sample_rate),
         channel_count=samples.channel_count,
         decode=partial(_blocks, absolute(file), file, samples._replace(encoding=encoding)),
+        length=samples.frames,
+        seekable=True,
     )
 
 
@@ -158,11 +161,13 @@ def _spare_bits(stream: BinaryIO, samples: Samples) -> int:
     return spare if signed < unsigned else 0
 
 
-def _blocks(path: str, file: str, samples: Samples) -> Iterator[Floats]:
-    step = block_length(samples.channel_count)
+def _blocks(
+    path: str, file: str, samples: Samples, start: int = 0, end: int = sys.maxsize
+) -> Iterator[Floats]:
+    step, end = block_length(samples.channel_count), min(end, samples.frames)
     with open_input(path, file) as stream:
-        for first in range(0, samples.frames, step):
-            raw = _read_frames(stream, samples, first, step)
+        for first in range(start, end, step):
+            raw = _read_frames(stream, samples, first, min(step, end - first))
             yield decode_samples(raw, samples.encoding).reshape(-1, samples.channel_count)
 
 

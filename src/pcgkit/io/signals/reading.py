@@ -63,7 +63,7 @@ def read(
         channel_names=source.channel_names,
         file=file,
         warnings=source.warnings,
-        _start_s=source.start_s,
+        first_time_s=source.first_time_s,
     )
 
 

@@ -70,7 +70,7 @@ def to_recording(table: Table, file: str, sample_rate: float | None) -> Recordin
         channel_names=tuple(c.name or str(i) for i, c in enumerate(signals)) if named else (),
         file=file,
         warnings=warnings + (_timing_warnings(timing, rate) if timing else ()),
-        _start_s=timing.start_s if timing else None,
+        first_time_s=timing.start_s if timing else None,
     )
 
 
