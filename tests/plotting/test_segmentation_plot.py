@@ -77,7 +77,7 @@ def test_the_suffix_chooses_the_format_and_nothing_is_overwritten(tmp_path, name
 def test_wrong_calls_are_explained(tmp_path):
     with pytest.raises(UsageError, match=r"\.png, \.svg or \.pdf"):
         save_figure(Figure(), tmp_path / "a.docx")
-    with pytest.raises(UsageError, match="within the recording's 1 s"):
+    with pytest.raises(UsageError, match="within the recording's 0 to 1 s"):
         plot_segmentation(TONE, LABELS, start_s=2)
 
 
