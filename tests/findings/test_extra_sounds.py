@@ -195,3 +195,8 @@ def test_the_features_count_a_split_that_is_too_rare_to_report():
     result = pcgkit.analyze(samples, RATE, segmentation=states)
     assert result.extra_sounds == []
     assert result.features()["split_s2_beat_share"] == pytest.approx(6 / 16, abs=0.01)
+
+
+def test_a_late_click_whose_time_wanders_is_no_split():
+    (sound,) = found(*heart(lambda n: (SYSTOLE_S - 0.072 - 0.008 * (n % 3), 0.04, 80, -7)))
+    assert (sound.kind, sound.timing) == ("click", "late")

@@ -81,7 +81,7 @@ class SplitRule:
     beat_share: float
 
 
-_CLICK = PeakRule(
+CLICK = PeakRule(
     kind="click",
     reference="s1",
     delay_s=(0.072, 0.4),
@@ -91,7 +91,7 @@ _CLICK = PeakRule(
     dip_db=7,
 )
 _SNAP = replace(
-    _CLICK,
+    CLICK,
     kind="opening_snap",
     reference="s2",
     delay_s=(0.092, 0.124),
@@ -101,7 +101,7 @@ _SNAP = replace(
 )
 # Close after S1 or S2, a higher pitch tells a click or a snap from a second component.
 _EARLY_CLICK = replace(
-    _CLICK, delay_s=(0.044, 0.068), level_db={MID: -10, HIGH: -10}, treble_db=(7, 99), dip_db=2
+    CLICK, delay_s=(0.044, 0.068), level_db={MID: -10, HIGH: -10}, treble_db=(7, 99), dip_db=2
 )
 _EARLY_SNAP = replace(
     _SNAP, delay_s=(0.052, 0.088), level_db={MID: -15, HIGH: -15}, treble_db=(4, 99), dip_db=5
@@ -138,7 +138,7 @@ _S3 = PeakRule(
 )
 _S4 = replace(_S3, kind="s4", reference="s1", delay_s=(-0.2, -0.068), dip_db=3)
 # A sound that one rule takes is not offered to the next.
-PEAKS = (_CLICK, _EARLY_CLICK, _EARLY_SNAP, _SNAP, _DULL_SNAP, _S3, _S4)
+PEAKS = (CLICK, _EARLY_CLICK, _EARLY_SNAP, _SNAP, _DULL_SNAP, _S3, _S4)
 SPLITS = (
     SplitRule(
         kind="split_s1",

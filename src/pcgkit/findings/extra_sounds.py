@@ -22,6 +22,7 @@ from pcgkit.beat.reading import BeatReading
 from pcgkit.beat.spectra import interquartile_mean
 from pcgkit.dsp.runs import find_runs
 from pcgkit.findings.extra_sound_settings import (
+    CLICK,
     HIGH,
     MID,
     PEAKS,
@@ -34,6 +35,7 @@ from pcgkit.findings.peaks import (
     Candidate,
     find_main_sounds,
     find_peak,
+    frames_in,
     list_peaks,
 )
 from pcgkit.findings.splits import find_split, split_shares
@@ -47,6 +49,7 @@ TOTAL_MARGIN_DB = 5  # the least mean margin, times the number of beats
 SET_MARGIN_DB = -0.75  # the least mean margin of the odd beats, and of the even ones
 PART_BEATS = 8  # in a part with a sound, and in the rest of the recording
 PART_DB = 5  # how far a stretch of that many must rise over the whole, to be searched on its own
+LATE_CLICK_S = 0.072  # before S2
 SAME_SOUND_S = 0.028  # Peaks nearer than this are one sound.
 EJECTION_S, LATE_SHARE = 0.088, 0.67  # after S1, and of systole: the limits of a mid-systolic click
 # For a sound found in each band: the window in samples, and where in hertz its pitch is sought.
@@ -217,7 +220,15 @@ def _candidates(
             ):
                 yield rule, found, count == beat.count
     for split, peak in zip(SPLITS, main[: 2 if beat.s2_s else 1], strict=False):
-        yield split, find_split(upper_db, peak, split), True
+        found = find_split(upper_db, peak, split)
+        has = found.margins_db >= 0
+        # A sound well before S2 is no part of it, but a click whose time wanders.
+        early = has & (found.frames - found.delays <= main[1] - frames_in(LATE_CLICK_S))
+        if split.reference == "s2" and 2 * np.count_nonzero(early) > np.count_nonzero(has):
+            frames = found.frames - found.delays
+            yield CLICK, Candidate(MID, found.margins_db, frames, frames - main[0]), True
+        else:
+            yield split, found, True
 
 
 def _unlike_stretches(beats_db: Floats, typical_db: Floats) -> list[tuple[Floats, int]]:

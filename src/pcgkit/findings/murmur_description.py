@@ -41,7 +41,7 @@ SILENT_SHARE, LATE_SHARE = 0.1, 0.3  # of the gap between the sounds, left silen
 # other phase, or for a share of the gap.
 OWN_DB, OWN_LENGTH, OWN_SHARE = 3, ((-4, 0, 4), (38, 25, SHORTEST)), 0.7
 # Pitch is a murmur's gain on the same heart's S1 and S2, in dB an octave.
-MEDIUM_SLOPE_DB, HIGH_SLOPE_DB = 3, 6
+MEDIUM_SLOPE_DB, HIGH_SLOPE_DB = 2, 6
 LEAST_LEAD = 0.15  # in octaves, of its centre over theirs
 
 
@@ -94,7 +94,7 @@ def describe_murmur(beats: AlignedBeats, phase: str) -> MurmurMeasures:
         timing=_timing(trace, shape),
         shape=shape,
         pitch_hz=round(pitch_hz) if clear else None,
-        pitch=_pitch(murmur, sounds.max(axis=1), floor) if clear else None,
+        pitch=_pitch(murmur, np.exp(np.log(sounds).mean(axis=1)), floor) if clear else None,
         level_s1_db=levels_db[0],
         level_s2_db=levels_db[1] if beats.s2_s else None,
         onset_s=onset_s,
@@ -188,15 +188,21 @@ def _shape(course_db: Floats) -> str | None:
     # The window blurs even a sudden start or end over a few frames.
     inner = course_db[2:-2]
     sevenths = np.arange(len(inner)) * 7 // len(inner)
-    first, *middle, last = (np.bincount(sevenths, inner) / np.bincount(sevenths)).tolist()
-    top = max(first, *middle, last)
+    levels = (np.bincount(sevenths, inner) / np.bincount(sevenths)).tolist()
+    first, *middle, last = levels
+    top = max(levels)
     if min(middle) < min(first, last) - DIAMOND_DB:
         return None
-    if top - max(first, last) >= max(DIAMOND_DB, 0.8 * abs(last - first)):
+    lopsided_db = 0 if levels.index(top) == len(levels) // 2 else 0.8 * abs(last - first)
+    if top - max(first, last) >= max(DIAMOND_DB, lopsided_db):
         return "diamond"
-    if abs(last - first) >= SLOPE_DB:
-        return "crescendo" if last > first else "decrescendo"
-    return "plateau"
+    if abs(last - first) < SLOPE_DB:
+        return "plateau"
+    # A slope runs through the middle too, and is more than a soft start or end.
+    trend_db = (sum(middle[-2:]) - sum(middle[:2])) / 2 * np.sign(last - first)
+    if trend_db < SLOPE_DB / 2:
+        return None
+    return "crescendo" if last > first else "decrescendo"
 
 
 def _pitch(murmur: Floats, sounds: Floats, floor: Floats) -> str | None:
