@@ -92,9 +92,8 @@ def percent_right(name: str | None, clips: Iterable[Floats]) -> int:
     """Return in how many clips `analyze` finds the sound, or with no name, finds none."""
     results = (pcgkit.analyze(clip, SAMPLE_RATE) for clip in clips)
     found = [{sound.kind for sound in result.extra_sounds} for result in results]
-    return round(
-        100 * np.mean([name.split()[-1] in kinds if name else not kinds for kinds in found])
-    )
+    right = [name.split()[-1] in kinds if name else not kinds for kinds in found]
+    return round(100 * sum(right) / len(right))
 
 
 def main(split: str = "test") -> None:

@@ -11,6 +11,7 @@ import pcgkit
 from pcgkit import Segmentation
 from pcgkit.beat.aligned import align_beats
 from pcgkit.findings.extra_sounds import find_extra_sounds
+from pcgkit.findings.murmur_description import PHASES, describe_murmur, has_own_sound
 from pcgkit.simulation.sounds import add_at, band_noise, ring, thump
 
 RATE, PERIOD_S, SYSTOLE_S, FIRST_S = 2000, 0.9, 0.32, 0.5
@@ -140,6 +141,8 @@ def test_any_labels_give_finite_results(lengths_s, cycle, gain):
     samples = gain * np.random.default_rng(0).standard_t(2, int(states.duration_s * RATE))
     beat = align_beats([samples], states)
     json.dumps([sound.to_dict() for sound in find_extra_sounds(beat)], allow_nan=False)
+    for phase in PHASES if beat else ():
+        json.dumps([describe_murmur(beat, phase), has_own_sound(beat, phase)], allow_nan=False)
     typical = beat and pcgkit.TypicalBeat(beat)
     assert beat is None or np.isfinite([typical.envelope_db, *typical.spectrogram_db]).all()
 

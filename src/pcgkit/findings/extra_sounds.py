@@ -192,7 +192,7 @@ def _weights(beat: AlignedBeats) -> Floats:
     weights = np.zeros((3, beat.count), np.float32)
     weights[0] = np.sin(np.pi * (np.arange(beat.count) + 0.5) / beat.count)
     weights[1, ::2], weights[2, 1::2] = weights[0, ::2], weights[0, 1::2]
-    return weights / (weights.sum(axis=1, keepdims=True) + 1e-9)
+    return np.asarray(weights / (weights.sum(axis=1, keepdims=True) + 1e-9))
 
 
 def _mean(beats_db: Floats, weights: Floats) -> Floats:

@@ -37,13 +37,13 @@ class Typical(NamedTuple):
         levels_db: By band and frame.
         peaks: The band, frame and level of each audible peak, the highest first.
         main: The frames at which S1, S2 and the next S1 peak.
-        count: How many beats there are.
+        beat_count: How many beats there are.
     """
 
     levels_db: list[list[float]]
     peaks: list[tuple[int, int, float]]
     main: tuple[int, int, int]
-    count: int
+    beat_count: int
 
 
 class Candidate(NamedTuple):
@@ -101,7 +101,7 @@ def find_peak(typical: Typical, beats_db: Floats, rule: PeakRule) -> Candidate |
     reference, start, end, frames = _search_range(typical.main, rule)
     levels, (s1, s2, _) = typical.levels_db, typical.main
     has_treble = levels[HIGH][s2] - levels[LOW][s2] > NO_TREBLE_DB
-    if typical.count < rule.fewest_beats or (rule.bass_only and has_treble):
+    if typical.beat_count < rule.fewest_beats or (rule.bass_only and has_treble):
         return None
     least_db = {
         band: level_db + max(levels[band][s1], levels[band][s2])
@@ -117,7 +117,11 @@ def find_peak(typical: Typical, beats_db: Floats, rule: PeakRule) -> Candidate |
             and curve[s1] - curve[s2] >= rule.s1_db
             and rule.treble_db[0] <= high - mid <= rule.treble_db[1]
             and rule.bass_db[0] <= low - max(mid, high) <= rule.bass_db[1]
-            and (quiet := _background(curve[start : end + 1], frame - start, typical.count, rule))
+            and (
+                quiet := _background(
+                    curve[start : end + 1], frame - start, typical.beat_count, rule
+                )
+            )
         ):
             curves, wander = beats_db[:, band], frames_in(WANDER_S)
             near = curves[:, frame - wander : frame + wander + 1]

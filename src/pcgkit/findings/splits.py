@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pcgkit.arrays import Floats
+from pcgkit.arrays import Floats, Ints
 from pcgkit.beat.aligned import AlignedBeats
 from pcgkit.beat.spectra import interquartile_mean
 from pcgkit.findings.extra_sound_settings import HIGH, MID, SPLITS, SplitRule
@@ -29,7 +29,7 @@ EARLIER = 10  # frames: the louder component may come this long before the typic
 class _Components(NamedTuple):
     """Each place for a softer component, in arrays of shape (beats, before or after, gaps)."""
 
-    louder: np.typing.NDArray[np.intp]  # the frame of the louder one, with shape (beats,)
+    louder: Ints  # the frame of the louder one, with shape (beats,)
     outward_db: Floats  # the level from there outward, at every step
     gaps: slice  # the steps that can be a gap
     least_dips_db: Floats
@@ -97,13 +97,14 @@ def _components(levels_db: Floats, first: int, end: int, rule: SplitRule) -> _Co
     heights = outward[..., gaps]
     contrasts = heights - outward @ flanks
     least_dips = DIP_DB + NOISE_DIP_DB * np.exp(contrasts * (-np.log(10) / 20).item())
-    margins = np.minimum(heights - np.float32(rule.level_db)[:, None], contrasts - CONTRAST_DB)
+    least_db = np.array(rule.level_db, np.float32)[:, None]
+    margins = np.minimum(heights - least_db, contrasts - CONTRAST_DB)
     dips = _rises(outward[..., : longest + 1])[..., gaps] - least_dips + DIP_PER_DB * heights
     return _Components(louder, outward, gaps, least_dips, np.minimum(margins, dips))
 
 
 @cache
-def _steps_and_flanks(shortest: int, longest: int) -> tuple[np.typing.NDArray[np.intp], Floats]:
+def _steps_and_flanks(shortest: int, longest: int) -> tuple[Ints, Floats]:
     """Return the steps back and forward, and the weights that average each gap's background."""
     steps = np.arange(longest + FLANK[1] + 1)
     beyond = steps[:, None] - np.arange(shortest, longest + 1)

@@ -152,7 +152,7 @@ def _label_marks(ax: Axes, marks: Sequence[Mark], *, wide: bool) -> int:
         text, colour = label, INK if label in MAIN_SOUNDS else SOUND_COLOUR
         if end_s is not None:
             text, colour = label if wide else "Murmur", MURMUR_COLOUR
-        half_ms = letter_ms * len(text) / 2
+        half_ms = letter_ms * len(text) * (0.5 if end_s is None else 0.42)  # Bold is wider.
         middle_ms = MS * (start_s if end_s is None else (start_s + end_s) / 2)
         middle_ms = min(max(middle_ms, first_ms + half_ms), last_ms - half_ms)
         taken = {row for row, at, half in placed if abs(at - middle_ms) < half + half_ms}
