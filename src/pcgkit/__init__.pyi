@@ -45,6 +45,7 @@ from .stream import Stream as Stream
 from .stream import Update as Update
 from .training.api import TrainedModel as TrainedModel
 from .training.api import train as train
+from .training.custom.beat_arrays import beat_arrays as beat_arrays
 from .training.study.api import study as study
 from .training.study.result import StudyResult as StudyResult
 from .version import __version__ as __version__

@@ -91,3 +91,8 @@ def test_probabilities_need_a_second_class(score, heading):
     with pytest.raises(pcgkit.InputError, match="only one class"):
         score(table)
     assert score(table, positive="normal").rows[0].sensitivity.value == 1 / 5
+
+
+def test_a_perfect_ranking_of_few_patients_is_not_certain(score):
+    auroc = score("patient,score\na,.9\nb,.8\nc,.7\nd,.2\ne,.1\n").rows[0].auroc
+    assert (auroc.value, auroc.low**2) == (1, pytest.approx(0.025))  # Two pairs share nobody.

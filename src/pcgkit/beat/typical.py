@@ -128,6 +128,11 @@ class TypicalBeat:
         samples = samples_at[best, 0] + np.arange(length)
         return np.asarray(self._beats.excerpt.take(samples, mode="clip"))
 
+    def _repr_html_(self) -> str:
+        from pcgkit.plotting import figure_html
+
+        return figure_html(self.plot(), alt="The typical beat", dpi=80)
+
     def __repr__(self) -> str:
         beats = "1 beat" if self.beat_count == 1 else f"{self.beat_count} beats"
         return f"<TypicalBeat of {beats}, {self.cycle_s:.2f} s long>"

@@ -48,14 +48,14 @@ class RecordingFinder:
         return next(filter(os.path.isfile, suffixed), None)
 
     def _only_below(self, cell: str) -> Path | None:
-        first, *others = self._below(cell) or [None]
-        if others:
+        found = self._below(cell)
+        if len(found) > 1:
             raise InputError(
                 "bad_manifest",
-                f"{self._manifest} names {quoted(cell)}, which may be {first} or {others[0]}: "
+                f"{self._manifest} names {quoted(cell)}, which may be {found[0]} or {found[1]}: "
                 "write its folder too",
             )
-        return first
+        return next(iter(found), None)
 
     def _below(self, cell: str) -> list[Path]:
         *folders, name = PureWindowsPath(normalize("NFC", cell)).parts or [""]

@@ -20,6 +20,7 @@ from pcgkit.evaluation.intervals import (
     pooled_ratio,
     proportion,
     resample_people,
+    with_exact_bound,
 )
 from pcgkit.findings.verdict import UNKNOWN
 
@@ -131,11 +132,13 @@ def score_classes(
     for index in predictions.scored:
         has, given = predictions.truths == index, predictions.verdicts == index
         denied = ~given & (predictions.verdicts != NO_VERDICT)
+        # A perfect ranking is perfect in every resampling, but rests on few separate pairs.
+        pairs = min(len({*compress(people, side)}) for side in (has, ~has))
         row = ClassScores(
             name=predictions.classes[index],
             patients=int(has.sum()),
             others=int((~has).sum()),
-            auroc=predictions.auroc(index),
+            auroc=with_exact_bound(predictions.auroc(index), pairs),
             sensitivity=proportion([*compress(people, has)], given[has]),
             specificity=proportion([*compress(people, ~has)], denied[~has]),
             chance_sensitivity=float(given.mean()),

@@ -99,10 +99,14 @@ def proportion(people: Sequence[str], flags: Sequence[bool] | Bools) -> Estimate
         >>> round(proportion(list("abcdefgh"), [True] * 8).low, 2)
         0.63
     """
-    estimate = share(people, flags)
+    return with_exact_bound(share(people, flags), len(set(people)))
+
+
+def with_exact_bound(estimate: Estimate, trials: int) -> Estimate:
+    """Give an estimate of 0 or 1 the exact interval for so many independent trials."""
     if estimate.low is None or estimate.value not in (0, 1):
         return estimate
-    bound = QUANTILES[0] ** (1 / len(set(people)))
+    bound = QUANTILES[0] ** (1 / trials)
     return Estimate(1.0, bound, 1.0) if estimate.value else Estimate(0.0, 0.0, 1 - bound)
 
 

@@ -70,7 +70,7 @@ def rankings_of(
 
 def plot_classes(study: Study, classifiers: Mapping[str, ClassPredictions]) -> list[Figure]:
     """Draw the ROC curve and the calibration of each of a user's classes, in two figures."""
-    rankings = {}
+    rankings: dict[str, Ranking] = {}
     for name, predictions in classifiers.items():
         rankings |= rankings_of(study, predictions, name if len(classifiers) > 1 else "")
     weights = 1 / np.bincount(study.truths)[study.truths]

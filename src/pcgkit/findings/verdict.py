@@ -36,6 +36,17 @@ class Verdict:
             del values["summary"]
         return values | {"note": SCREENING_NOTE}
 
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        what = "Murmur " if isinstance(self, Murmur) else ""
+        grounds = "" if self.probability is None else f" (probability {self.probability:.2f})"
+        words = self.summary or (self.reason.message if self.reason else "")
+        return (
+            f"<p><b>{what}{escape(self.verdict)}</b>{grounds}. {escape(words)}<br>"
+            f"<small>{SCREENING_NOTE}</small></p>"
+        )
+
 
 @dataclass(frozen=True, kw_only=True)
 class Overall(Verdict):

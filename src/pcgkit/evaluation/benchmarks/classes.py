@@ -150,7 +150,7 @@ def _with_classes(study: Study, saved: Sequence[Path], positive: str | None) -> 
     if positive is not None:
         raise UsageError("bad_option", f"{saved[0]} has its own classes: leave out `positive=`")
     classifiers = list(map(load_custom, saved))
-    keys = [set(map(class_key, each.classes)) for each in (study, *classifiers)]
+    keys = [set(map(class_key, own)) for own in (study.classes, *(c.classes for c in classifiers))]
     if keys[0] == MURMUR_CLASSES and all(own >= {"present", "absent"} for own in keys):
         return study  # A murmur model need never answer `unknown` to be scored as in 2022.
     for model, own in zip(saved[1:], keys[2:], strict=True):

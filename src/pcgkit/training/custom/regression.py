@@ -39,7 +39,9 @@ def assign_folds(truths: Ints, people: Ints, most: int, seed: int) -> Ints:
     _, firsts, person_of = np.unique(people, return_index=True, return_inverse=True)
     classes = truths[firsts]
     count = min(most, int(np.unique(classes, return_counts=True)[1].min()))
-    folds = np.empty(len(firsts), int)
+    folds = np.zeros(len(firsts), int)
+    if count < 2:  # one person alone
+        return folds[person_of]
     splitter = StratifiedKFold(count, shuffle=True, random_state=seed % 2**32)
     for fold, (_, held_out) in enumerate(splitter.split(classes, classes)):
         folds[held_out] = fold

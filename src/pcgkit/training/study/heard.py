@@ -47,10 +47,14 @@ class Share(NamedTuple):
 def findings_of(results: Mapping[Entry, Analysis]) -> Findings:
     """Return what is heard in one patient, at any site."""
     murmur, sites = examine([each.reading for each in results.values()])
-    murmurs = {"any": murmur, "systolic": murmur.systolic, "diastolic": murmur.diastolic}
+    murmurs = {
+        "any": murmur.verdict,
+        "systolic": murmur.systolic.verdict,
+        "diastolic": murmur.diastolic.verdict,
+    }
     found: Findings = {
-        f"{name} murmur": {"present": True, "absent": False}.get(each.verdict)
-        for name, each in murmurs.items()
+        f"{name} murmur": {"present": True, "absent": False}.get(verdict)
+        for name, verdict in murmurs.items()
     }
     kinds = {sound.kind for site in sites for sound in site.extra_sounds}
     found |= {SOUND_NAMES.get(kind, kind): kind in kinds for kind in KINDS}
