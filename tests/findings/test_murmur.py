@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -212,3 +213,12 @@ def test_no_threshold_makes_a_murmur_normal():
     soft = heart(murmur="systolic", murmur_gain=0.1)
     found = pcgkit.classify(soft, 2000, threshold=1)
     assert (found.verdict, found.reason.code) == ("unknown", "inconclusive")
+
+
+def test_a_model_of_format_2_is_right_or_unknown():
+    model = Path(__file__).parents[1] / "formats" / "default-2.onnx"
+    soft = heart(murmur="systolic", murmur_gain=0.03)
+    verdicts = [
+        murmur_of(each, model=model).verdict for each in (heart(), soft, with_hiss(soft, 3))
+    ]
+    assert verdicts == ["absent", "present", "unknown"]

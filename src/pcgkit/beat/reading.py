@@ -12,6 +12,7 @@ from pcgkit.beat.network import MIN_BEATS_TO_JUDGE, BeatScores, embedding_size, 
 from pcgkit.beat.parts import (
     NO_MURMUR_LOGIT,
     Spans,
+    Spans,
     beat_logits,
     murmur_spans,
     only_within,
@@ -79,7 +80,9 @@ class BeatReading:
             logits = beat_logits(predictions, anchors_s)
             spans_s = murmur_spans(anchors_s, logits)
             heard = spans_s and align_beats(signal.blocks(), only_within(segmentation, spans_s))
-            groups = [(aligned, None), (heard, spans_s)] if heard else [(aligned, None)]
+            groups: list[tuple[AlignedBeats, Spans | None]] = [(aligned, None)]
+            if heard:
+                groups.append((heard, spans_s))
             if heard or median(logits) > NO_MURMUR_LOGIT:
                 groups += split_by_phase(heard or aligned)
             scores, *halves = score_beats(groups, predictions, model.beat_network)

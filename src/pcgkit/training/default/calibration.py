@@ -66,7 +66,7 @@ def calibrate(model: Model, job: Job) -> dict[str, Sequence[float]]:
     normal = [(each, heard) for each, heard in cases if each.murmur in ("absent", None)]
     if slope > 0 and sum(bool(each.murmur) for each, _ in normal) >= FEWEST_FOR_MASKING:
         limit = (np.log(THRESHOLD / (1 - THRESHOLD)) - intercept) / slope
-        calibration[MASKING] = _fit_masking(list(_lost_murmurs(model, job, limit)), normal, limit)
+        calibration[MASKING] = fit_masking(list(_lost_murmurs(model, job, limit)), normal, limit)
     return calibration
 
 
@@ -104,7 +104,7 @@ def _lost_murmurs(model: Model, job: Job, limit: float) -> Iterator[Heard]:
                 yield heard
 
 
-def _fit_masking(
+def fit_masking(
     lost: Sequence[Heard], normal: Sequence[tuple[Example, Heard]], limit: float
 ) -> Sequence[float]:
     """Tell lost murmurs from clean normal recordings, and give the weights in murmur logits.
