@@ -263,7 +263,7 @@ def test_a_classifier_is_scored_under_the_noises_that_are_there(circor, tmp_path
     soundfile.write(tmp_path / "speech/speaker-1.wav", np.sin(np.arange(8000)), 4000)
     result = run_cli("evaluate", tmp_path, "--split=all", "--classifier=murmur", "--hardship")
     rows = {line.split()[1]: line.split()[2:] for line in result.out.splitlines()[5:]}
-    assert rows["clean"] == ["1", "0.0", "0.0", "-", "1", "100.0", "100.0", "0.0", "0.0"]
+    assert rows["clean"] == ["1", "0.0", "100.0", "0.0", "-", "1", "100.0", "100.0", "0.0", "0.0"]
     assert ("speech-3db" in rows, "crying-10db" in rows) == (True, False)
     assert "no recording of crying" in result.err
 

@@ -163,7 +163,7 @@ def test_findings_lead_each_recording_and_a_patients_sites_stand_together(out):
     ]
     report = pcgkit.write_report(results, out)
     assert [row["findings"] for row in report.rows] == ["", "S3"]
-    order = r"each site\. .*? AV &lt;b&gt;MV S3 .*? S3 Typical beat .*? S3 1[34]\d ms after S2 "
+    order = r"each site\. .*? AV &lt;b&gt;MV S3 .*? S3\. Typical beat .*? S3 1[34]\d ms after S2 "
     assert re.search(order, text_of(out))
     assert out.read_text(encoding="utf-8").count('alt="The typical beat"') == 4
 

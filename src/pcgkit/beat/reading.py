@@ -12,7 +12,6 @@ from pcgkit.beat.network import MIN_BEATS_TO_JUDGE, BeatScores, embedding_size, 
 from pcgkit.beat.parts import (
     NO_MURMUR_LOGIT,
     Spans,
-    Spans,
     beat_logits,
     murmur_spans,
     only_within,
