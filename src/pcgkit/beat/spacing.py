@@ -8,7 +8,7 @@ from pcgkit.segmentation import evened_out
 
 NEIGHBOURS = 11  # intervals in the running median
 PLAIN_STEP = 1.2  # The customary 20 %: a breath seldom changes the interval as much in one beat.
-VERY_SHORT, LONG = 0.72, 1.4  # times the usual interval
+VERY_SHORT, LONG = 0.75, 1.4  # times the usual interval
 LONGEST_COMPENSATION = 2.0  # Up to this, the pause after a premature beat belongs to it.
 # Two short intervals that add up to a usual one hold one extra beat: the next is on time.
 INTERPOLATION_TOLERANCE = 0.1
@@ -32,8 +32,8 @@ def usual_intervals(intervals_s: Floats) -> Floats:
 def out_of_step(intervals_s: Floats, step: float | Floats = PLAIN_STEP) -> tuple[Bools, Bools]:
     """Return which intervals end in a premature beat, and which are long for another reason.
 
-    A premature beat comes abruptly: its interval is shorter than both neighbours by the factor
-    `step`, or is very short, as in a run of such beats.
+    A premature beat comes abruptly: its interval is shorter than both neighbours, on average by
+    the factor `step`, or is very short, as in a run of such beats.
 
     Examples:
         >>> short, long = out_of_step(np.array([0.8, 0.8, 0.5, 1.1, 0.8, 0.8, 1.6, 0.8, 0.8]))
@@ -43,7 +43,8 @@ def out_of_step(intervals_s: Floats, step: float | Floats = PLAIN_STEP) -> tuple
     shares = intervals_s / usual_intervals(intervals_s)
     padded = np.concatenate([[np.nan], shares, [np.nan]])
     before, after = padded[:-2], padded[2:]
-    abrupt = (shares * step < before) & ~(shares * step > after) & (shares**2 * step < 1)
+    fall, rise = before / shares, np.where(np.isnan(after), before, after) / shares
+    abrupt = (fall * rise > step**2) & (np.minimum(fall, rise) ** 2 > step) & (shares**2 * step < 1)
     short = abrupt | (shares < VERY_SHORT)
     short[1:] &= ~(short[:-1] & (abs(shares + before - 1) < INTERPOLATION_TOLERANCE)[1:])
     long = shares > LONG

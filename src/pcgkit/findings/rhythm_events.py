@@ -7,14 +7,15 @@ import numpy as np
 
 from pcgkit.arrays import Bools, Floats, Ints, median
 from pcgkit.beat.edges import beat_edges
-from pcgkit.beat.spacing import PLAIN_STEP, out_of_step, running_median
+from pcgkit.beat.spacing import PLAIN_STEP, out_of_step, running_median, usual_intervals
 from pcgkit.dsp.runs import Span, find_runs
 from pcgkit.findings.rhythm_model import FEWEST_INTERVALS, FIBRILLATION, SINUS, Windows
 from pcgkit.segmentation import Segmentation
 
 EventKind: TypeAlias = Literal["premature_beat", "long_interval", "irregular_episode"]
 
-SINUS_UNLIKELY = 0.5  # Only a window with a lower probability of sinus rhythm has events.
+SINUS_UNLIKELY = 0.5  # A window with a lower probability of sinus rhythm has events.
+DROPPED_BEAT = 1.8  # An interval of so many usual ones is an event in any window.
 # The probability of fibrillation from which a window may have it, and a run of them is an episode
 FIBRILLATION_POSSIBLE, FIBRILLATION_LIKELY = 0.35, 0.5
 # A run of under half the windows needs this sum of probabilities, which takes about 40 beats.
@@ -22,7 +23,7 @@ FIBRILLATION_POSSIBLE, FIBRILLATION_LIKELY = 0.35, 0.5
 LEAST_EPISODE_SUM = 2.6
 FEWEST_EPISODE_INTERVALS = 11
 LONGEST_EPISODE_GAP_S = 30.0  # An episode is not claimed across more that was not heard.
-SMALLEST_STEP, STEP_FACTOR = 1.1, 3  # A premature beat stands out from the usual change so far.
+SMALLEST_STEP, STEP_FACTOR = 1.1, 2  # A premature beat stands out from the usual change so far.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,12 +50,14 @@ def find_events(segmentation: Segmentation, clear_s: Floats, windows: Windows) -
         windows: What the classifier makes of those.
     """
     broken = windows.chances[:, SINUS] < SINUS_UNLIKELY
-    if not broken.any():
+    known_s = clear_s[windows.beats]
+    if not broken.any() and known_s.max() < DROPPED_BEAT * known_s.min():
         return []
-    edges, events, wanted = beat_edges(segmentation), [], np.zeros(len(clear_s), bool)
-    wanted[windows.beats] = windows.covered(broken)
+    edges, events = beat_edges(segmentation), []
+    wanted = clear_s > DROPPED_BEAT * usual_intervals(clear_s)
+    wanted[windows.beats] |= windows.covered(broken)
     for run in _fibrillating_runs(windows):
-        beats = windows.beats[slice(*_without_steady_ends(clear_s[windows.beats], *run))]
+        beats = windows.beats[slice(*_without_steady_ends(known_s, *run))]
         events += _episode_events(edges, beats)
         wanted[beats] = False
     events += _single_events(edges, clear_s, wanted)

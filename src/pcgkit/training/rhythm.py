@@ -35,7 +35,7 @@ from pcgkit.measures.rhythm import clear_intervals, exact_intervals
 SOUND_COLLECTIONS = ("physionet2016", "circor", "senssmarttech")
 WINDOWS = 60_000
 HIDDEN_UNITS, PENALTY, BATCH = 16, 0.1, 1000
-LEAST_PREMATURITY = 1.1  # A beat that is less early than this cannot be told by its time.
+LEAST_PREMATURITY = 1.125  # A beat that is less early than this cannot be told by its time.
 PLAIN_EVENT_CHANGES = 8  # times the median change
 
 Draw = Callable[[int], Floats]  # gives up to so many successive intervals, in seconds
