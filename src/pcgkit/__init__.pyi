@@ -6,6 +6,8 @@ from .analysis.pipeline import analyze as analyze
 from .analysis.pipeline import segment as segment
 from .analysis.result import Analysis as Analysis
 from .analysis.screening import classify as classify
+from .analysis.trend import Trend as Trend
+from .analysis.trend import trend as trend
 from .beat.typical import TypicalBeat as TypicalBeat
 from .classifiers.custom import ClassVerdict as ClassVerdict
 from .datasets.feature_table import feature_table as feature_table

@@ -14,6 +14,7 @@ _IRREGULAR_FLAGS = {
     "collections": "collection",
     "confounders": "confounder",
     "segmentation": "labels",
+    "window_s": "window",
 }
 
 

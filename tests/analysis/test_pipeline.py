@@ -27,6 +27,7 @@ def test_the_json_has_the_promised_keys(wav):
     assert set(content) == {
         *("schema", "file", "patient", "site", "version", "method", "model", "duration_s"),
         *("sample_rate_hz", "channel", "usable", "reason", "quality", "heart_rate_bpm", "rhythm"),
+        *("start_s", "summary"),
         *("intervals", "beats", "signal", "ecg", "murmur", "extra_sounds", "warnings"),
     }
     assert (content["file"], content["patient"], content["channel"]) == (str(wav), "007", 0)

@@ -26,25 +26,25 @@ class HasFile(Protocol):
         """The path, as the user gave it."""
 
 
-class _Row(Protocol):
+class ManifestRow(Protocol):
     """What the pipeline reads of a manifest's `Entry`."""
 
     @property
-    def file(self) -> Path: ...
+    def file(self) -> Path: ...  # noqa: D102
     @property
-    def patient(self) -> str | None: ...
+    def patient(self) -> str | None: ...  # noqa: D102
     @property
-    def site(self) -> str | None: ...
+    def site(self) -> str | None: ...  # noqa: D102
     @property
-    def labels(self) -> Path | None: ...
+    def labels(self) -> Path | None: ...  # noqa: D102
     @property
-    def channel(self) -> str | int | None: ...
+    def channel(self) -> str | int | None: ...  # noqa: D102
     @property
-    def ecg(self) -> Path | str | int | None: ...
+    def ecg(self) -> Path | str | int | None: ...  # noqa: D102
     @property
-    def sample_rate(self) -> float | None: ...
+    def sample_rate(self) -> float | None: ...  # noqa: D102
     @property
-    def encoding(self) -> str | None: ...
+    def encoding(self) -> str | None: ...  # noqa: D102
 
 
 Item = TypeVar("Item", bound=HasFile)
@@ -117,17 +117,17 @@ def analyze_many(
     return map_entries(work, _expanded(sources), jobs=jobs, scheduler=scheduler)
 
 
-def analyze_entry(options: AnalysisOptions, row: _Row) -> Analysis:
+def analyze_entry(options: AnalysisOptions, row: ManifestRow) -> Analysis:
     """Analyse one row of a manifest."""
     return make_analysis(
-        segment_entry(options, row), _row_options(options, row), row.patient, row.site
+        segment_entry(options, row), row_options(options, row), row.patient, row.site
     )
 
 
-def segment_entry(options: AnalysisOptions, row: _Row) -> Segmented:
+def segment_entry(options: AnalysisOptions, row: ManifestRow) -> Segmented:
     """Segment a row. Its cells override the options, but its labels only the default method."""
     labels = row.labels if options.method == "default" else None
-    return _segment_file(_row_options(options, row), row.file, labels)
+    return _segment_file(row_options(options, row), row.file, labels)
 
 
 def map_entries(
@@ -170,7 +170,8 @@ def failure_of(file: Path | str | None, error: PcgkitError) -> Failure:
     return Failure(file=None if file is None else str(file), error=Notice(*error.args))
 
 
-def _row_options(options: AnalysisOptions, row: _Row) -> AnalysisOptions:
+def row_options(options: AnalysisOptions, row: ManifestRow) -> AnalysisOptions:
+    """Return the options with a row's own cells in their place."""
     cells = {name: getattr(row, name) for name in ("channel", "sample_rate", "encoding", "ecg")}
     given = {name: cell for name, cell in cells.items() if cell is not None}
     return replace(options, **given) if given else options

@@ -47,11 +47,14 @@ def open_input(
 
 def kept_if_short(source: Source) -> Source:
     """Return a source that decodes nothing twice, if it is small enough to keep in memory."""
+    most = min(KEPT_VALUES, KEPT_S * source.sample_rate * source.channel_count)
+    if (source.length or 0) * source.channel_count > most:
+        return source
     blocks, values = [], 0
     for block in source.blocks():
         blocks.append(block)
         values += block.size
-        if values > min(KEPT_VALUES, KEPT_S * source.sample_rate * source.channel_count):
+        if values > most:
             return source
     return replace(source, decode=partial(iter, blocks), seekable=False)
 

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from numbers import Real
 from pathlib import Path
 from typing import Any, Self
@@ -58,6 +58,12 @@ class AnalysisOptions:
             require("wfdb", extra="formats", purpose="Finding the R peaks of an ECG")
         if self.model is not None:
             self.segmenter_model()
+
+    def for_decoded(self) -> Self:
+        """Return the options for samples that are already read and cut, and have no ECG."""
+        return replace(
+            self, sample_rate=None, channel=None, encoding=None, start_s=None, end_s=None, ecg=None
+        )
 
     def segmenter_model(self) -> Model | None:
         """Return the chosen method's model, or None if the method has none."""

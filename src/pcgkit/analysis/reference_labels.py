@@ -6,6 +6,7 @@ from functools import partial
 
 from pcgkit.analysis.inputs import FilePath
 from pcgkit.errors import InputError, InputWarning, Notice, UsageError
+from pcgkit.io.source import Source
 from pcgkit.preprocess.channel import Channel
 from pcgkit.recording import Recording
 from pcgkit.segmentation import Segmentation, State
@@ -24,7 +25,7 @@ def labels_for(
 
 
 def labels_and_warnings(
-    source: Channel | Recording, duration_s: float, labels: Segmentation | FilePath
+    source: Channel | Recording | Source, duration_s: float, labels: Segmentation | FilePath
 ) -> tuple[Segmentation, list[Notice]]:
     """Return labels, or those in a file, at the length of their recording, and any warnings."""
     if isinstance(labels, Segmentation):

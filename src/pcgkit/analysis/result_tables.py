@@ -6,6 +6,9 @@ Rows are made from the JSON objects, so that a table and the JSON always agree.
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
+from pcgkit.arrays import median
 from pcgkit.findings.extra_sounds import KINDS
 from pcgkit.findings.murmur_description import PHASES
 from pcgkit.findings.rhythm_words import EVENT_NAMES
@@ -16,6 +19,7 @@ if TYPE_CHECKING:
 # Python's own strings, because Arrow's cannot hold a file name that is not valid UTF-8.
 TEXT, NUMBER, COUNT, FLAG = "string[python]", "float64", "Int64", "boolean"
 SEPARATOR = ";"  # between the items of a list in one cell
+_PLAIN_NUMBER = r"-?(0|[1-9]\d{0,14})(\.\d+)?"  # so 007, and a long serial number, stay text
 
 
 class Column(NamedTuple):
@@ -65,8 +69,11 @@ RECORDING_COLUMNS = {
     **_columns(TEXT, "pattern", "rhythm", prefix="rhythm_"),
     **_columns(COUNT, " ".join(f"{kind}_count" for kind in EVENT_NAMES)),
     **_columns(NUMBER, "lowest_rate_bpm highest_rate_bpm", "rhythm"),
+    **_columns(NUMBER, "lvst_s"),
+    **_columns(NUMBER, "s1_level_db s2_level_db clipped_share hum_hz hum_db", "signal"),
     **_columns(TEXT, "summary"),
 }
+TREND_COLUMNS = _columns(NUMBER, "start_s end_s") | RECORDING_COLUMNS
 VERDICT_COLUMNS = {
     **_columns(TEXT, "patient files"),
     "error": Column(TEXT, ("error", "code")),
@@ -82,6 +89,7 @@ def recording_row(result: Mapping[str, Any]) -> list[object]:
     sounds = {sound["kind"]: sound for sound in reversed(result.get("extra_sounds", ()))}
     lists = {
         "beat_count": len(result["beats"]) if "beats" in result else None,
+        "lvst_s": _lvst_s(result),
         "extra_sounds": _joined(reversed(sounds)),
         "warnings": _joined(each["code"] for each in result.get("warnings", ())),
     }
@@ -120,6 +128,28 @@ def as_frame(rows: Sequence[Sequence[object]], columns: Mapping[str, Column]) ->
 
     types = {name: column.dtype for name, column in columns.items()}
     return pd.DataFrame(rows, columns=list(columns), dtype=object).astype(types)
+
+
+def with_cells(table: "pd.DataFrame", cells: Sequence[Mapping[str, str]]) -> "pd.DataFrame":
+    """Add a manifest's own cells for each row. A heading that is taken gets `manifest_` first."""
+    import pandas as pd
+
+    own = pd.DataFrame(list(cells), index=table.index, dtype=TEXT).replace("", None)
+    table = table.copy()
+    for heading, column in own.items():
+        name = str(heading)
+        while name in table:
+            name = f"manifest_{name}"
+        is_number = column.dropna().str.fullmatch(_PLAIN_NUMBER).all()
+        table[name] = pd.to_numeric(column) if is_number else column
+    return table
+
+
+def _lvst_s(result: Mapping[str, Any]) -> float | None:
+    """Return the median time from S1 to S2, which needs no ECG."""
+    times_s = [(beat.get("s1_time_s"), beat.get("s2_time_s")) for beat in result.get("beats", ())]
+    lengths_s = [s2_s - s1_s for s1_s, s2_s in times_s if s1_s is not None and s2_s is not None]
+    return round(median(np.array(lengths_s)), 4) if lengths_s else None
 
 
 def _cells(result: Mapping[str, Any], columns: Mapping[str, Column]) -> list[object]:

@@ -99,9 +99,7 @@ def _reading(result: Analysis, options: AnalysisOptions, *, own_beats: bool = Fa
     if result.reading.model_id == options.network().id and not foreign_beats:
         return result.reading
     labels = result.segmentation if result.method == LABELS else None
-    options = replace(
-        options, sample_rate=None, channel=None, encoding=None, start_s=None, end_s=None
-    )
+    options = options.for_decoded()
     source = open_source(result.signal(), options)
     found = find_beats(source, result.reading.signal, options, labels)
     return make_analysis(found, options).reading

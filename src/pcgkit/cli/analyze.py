@@ -1,17 +1,16 @@
 """`pcgkit analyze`."""
 
 import json
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Annotated, NamedTuple
 
 from pcgkit.analysis.batch import analyze_entry
 from pcgkit.analysis.options import AnalysisOptions
-from pcgkit.analysis.result_tables import RECORDING_COLUMNS, as_frame, recording_row
+from pcgkit.analysis.result_tables import RECORDING_COLUMNS, as_frame, recording_row, with_cells
 from pcgkit.cli import console, options
 from pcgkit.cli.batch import Batch, checked_options
-from pcgkit.cli.outputs import mirrored, write_each
+from pcgkit.cli.outputs import ResultFiles, mirrored, write_each
 from pcgkit.cli.summary import Summary, print_closing_note, print_summary, summarise
 from pcgkit.datasets.manifest import Entry
 from pcgkit.errors import InputError, Notice, UsageError
@@ -65,7 +64,7 @@ def command(
     ) as batch:
         batch.use_labels(labels, method)
         batch.use_ecg(ecg)
-        files = _Files.checked(out, plot, len(batch.entries))
+        files = ResultFiles.checked(out, plot, len(batch.entries))
         batch.check_table(table, overwrite=overwrite)
         work = partial(_work, chosen, files, as_json, table is not None)
         rows: dict[Entry, list[object]] = {}
@@ -97,14 +96,16 @@ def command(
             print_closing_note("present", used)
         if table and batch.succeeded:
             every = [rows.get(each) or _other_row(each, batch, out) for each in batch.entries]
-            write_table(table, as_frame(every, RECORDING_COLUMNS), overwrite=overwrite)
+            cells = [entry.cells for entry in batch.entries]
+            frame = with_cells(as_frame(every, RECORDING_COLUMNS), cells)
+            write_table(table, frame, overwrite=overwrite)
             console.note(f"Wrote {console.counted(len(every), 'row')} to {table}")
 
 
 def _other_row(entry: Entry, batch: Batch, out: Path | None) -> list[object]:
     """Return the row of a recording that failed, or that the run before a resumed one analysed."""
-    if failure := batch.failed.get(entry):
-        return recording_row(failure.to_dict() | {"patient": entry.patient, "site": entry.site})
+    if entry in batch.failed:
+        return batch.failure_row(entry)
     assert out
     file = mirrored(out, entry, ".json")
     try:
@@ -113,36 +114,6 @@ def _other_row(entry: Entry, batch: Batch, out: Path | None) -> list[object]:
         raise InputError(
             "cannot_resume", f"{file} is not a result of analyze: delete it, and resume again"
         ) from error
-
-
-@dataclass(frozen=True)
-class _Files:
-    """Where the JSON files and the plots go."""
-
-    out: Path | None
-    plot_file: Path | None
-    plot_folder: Path | None
-
-    @classmethod
-    def checked(cls, out: Path | None, plot: Path | None, recordings: int) -> "_Files":
-        if plot is None or not plot.suffix or plot.is_dir():
-            return cls(out, None, plot)
-        from pcgkit.plotting import figure_format
-
-        figure_format(plot)
-        if recordings > 1:
-            raise UsageError(
-                "bad_option", f"{plot} cannot show {recordings:,} recordings: give --plot a folder"
-            )
-        return cls(out, plot, None)
-
-    @property
-    def folder(self) -> Path | None:
-        return self.out or self.plot_folder or (self.plot_file and self.plot_file.parent)
-
-    def of(self, entry: Entry) -> list[Path]:
-        plot = self.plot_file or (self.plot_folder and mirrored(self.plot_folder, entry, ".png"))
-        return [path for path in (plot, self.out and mirrored(self.out, entry, ".json")) if path]
 
 
 class _Done(NamedTuple):
@@ -155,7 +126,7 @@ class _Done(NamedTuple):
 
 
 def _work(
-    chosen: AnalysisOptions, files: _Files, as_json: bool, tabled: bool, entry: Entry
+    chosen: AnalysisOptions, files: ResultFiles, as_json: bool, tabled: bool, entry: Entry
 ) -> _Done:
     result = analyze_entry(chosen, entry)
     json_line = result.to_json() if as_json or files.out else ""

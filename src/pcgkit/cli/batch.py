@@ -14,6 +14,7 @@ from pcgkit.analysis.batch import Failure, map_entries
 from pcgkit.analysis.options import AnalysisOptions
 from pcgkit.analysis.pipeline import Segmented
 from pcgkit.analysis.result import Analysis
+from pcgkit.analysis.result_tables import recording_row
 from pcgkit.cli import console, options
 from pcgkit.datasets.manifest import Entry, find_entries
 from pcgkit.errors import Notice, OutputError, UsageError
@@ -152,6 +153,11 @@ class Batch:
         if self._as_json:
             console.print_json(failure.to_dict())
 
+    def failure_row(self, entry: Entry) -> list[object]:
+        """Return the row of `analyze --table` for a recording that failed."""
+        names = {"patient": entry.patient, "site": entry.site}
+        return recording_row(self.failed[entry].to_dict() | names)
+
     def warn(self, file: object, warnings: Iterable[Notice]) -> None:
         """Report what was noticed in a file."""
         for warning in warnings:
@@ -173,6 +179,12 @@ class Batch:
         if path is not None:
             check_table_name(path)
             self.check_output(path, overwrite=overwrite)
+
+    def check_figure(self, path: Path, table: Path, *, overwrite: bool) -> None:
+        """Refuse a figure that could not be written beside its table."""
+        if path.resolve() == table.resolve():
+            raise UsageError("bad_format", f"{table} would hold CSV: end it in .csv or .parquet")
+        self.check_output(path, overwrite=overwrite)
 
     @cached_property
     def _inputs(self) -> set[tuple[int, int] | None]:

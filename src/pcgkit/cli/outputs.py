@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
@@ -25,6 +26,39 @@ _DRAFTS = ".pcgkit-" + "[0-9a-f]" * 12 + "*"  # as `io.atomic` names them
 def mirrored(folder: Path, entry: Entry, suffix: str) -> Path:
     """Return where a recording's output goes: under the same subfolders as the recording."""
     return folder / f"{entry.name}{suffix}"
+
+
+@dataclass(frozen=True)
+class ResultFiles:
+    """Where the JSON files and the plots go."""
+
+    out: Path | None
+    plot_file: Path | None
+    plot_folder: Path | None
+
+    @classmethod
+    def checked(cls, out: Path | None, plot: Path | None, recordings: int) -> "ResultFiles":
+        """Take `plot` for a file if it is named like one, and otherwise for a folder."""
+        if plot is None or not plot.suffix or plot.is_dir():
+            return cls(out, None, plot)
+        from pcgkit.plotting import figure_format
+
+        figure_format(plot)
+        if recordings > 1:
+            raise UsageError(
+                "bad_option", f"{plot} cannot show {recordings:,} recordings: give --plot a folder"
+            )
+        return cls(out, plot, None)
+
+    @property
+    def folder(self) -> Path | None:
+        """The first folder that is written to, if any is."""
+        return self.out or self.plot_folder or (self.plot_file and self.plot_file.parent)
+
+    def of(self, entry: Entry) -> list[Path]:
+        """Return a recording's plot and its JSON file, of those that are wanted."""
+        plot = self.plot_file or (self.plot_folder and mirrored(self.plot_folder, entry, ".png"))
+        return [path for path in (plot, self.out and mirrored(self.out, entry, ".json")) if path]
 
 
 def write_each(

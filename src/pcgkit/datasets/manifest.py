@@ -6,7 +6,7 @@ import re
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from unicodedata import normalize
 
@@ -37,6 +37,7 @@ class Entry:
         sample_rate: Its rate in hertz, if the file states none. It overrides the run's rate.
         ecg: The file of its ECG, or that channel's name or index. It overrides the run's.
         encoding: That of its samples, if the file has no header. It overrides the run's.
+        cells: Those of its manifest's other columns, under their headings as written.
     """
 
     file: Path
@@ -48,6 +49,7 @@ class Entry:
     sample_rate: float | None = None
     ecg: Path | str | int | None = None
     encoding: str | None = None
+    cells: dict[str, str] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def inputs(self) -> list[Path]:
@@ -106,7 +108,7 @@ def read_rows(manifest: Sheet) -> dict[Entry, dict[str, str]]:
 
 
 def _read(manifest: Sheet) -> tuple[list[Entry], list[dict[str, str]]]:
-    from pcgkit.io.manifest import read_listing  # a run without a manifest starts without it
+    from pcgkit.io.manifest import USED, read_listing  # a run without a manifest starts without it
 
     if isinstance(manifest, Path) and os.path.isdir(manifest):  # noqa: PTH112
         entries, rows = _read_class_folders(manifest)
@@ -117,6 +119,8 @@ def _read(manifest: Sheet) -> tuple[list[Entry], list[dict[str, str]]]:
         entries = [entry_from_row(r, manifest, file) for r, file in zip(rows, files, strict=True)]
     for problem in _patient_problems(entries):
         warnings.warn(f"{manifest}: {problem}", InputWarning, stacklevel=3)
+    for entry, row in zip(entries, rows, strict=True):
+        entry.cells.update((name, cell) for name, cell in row.items() if name not in ("", *USED))
     return entries, rows
 
 

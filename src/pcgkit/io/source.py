@@ -1,9 +1,11 @@
 """A signal that is read block by block, so that its length need not fit in memory."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+
+import numpy as np
 
 from pcgkit.arrays import Floats
 from pcgkit.errors import InputError, Notice
@@ -68,18 +70,39 @@ class Source:
         first, end = self._sample_at(start_s or 0), self._sample_at(end_s)
         return replace(
             self,
-            start_s=round(self.start_s + first / self.sample_rate, 9),
-            length=None,
+            start_s=self._time_of(first),
+            length=None if self.length is None else max(min(end, self.length) - first, 0),
             whole=self,
             decode=partial(self.decode if self.seekable else self._skipping, first, end),
             seekable=False,
         )
+
+    def split(self, ends_s: Iterable[float]) -> Iterator[Recording]:
+        """Yield the signal up to each time in turn, in one pass. Beyond its end they are empty."""
+        blocks, first = self.blocks(), 0
+        held: list[Floats] = [np.empty((0, self.channel_count), np.float32)]
+        for end in map(self._sample_at, ends_s):
+            while sum(map(len, held)) < end - first and (block := next(blocks, None)) is not None:
+                held.append(block)
+            samples = np.concatenate(held) if len(held) > 1 else held[0]
+            yield Recording(
+                samples=samples[: end - first],
+                sample_rate=self.sample_rate,
+                channel_names=self.channel_names,
+                file=self.file,
+                warnings=self.warnings,
+                start_s=self._time_of(first),
+            )
+            held, first = [samples[end - first :]], end
 
     def recording_end_s(self) -> float:
         """Return when the whole recording ends. If its file does not say, it is read to the end."""
         whole = self.whole or self
         length = sum(map(len, whole.blocks())) if whole.length is None else whole.length
         return whole.start_s + length / whole.sample_rate
+
+    def _time_of(self, sample: int) -> float:
+        return round(self.start_s + sample / self.sample_rate, 9)
 
     def _sample_at(self, time_s: float | None) -> int:
         place = sys.maxsize if time_s is None else (time_s - self.start_s) * self.sample_rate

@@ -47,15 +47,19 @@ class _NotebookFigure(Figure):
         return render(self, "png", dpi=DPI // 2)
 
 
+def new_figure(size_in: tuple[float, float]) -> Figure:
+    """Return a figure that pyplot does not know, so that it is freed when it is no longer used."""
+    return _NotebookFigure(figsize=size_in, layout="constrained")
+
+
 def new_axes(size_in: tuple[float, float] = SIZE_IN) -> Axes:
-    """Return the axes of a new figure that pyplot does not know, so that it is freed with them."""
-    return _NotebookFigure(figsize=size_in, layout="constrained").add_subplot()
+    """Return the axes of a new figure."""
+    return new_figure(size_in).add_subplot()
 
 
 def two_axes(size_in: tuple[float, float], heights: tuple[float, float]) -> tuple[Axes, Axes]:
-    """Return an upper and a lower axes on a new figure like that of `new_axes`."""
-    figure = _NotebookFigure(figsize=size_in, layout="constrained")
-    upper, lower = figure.subplots(2, height_ratios=heights)
+    """Return an upper and a lower axes on a new figure."""
+    upper, lower = new_figure(size_in).subplots(2, height_ratios=heights)
     return upper, lower
 
 

@@ -36,7 +36,7 @@ ECG_FILL = 0.75  # of that range, which leaves room for larger complexes
 LONGEST_BEAT_S = 2.0  # A stretch of this length holds a complex, at 30 bpm or more.
 RIBBON = 0.05  # The solid strip of states, as a share of the height.
 EVENT_COLOUR = "#A23B78"
-EVENT_HEIGHT = 0.975  # of the axes
+EVENT_HEIGHT, EVENT_ROOM = 0.975, 0.06  # of the axes
 # How each kind of event is named and drawn: a mark at its start, or a line over its span
 EVENT_STYLES: dict[str, dict[str, Any]] = {
     "premature_beat": {"label": "Premature", "marker": "v", "markersize": 5, "linestyle": ""},
@@ -101,7 +101,7 @@ def plot_segmentation(
     if ecg:
         _draw_ecg(ax, ecg, start, end)
     ax.spines[["top", "right"]].set_visible(False)
-    keys = _draw_events(ax, [event for event in events if event[1] < end and event[2] > start])
+    keys = draw_events(ax, [event for event in events if event[1] < end and event[2] > start])
     keys += [Patch(color=STATE_COLOURS[state], label=STATE_NAMES[state]) for state in states]
     ax.legend(
         handles=keys,
@@ -149,11 +149,12 @@ def _draw_bands(ax: Axes, shown: Segmentation, states: list[State], start_s: flo
             ax.add_collection(bands, autolim=False)
 
 
-def _draw_events(ax: Axes, events: Sequence[tuple[str, float, float]]) -> list[Artist]:
+def draw_events(ax: Axes, events: Sequence[tuple[str, float, float]]) -> list[Artist]:
     """Mark the events above the trace, and return a line of each kind for the legend."""
     lines: list[Artist] = []
     if events:
-        ax.set_ylim(top=ax.get_ylim()[1] + 0.15)
+        bottom, top = ax.get_ylim()
+        ax.set_ylim(top=top + EVENT_ROOM * (top - bottom))
     for kind, style in EVENT_STYLES.items():
         is_point = kind == "premature_beat"
         spans = [(a, np.nan if is_point else b, np.nan) for each, a, b in events if each == kind]
