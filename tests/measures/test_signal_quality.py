@@ -66,6 +66,6 @@ def test_the_harmonics_of_clipping_are_no_bandwidth():
 
 def test_with_no_beats_there_is_no_ratio():
     found = analyze(np.zeros(8000), 4000).to_dict()["signal"]
-    assert found == dict.fromkeys(["snr_db", "bandwidth_hz", "hum_hz", "hum_db"]) | {
-        "clipped_share": 0
-    }
+    assert found == dict.fromkeys(
+        ["snr_db", "bandwidth_hz", "s1_level_db", "s2_level_db", "hum_hz", "hum_db"]
+    ) | {"clipped_share": 0}
