@@ -1,16 +1,20 @@
 """Remake the pictures in docs/images from simulated recordings and the shipped model.
 
-Run `python docs/make_images.py`. It needs the dev extra, and for the viewer, Chromium on PATH.
+Run `python docs/make_images.py`. It needs the dev extra, and for the two pages, Chromium on PATH.
 """
 
 import shutil
 import sys
 import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 import soundfile
+from matplotlib.image import imread, imsave
 from playwright.sync_api import sync_playwright
 
 import pcgkit
@@ -84,6 +88,44 @@ def photograph_page(manifest: Path, chromium: str) -> None:
         browser.close()
 
 
+def photograph_phone(folder: Path, chromium: str) -> None:
+    """Show three screens of an examination side by side: a site, the summary and a recording."""
+    pcgkit.export(folder / "site")
+    handler = partial(SimpleHTTPRequestHandler, directory=folder / "site")
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server, sync_playwright() as driver:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        browser = driver.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
+        page = browser.new_page(viewport={"width": 375, "height": 720}, device_scale_factor=1.25)
+        page.set_default_timeout(300_000)
+        screens = []
+
+        def photograph(selector: str) -> None:
+            page.wait_for_selector(selector)
+            page.wait_for_selector("footer button:disabled", state="detached")
+            screens.append(imread(BytesIO(page.screenshot()))[..., :3])
+
+        page.goto(f"http://127.0.0.1:{server.server_port}/")
+        page.get_by_label("Patient").fill("Simulated patient")
+        page.keyboard.press("Enter")
+        for site, patient in {"AV": 2, "PV": 2, "TV": None, "MV": 2}.items():
+            page.wait_for_selector(f"h1:has-text('({site})')")
+            if site == "PV":
+                photograph("#outcome :text('Quality')")
+            if patient:
+                page.set_input_files("#file", folder / f"simulated-{patient}-{site}.wav")
+            else:
+                page.get_by_role("button", name="Skip").click()
+        photograph("#summary dl")
+        page.click("#AV summary")
+        page.evaluate("scrollTo(0, document.querySelector('#AV').offsetTop - 8)")
+        photograph("#AV .strip")
+        browser.close()
+        server.shutdown()
+    framed = [np.pad(each, ((2, 2), (2, 2), (0, 0)), constant_values=0.7) for each in screens]
+    spaced = [np.pad(each, ((0, 0), (10, 10), (0, 0)), constant_values=1) for each in framed]
+    imsave(IMAGES / "phone.png", np.hstack(spaced))
+
+
 def main() -> None:
     """Make every picture."""
     draw_typical_beat()
@@ -92,6 +134,7 @@ def main() -> None:
         manifest = write_study(Path(folder))
         draw_plot(manifest.with_name(SHOWN))
         photograph_page(manifest, chromium)
+        photograph_phone(Path(folder), chromium)
 
 
 if __name__ == "__main__":

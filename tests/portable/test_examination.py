@@ -172,6 +172,29 @@ def test_a_recording_stays_until_its_owner_says_twice_to_delete_it(phone):
     assert not page.evaluate(f"id => {keys}", examination)
 
 
+def test_what_the_first_format_stored_still_opens(phone, tmp_path):
+    """Users' browsers hold recordings like this one. Never change it: add a later format."""
+    phone.page.evaluate("""() => new Promise((resolve) => {
+        indexedDB.open("pcgkit").onsuccess = ({target: {result}}) => {
+            const table = result.transaction("values", "readwrite").objectStore("values");
+            table.put({id: "e", created: 0, patient: "007", skipped: ["AV"]}, "examination/e/");
+            const recording = {
+                id: "r", examination: "e", created: 0, chosen: 0, site: "MV", sampleRate: 4000,
+                microphone: "USB", notices: ["A note."],
+            };
+            table.put(recording, "recording/e/r/");
+            table.put(Int16Array.of(1, -2).buffer, "sound/e/r/00000");
+            table.put(Int16Array.of(3).buffer, "sound/e/r/00001");
+            table.transaction.oncomplete = () => resolve(void (location.hash = "e"));
+        };
+    })""")
+    phone.sees("Skipped")
+    phone.sees("A note.", "#MV")
+    (entry,) = read_manifest(phone.download(tmp_path, confirm=True) / "manifest.csv")
+    samples, rate = soundfile.read(entry.file, dtype="int16")
+    assert (entry.patient, entry.site, rate, samples.tolist()) == ("007", "MV", 4000, [1, -2, 3])
+
+
 def test_a_browser_that_stores_nothing_says_so_and_still_gives_the_sound(new_phone, tmp_path):
     phone = new_phone(with_python=False)
     phone.page.evaluate("IDBObjectStore.prototype.put = () => { throw new Error('full') }; null")

@@ -42,10 +42,15 @@ def call(name: str, arguments: list[Any]) -> pcgkit.Stream | tuple[str, list[byt
 
 def prepare() -> dict[str, Any]:
     """Analyse a few made-up beats, so that the first recording waits for no import or compiler."""
-    times_s = np.arange(0, 3, 1 / 4000)
-    bumps = sum(np.exp(-(((times_s % 0.8 - at_s) / 0.02) ** 2)) for at_s in (0.1, 0.4))
-    _analysis(pcgkit.analyze((bumps + 0.001) * np.sin(2 * np.pi * 60 * times_s), 4000))
-    pcgkit.Stream(4000)
+    rate = 48000
+    times_s = np.arange(0, 0.8, 1 / rate)
+    cycle = sum(  # S1, a murmur and S2
+        np.exp(-(((times_s - at_s) / width_s) ** 2)) * np.sin(2 * np.pi * hertz * times_s)
+        for at_s, width_s, hertz in ((0.1, 0.02, 50), (0.25, 0.06, 180), (0.4, 0.02, 70))
+    )
+    hiss = 0.003 * np.sin(1e7 * times_s**2)
+    _analysis(pcgkit.analyze(np.tile(np.float32(cycle + hiss), 14), rate))
+    pcgkit.Stream(rate)
     return {"enoughBeats": ENOUGH_BEATS}
 
 
@@ -109,7 +114,8 @@ def read_patient(wavs: Sequence[dict[str, Any]]) -> dict[str, Any]:
 
 
 def _analyze_wav(fields: dict[str, Any]) -> pcgkit.Analysis:
-    wav = Wav(**fields | {"content": bytearray(fields["content"])})
+    fields["content"] = bytearray(fields["content"])
+    wav = Wav(**fields)
     result = _cached_analysis(wav)
     wav.content.clear()  # The cache keeps its key, which would hold megabytes.
     return result

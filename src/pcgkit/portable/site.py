@@ -14,7 +14,8 @@ from pcgkit.portable.archives import packed
 HERE = Path(__file__).parent
 PACKAGE = HERE.parent
 SERVICE_WORKER = "service-worker.js"
-NOT_FOR_PYTHON = {"static", "vendor", "__pycache__"}  # folders, wherever they are in the package
+# Folders that hold no Python, and layers above the analysis, which it may not import.
+LEFT_OUT = {"static", "vendor", "__pycache__", "cli", "web", "papers", "training", "evaluation"}
 
 
 def site_files(model: Model) -> dict[str, bytes]:
@@ -31,13 +32,13 @@ def site_files(model: Model) -> dict[str, bytes]:
 
 
 def _python_files(model: Model) -> Iterator[tuple[str, bytes]]:
-    """Yield the whole package but other methods' weights, and what it imports besides NumPy.
+    """Yield the package without other methods' weights, and what it imports besides NumPy.
 
     It is source, because the Python that exports may not be the version that Pyodide is.
     """
     weights = {shipped_path(method.name) for method in methods()}
     for name, path in _files(PACKAGE, PACKAGE.parent):
-        if path not in weights and NOT_FOR_PYTHON.isdisjoint(name.split("/")):
+        if path not in weights and LEFT_OUT.isdisjoint(name.split("/")):
             yield name, path.read_bytes()
     yield shipped_path("default").relative_to(PACKAGE.parent).as_posix(), model.path.read_bytes()
     for path in sorted((HERE / "stand_ins").glob("[a-z]*.py")):

@@ -25,12 +25,12 @@ def resample(samples: Samples, in_rate: float, out_rate: float) -> Samples:
     block = 2 ** math.ceil(math.log2(max(BLOCK / lower, 4 * margin)))
     step, gains = block - 2 * margin, _gains(block * lower) * np.float32(period_out / period_in)
     padded = np.pad(samples, (margin * period_in, 0))
-    parts = [np.empty(0, np.float32)]
+    parts: list[NDArray[np.floating]] = [np.empty(0, np.float32)]
     for start in range(0, len(samples), step * period_in):
         spectrum = np.fft.rfft(padded[start : start + block * period_in], block * period_in)
         whole = np.fft.irfft(spectrum[: len(gains)] * gains, block * period_out)
         parts.append(whole[margin * period_out : -margin * period_out])
-    return np.concatenate(parts)[: int(len(samples) * out_rate / in_rate + 0.5)]
+    return np.concatenate(parts, dtype=np.float32)[: int(len(samples) * out_rate / in_rate + 0.5)]
 
 
 class ResampleStream:

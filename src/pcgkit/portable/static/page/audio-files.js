@@ -48,6 +48,7 @@ async function statedSeconds(file) {
     // What a browser recorded states no length, but a seek to its end finds it.
     audio.onloadedmetadata = () =>
       Number.isFinite(audio.duration) ? resolve(null) : (audio.currentTime = 1e9);
+    audio.load(); // Safari loads nothing unasked.
   });
   URL.revokeObjectURL(audio.src);
   return audio.duration;

@@ -44,7 +44,7 @@ export function examinationView(examination, recordings) {
       hasSites && summaryCard(examination, records.counted(recordings)),
       ...cards,
       row(
-        openButton(),
+        !hasSites && openButton(),
         button("Delete", () => deleteAll(examination, title, recordings.length), "danger"),
       ),
       muted("This page keeps these recordings on this device until you delete them."),
