@@ -57,7 +57,7 @@ def test_a_whole_examination(new_phone, tmp_path):
     phone.host.is_off = True
     page.goto(phone.address + "index.html")
     page.get_by_role("link", name="4 of 4 sites").click()
-    phone.sees("the page was closed", "#TV")
+    phone.sees("stopped because the page", "#TV")  # It left the screen, or was closed.
     phone.sees("Murmur screen", "#summary")
     assert page.inner_text("h1") == LABEL
     page.wait_for_selector("[aria-busy=true]", state="detached")
@@ -96,7 +96,7 @@ def test_a_whole_examination(new_phone, tmp_path):
     colleague.goto((folder / "findings.html").as_uri())
     assert colleague.inner_text("h1") == LABEL
     assert heard in letters(colleague.inner_text("main"))
-    assert "the page was closed" in colleague.inner_text("main")
+    assert "stopped because the page" in colleague.inner_text("main")
     assert colleague.locator(".strip").count() == 4
     colleague.locator("audio").first.evaluate("audio => (audio.muted = true, audio.play())")
     phone.context.close()
@@ -136,6 +136,16 @@ def test_one_tap_records_with_no_analysis_and_any_end_keeps_it(event, words, pho
     samples, rate = soundfile.read(entry.file)
     assert len(samples) >= rate
     assert 0.05 < np.abs(samples).max() < 1
+
+
+def test_a_tab_that_is_killed_keeps_its_sound(phone, tmp_path):
+    phone.records(2)
+    phone.page.evaluate("document.onvisibilitychange = null")  # It gets no notice of its end.
+    phone.page.reload(wait_until="domcontentloaded")
+    phone.page.get_by_role("link", name="Quick recording").first.click()
+    phone.sees("stopped because the page was closed")
+    (wav,) = phone.download(tmp_path, confirm=True).glob("*.wav")
+    assert soundfile.info(wav).duration >= 1
 
 
 def test_sound_that_a_busy_phone_drops_is_owned_up_to(phone):
