@@ -204,3 +204,18 @@ def test_no_folder_of_labels_is_in_a_warning(wav, out):
     wav.with_name("list.csv").write_text(f"file,labels\nchild.wav,{labels}\n")
     pcgkit.write_report(None, out, manifest=wav.with_name("list.csv"))
     assert ("a.txt" in text_of(out), "Ann Lee" in text_of(out)) == (True, False)
+
+
+def test_a_cohort_may_be_a_file_for_each_patient_with_an_index(run_cli, wav, tmp_path, monkeypatch):
+    monkeypatch.setattr(section, "_pages", lambda result, *_: f"Pages of {result.patient}")
+    manifest, folder = wav.with_name("list.csv"), tmp_path / "reports"
+    manifest.write_text("file,patient\nchild.wav,../Ann\nchild.wav,___ann\ngone.wav,../Ann\n")
+    call = ["report", "--manifest", manifest, "--by-patient", "--out", folder]
+    assert run_cli(*call).code == 1
+    links = re.findall('<a href="([^#"]+)#', (folder / "index.html").read_text("utf-8"))
+    assert links == ["patient-___Ann.html", "patient-___ann-2.html"]
+    assert "Pages of" not in text_of(folder / "index.html")
+    first, second = (text_of(folder / link) for link in links)
+    assert re.search(r"from only 1 of 2 files.*Pages of \.\./Ann", first)
+    assert ("___ann" in first, "Ann" in second, "Pages of ___ann" in second) == (False, False, True)
+    assert "--overwrite" in run_cli(*call).err

@@ -15,13 +15,16 @@ from pcgkit.cli.journal import Line, already_complete, as_line, journalled
 from pcgkit.datasets.manifest import Entry
 from pcgkit.datasets.patients import group_by_patient
 from pcgkit.errors import with_flags
-from pcgkit.report.document import check_suffix, write_document
+from pcgkit.report.document import first_file, write_document
 from pcgkit.report.names import failure_line
 from pcgkit.report.patients import describe_patients
 
 Out = Annotated[Path, options.path_option("--out", "FILE", "The .html file to write.")]
 SummaryOnly = Annotated[
     bool, typer.Option("--summary-only", help="Only the table: no plots and no sound.")
+]
+ByPatient = Annotated[
+    bool, typer.Option("--by-patient", help="A file for each patient, and an index, in --out DIR.")
 ]
 
 
@@ -31,6 +34,7 @@ def command(
     manifest: options.Manifest = None,
     labels: options.Labels = None,
     summary_only: SummaryOnly = False,
+    by_patient: ByPatient = False,
     threshold: options.Threshold = None,
     method: options.Method = "default",
     model: options.ModelFile = None,
@@ -48,7 +52,7 @@ def command(
 ) -> None:
     """Write one HTML file with the plots, sound and measures, to send or to print."""
     request = checked_options(locals())
-    check_suffix(out)
+    out = first_file(out, by_patient=by_patient, summary_only=summary_only)
     with Batch(paths, manifest, jobs=jobs, scheduler=scheduler, also_read=[model]) as batch:
         batch.use_labels(labels, method)
         batch.use_ecg(ecg)
@@ -65,7 +69,9 @@ def command(
                 for failure in batch.failures
             ]
             sections = (section for _, section in results)
-            write_document(out, sections, failures, overwrite=overwrite or resume)
+            write_document(
+                out, sections, failures, by_patient=by_patient, overwrite=overwrite or resume
+            )
         count = console.counted(batch.succeeded, "recording")
         console.note(f"Wrote a report on {count} to {out}.")
 

@@ -11,6 +11,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from PIL import Image
 
 from pcgkit.arrays import Floats
 from pcgkit.errors import UsageError
@@ -87,7 +88,10 @@ def save_figure(figure: Figure, path: str | os.PathLike[str], *, overwrite: bool
 
 def figure_html(figure: Figure, *, alt: str = "The waveform and its states", dpi: int = 150) -> str:
     """Return an `<img>` element that holds the whole figure."""
-    data = base64.b64encode(render(figure, "png", dpi=dpi)).decode()
+    image = Image.open(io.BytesIO(render(figure, "png", dpi=dpi))).convert("RGB")
+    # With a palette it is a third of the size. An octree would merge pale tints with white.
+    image.quantize(128, Image.Quantize.MAXCOVERAGE).save(png := io.BytesIO(), "png")
+    data = base64.b64encode(png.getvalue()).decode()
     return f'<img alt="{escape(alt)}" style="max-width:100%" src="data:image/png;base64,{data}">'
 
 

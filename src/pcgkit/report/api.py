@@ -17,7 +17,7 @@ from pcgkit.datasets.patients import group_by_patient
 from pcgkit.errors import InputError, OutputError, UsageError
 from pcgkit.io.atomic import check_free
 from pcgkit.io.sheet import TableSource, as_sheet
-from pcgkit.report.document import check_suffix, write_document
+from pcgkit.report.document import first_file, write_document
 from pcgkit.report.names import failure_line
 from pcgkit.report.patients import describe_patients
 from pcgkit.report.section import Section, make_section
@@ -47,6 +47,7 @@ def write_report(
     *,
     manifest: "TableSource | None" = None,
     summary_only: bool = False,
+    by_patient: bool = False,
     method: str = "default",
     model: FilePath | None = None,
     settings: Mapping[str, object] | None = None,
@@ -68,6 +69,7 @@ def write_report(
         out: The `.html` file to write.
         manifest: A table of more recordings, with their patients, sites and labels.
         summary_only: Write only the table: no plots and no sound.
+        by_patient: Write a file for each patient, and an index. `out` may then be a folder.
         method: As for `analyze`.
         model: As for `analyze`. For results, the model that made them.
         settings: As for `analyze`.
@@ -89,7 +91,7 @@ def write_report(
     options = AnalysisOptions.from_arguments(locals(), Path.cwd())
     options.check()
     manifest = None if manifest is None else as_sheet(manifest)
-    check_suffix(file := Path(out))
+    file = first_file(Path(out), by_patient=by_patient, summary_only=summary_only)
     given = [sources] if isinstance(sources, str | os.PathLike | Analysis) else [*(sources or ())]
     results = [each for each in given if isinstance(each, Analysis)]
     paths = [each for each in given if isinstance(each, str | os.PathLike)]
@@ -120,7 +122,7 @@ def write_report(
         if not report.rows:
             raise InputError(report.failures[0].error.code, report.failures[0].error.message)
 
-    write_document(file, sections(), lines, overwrite=overwrite)
+    write_document(file, sections(), lines, by_patient=by_patient, overwrite=overwrite)
     return report
 
 

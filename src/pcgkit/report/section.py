@@ -14,7 +14,7 @@ from pcgkit.datasets.file_names import without_folders
 from pcgkit.findings.words import findings_words
 from pcgkit.recording import Recording
 from pcgkit.report import figures
-from pcgkit.report.audio import playable
+from pcgkit.report.audio import compact
 from pcgkit.report.findings import finding_rows
 from pcgkit.report.measures import beat_measures, recording_measures
 from pcgkit.report.templating import template
@@ -22,7 +22,7 @@ from pcgkit.report.words import recording_words
 
 CLOSE_UP_S = 6.0
 LONGEST_READABLE_S = 15.0  # Beyond this, a page is too narrow to show what is inside a beat.
-LONGEST_AUDIO_S = 60.0  # A minute is 1.3 MB of the report.
+LONGEST_AUDIO_S = 60.0  # A minute is 0.2 MB of the report.
 
 
 class Section(TypedDict):
@@ -114,4 +114,4 @@ def _clearest_span(result: Analysis, length_s: float) -> tuple[float, float]:
 def _audio(signal: Recording, start_s: float, end_s: float) -> str:
     first, end = (round((each - signal.start_s) * signal.sample_rate) for each in (start_s, end_s))
     part = signal.samples[first:end]
-    return base64.b64encode(playable(replace(signal, samples=part))).decode()
+    return base64.b64encode(compact(replace(signal, samples=part))).decode()
