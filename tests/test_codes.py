@@ -159,13 +159,20 @@ def against_table(manifest, predictions="file,score\n0.wav,0.9\n1.wav,0.1\n", **
     return pcgkit.evaluate(**files, **{"target": "y"} | arguments)
 
 
-def with_ecg(sound, late_s=0.0, slur=0.0):
+def with_ecg(sound, late_s=0.0, slur=0.0, **options):
     pytest.importorskip("wfdb")
     peaks_s = simulation().segmentation.spans(pcgkit.State.S1)[:, 0]
     from_r_s = np.abs(np.arange(5000)[:, None] / 500 - peaks_s - late_s)
     waves = np.exp(-((from_r_s / 0.012) ** 2)) + slur * np.maximum(1 - from_r_s / 0.18, 0)
     ecg = pcgkit.Recording(samples=waves.sum(axis=1), sample_rate=500)
-    return analyze(sound, RATE, ecg=ecg).ecg
+    return analyze(sound, RATE, ecg=ecg, **options).ecg
+
+
+def drowned(state):
+    sound, labels = heart().copy(), simulation().segmentation
+    for start, end in np.rint(RATE * (labels.spans(state) + np.array([-0.09, 0.09]))).astype(int):
+        sound[start:end] = np.random.default_rng(abs(start)).normal(size=len(sound[start:end]))
+    return with_ecg(sound, segmentation=labels).warnings
 
 
 def ecg_labels(lead, **arguments):
@@ -436,6 +443,8 @@ PROVOCATIONS = {
     "no_ecg": lambda: ecg_labels(NOISE),
     "no_heart_channel": lambda: ecg_labels(NOISE, ecg_channel=1, channel=1),
     "no_qrs_onset": lambda: with_ecg(heart(), slur=0.8),
+    "unclear_s1": lambda: drowned(pcgkit.State.S1),
+    "unclear_s2": lambda: drowned(pcgkit.State.S2),
     "no_sound_to_time": lambda: with_ecg(0 * NOISE),
     "unusable_ecg": lambda: ecg_labels(NOISE, ecg_channel=1),
     # Live

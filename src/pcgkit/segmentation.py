@@ -47,7 +47,7 @@ class Beat:
         s2_start_s: The start of the second heart sound.
         s2_end_s: Its end.
         confidence: From 0 to 1, the default network's probability of the less certain sound.
-        s1_time_s: The exact time of S1: the same point in every beat, at the typical S1's peak.
+        s1_time_s: The exact time of S1: the same point in every beat, at the typical S1's centre.
             Only `analyze` gives it, and not for a sound that an end of the recording cuts.
         s2_time_s: The same for S2.
     """

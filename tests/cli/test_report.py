@@ -177,7 +177,7 @@ def test_an_ecg_adds_its_trace_and_intervals(out):
     result = pcgkit.analyze(np.column_stack([made.recording.samples, ecg]), 2000, channel=0, ecg=1)
     assert "ECG" in [label.get_text() for label in result.plot().axes[0].get_yticklabels()]
     pcgkit.write_report(result, out)
-    emat_ms = re.search(r"EMAT, QRS onset to S1 peak \(ms\) (\d+)", text_of(out))[1]
+    emat_ms = re.search(r"EMAT, QRS onset to S1 \(ms\) (\d+)", text_of(out))[1]
     assert int(emat_ms) == pytest.approx(81, abs=8)
     assert re.search("SDNN .* Signal to noise .* by convention", text_of(out))
 

@@ -14,9 +14,9 @@ from pcgkit import Recording, analyze
 EMAT_S, Q_TO_R_S = 0.09, 0.04
 
 
-def lead(q_onsets_s, times_s, noise=0.005):
-    corners_s = [-0.16, -0.12, -0.08, 0, 0.018, Q_TO_R_S, 0.065, 0.085, 0.2, 0.29, 0.36]
-    heights = [0, 0.1, 0, 0, -0.12, 1, -0.25, 0, 0, 0.3, 0]
+def lead(q_onsets_s, times_s, noise=0.005, p_wave_s=(-0.16, -0.12, -0.08), p=0.1, q=-0.12):
+    corners_s = [*p_wave_s, 0, 0.018, Q_TO_R_S, 0.065, 0.085, 0.2, 0.29, 0.36]
+    heights = [0, p, 0, 0, q, 1, -0.25, 0, 0, 0.3, 0]
     waves = sum(np.interp(times_s - onset_s, corners_s, heights) for onset_s in q_onsets_s)
     return waves + np.random.default_rng(0).normal(0, noise, len(times_s))
 
@@ -51,6 +51,43 @@ def test_the_intervals_are_the_true_ones(heart, spoil):
     np.testing.assert_allclose(table.emat_s, EMAT_S, atol=0.005)
     assert (ecg.emat_s, ecg.lvst_s, ecg.qs2_s) == pytest.approx((0.09, 0.33, 0.42), abs=0.005)
     assert ecg.emat_share == pytest.approx(EMAT_S / 0.85, abs=0.01)
+
+
+@pytest.mark.parametrize("p", [0.15, 0.3, -0.3])
+def test_the_onset_is_never_on_the_p_wave(heart, p):
+    def before(p_end_s):
+        p_wave_s = p_end_s + np.array([-0.08, -0.04, 0])
+        return with_ecg(heart, lead(heart.peaks_s - EMAT_S, heart.times_s, 0.005, p_wave_s, p)).ecg
+
+    assert before(-0.025).emat_s == pytest.approx(EMAT_S, abs=0.005)
+    joined = before(-0.001)
+    assert joined.reason or abs(joined.emat_s - EMAT_S) < joined.emat_uncertainty_s
+
+
+@pytest.mark.parametrize("q", [-0.06, -0.09])
+def test_the_uncertainty_covers_a_q_wave_that_is_only_partly_seen(heart, q):
+    ecg = with_ecg(heart, lead(heart.peaks_s - EMAT_S, heart.times_s, q=q)).ecg
+    assert abs(ecg.emat_s - EMAT_S) < ecg.emat_uncertainty_s < 0.015
+
+
+@pytest.mark.parametrize(("sound", "after_s"), [("s1", 0), ("s2", 0.33)])
+def test_a_sound_that_is_lost_in_noise_gives_no_interval_and_says_why(heart, sound, after_s):
+    samples = heart.samples.copy()
+    for start in np.rint((heart.onsets_s + after_s - 0.1) * 2000).astype(int):
+        samples[start : start + 560] = np.random.default_rng(start).normal(0, 0.1, 560)
+    result = analyze(np.column_stack([heart.ecg, samples]), 2000, ecg=0, segmentation=heart.labels)
+    assert f"unclear_{sound}" in [warning.code for warning in result.warnings]
+    assert list(result.ecg.intervals()) == ([] if sound == "s1" else ["EMAT"])
+    assert result.to_frame().qs2_s.isna().all()
+
+
+def test_the_plot_marks_the_points_that_were_used(heart):
+    figure = with_ecg(heart, heart.ecg).plot_overview()
+    (marks,) = (line for line in figure.axes[0].lines if line.get_label() == "Timed")
+    true_s = heart.peaks_s + np.array([[-EMAT_S], [0], [0.33]])
+    np.testing.assert_allclose(marks.get_xdata(), true_s.ravel(), atol=0.005)
+    lines_ms = [line.get_xdata()[0] for line in figure.axes[2].lines[-3:]]
+    assert lines_ms == pytest.approx([0, 90, 420], abs=5)
 
 
 @pytest.fixture

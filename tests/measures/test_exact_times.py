@@ -20,7 +20,7 @@ def times(result, sound="s1"):
 
 @pytest.mark.parametrize("hertz", [35, 55, 150])
 @pytest.mark.parametrize("noise", [0, 0.05])
-def test_each_time_is_the_sounds_peak_whatever_the_labels_say(known_heart, hertz, noise):
+def test_each_time_is_the_sounds_centre_whatever_the_labels_say(known_heart, hertz, noise):
     heart = known_heart(PERIODS_S, hertz=hertz, noise=noise, length_s=0.06)
     result = labelled(heart)
     for errors_s in (times(result) - heart.peaks_s, times(result, "s2") - heart.peaks_s - 0.33):
@@ -51,14 +51,25 @@ def test_a_sound_that_is_cut_or_silent_has_no_time(known_heart):
     assert np.isnan(silent[0].times_s).all()
 
 
-def test_a_long_recording_keeps_its_point_when_the_louder_part_of_s1_changes(
-    known_heart, monkeypatch
-):
-    monkeypatch.setattr(exact_times, "PIECE_S", 12)
-    heart = known_heart([0.8] * 60, length_s=0.03, hertz=70)
-    second_part = np.roll(heart.samples, 56) * np.linspace(0.8, 1.25, len(heart.samples))
-    s1, _ = exact_times.exact_times([(heart.samples + second_part).astype("f4")], heart.labels)
-    assert np.abs(np.diff(s1.times_s) - 0.8).max() < 0.001
+def two_parts(known_heart, second_gain, count=15):
+    """Return the times of an S1 with a second component 44 ms after its first, from that first."""
+    heart = known_heart([0.8] * count, length_s=0.03, hertz=70)
+    gain = np.interp(np.arange(len(heart.samples)), [0, len(heart.samples)], second_gain)
+    samples = (heart.samples + gain * np.roll(heart.samples, 88)).astype("f4")
+    return exact_times.exact_times([samples], heart.labels)[0].times_s - heart.peaks_s
+
+
+def test_the_time_does_not_hop_when_the_other_component_becomes_the_louder(known_heart):
+    for gain in (0.9, 1.1):
+        centre_s = 0.044 * gain**2 / (1 + gain**2)
+        np.testing.assert_allclose(two_parts(known_heart, [gain] * 2), centre_s, atol=0.002)
+
+
+def test_a_long_recording_follows_its_sound_with_no_step_between_pieces(known_heart, monkeypatch):
+    monkeypatch.setattr(exact_times, "PIECE_S", 45)
+    delays_s, gains = two_parts(known_heart, [0.4, 2], count=120), np.linspace(0.4, 2, 121)
+    np.testing.assert_allclose(delays_s, 0.044 * gains**2 / (1 + gains**2), atol=0.004)
+    assert np.abs(np.diff(delays_s)).max() < 0.001
 
 
 @pytest.mark.parametrize(

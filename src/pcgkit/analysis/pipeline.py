@@ -232,9 +232,8 @@ def make_analysis(
             confidence, warnings = min(confidence, QUALITY_IN_DOUBT), [*warnings, doubt]
     ecg = None
     if lead := load_lead(found.source, options, signal.duration_s):
-        s1, s2 = reading.sound_times
-        ecg = measure_ecg(lead, s1.times_s, s2.times_s, states.heart_rate_bpm)
-        warnings += [ecg.reason] if ecg.reason else []
+        ecg = measure_ecg(lead, *reading.sound_times, states.heart_rate_bpm)
+        warnings += ecg.warnings
         q_onsets_s, r_peaks_s = signal.on_clock(ecg.q_onsets_s), signal.on_clock(ecg.r_peaks_s)
         ecg = replace(ecg, q_onsets_s=q_onsets_s, r_peaks_s=r_peaks_s)
     model, site = options.segmenter_model(), _plain(site)

@@ -233,6 +233,7 @@ class Analysis:
             self.signal(),
             self.segmentation,
             ecg=self.ecg.signal() if self.ecg else None,
+            points_s=self.ecg.points_s if self.ecg else None,
             events=self.rhythm.spans(),
             title=name or None,
             start_s=start_s,
@@ -242,11 +243,17 @@ class Analysis:
 
     def plot_overview(self) -> "Figure":
         """Draw `plot` above the typical beat with its findings, as `analyze --plot` does."""
-        from pcgkit.plotting.figures import two_axes
+        from pcgkit.plotting import plot_intervals
+        from pcgkit.plotting.figures import new_figure
 
         if not self.usable or self.typical_beat is None:
             return self.plot()
-        recording, beat = two_axes((10, 8), heights=(1, 2))
+        if (ecg := self.ecg) and not ecg.reason:
+            recording, beat, ax = new_figure((10, 11)).subplots(3, height_ratios=(1, 2, 1.1))
+            traces, title = (self.signal(), ecg.signal()), "Systolic intervals"
+            plot_intervals(*traces, ecg.points_s, ecg.intervals(), ax=ax, title=title)
+        else:
+            recording, beat = new_figure((10, 8)).subplots(2, height_ratios=(1, 2))
         self.plot(ax=recording)
         return self.typical_beat.plot(ax=beat, title="Typical beat")
 

@@ -71,6 +71,7 @@ RECORDING_COLUMNS = {
     **_columns(NUMBER, "lowest_rate_bpm highest_rate_bpm", "rhythm"),
     **_columns(NUMBER, "lvst_s"),
     **_columns(NUMBER, "s1_level_db s2_level_db clipped_share hum_hz hum_db", "signal"),
+    **_columns(NUMBER, "emat_uncertainty_s qs2_uncertainty_s", "ecg"),
     **_columns(TEXT, "summary"),
 }
 TREND_COLUMNS = _columns(NUMBER, "start_s end_s") | RECORDING_COLUMNS

@@ -1,8 +1,8 @@
 """Exact times: the same point of a heart sound in every beat, to about a millisecond.
 
 A segmentation places a sound to within 5 or 10 ms. Here each sound is aligned with the mean of its
-kind by cross-correlation (Woody's method), and its time is that of the peak of their mean envelope.
-Only that last step looks for a peak, so a sound with two peaks of like height does not flicker.
+kind by cross-correlation (Woody's method), and its time is the centre of their mean power. The peak
+would hop between two components of like height, where the centre moves by degrees.
 
 The constants were chosen against the ECG, on training and validation subjects of PhysioNet 2016
 and SensSmartTech. After filtering, the signal is at 1 kHz, so a sample is a millisecond.
@@ -39,9 +39,11 @@ UNCLEAR_CORRELATION = 0.65
 PEAK_RADIUS_MS = 60  # from the middle of the state; a louder murmur may lie beyond
 ENVELOPE_SMOOTHING_MS = 11
 PEAK_TOP = 0.8  # of the peak's power
+POWER_FLOOR = 0.05  # of the range of the power: what is fainter, as noise is, has no weight
 # A long recording gets a new template for each piece, since posture changes the sounds.
 PIECE_S, CONTEXT_S = 120, 10
-LARGEST_CARRY_S = 0.03  # a point that lies further from a new template's peak is given up
+# Sounds that span longer than this each take the centre of those within `CONTEXT_S` of them.
+STEADY_S = 40
 
 _TEMPLATE_MS = 2 * TEMPLATE_RADIUS_MS + 1
 _LAGS = 2 * LARGEST_SHIFT_MS + 1
@@ -49,19 +51,25 @@ _FILTER_BLOCK_MS = (_TEMPLATE_MS + _LAGS - 1) // 5
 _ENVELOPE_WINDOW = np.hanning(ENVELOPE_SMOOTHING_MS)
 _REACH_MS = PEAK_RADIUS_MS + ENVELOPE_SMOOTHING_MS // 2
 _NEAR_MIDDLE = slice(TEMPLATE_RADIUS_MS - _REACH_MS, TEMPLATE_RADIUS_MS + _REACH_MS + 1)
+_MOMENTS = np.vander(np.arange(_TEMPLATE_MS) - TEMPLATE_RADIUS_MS, 3, True).astype(np.float32)
 _TINY = 1e-30
 
 
 class SoundTimes(NamedTuple):
-    """One sound, S1 or S2, in each beat. Both arrays have shape (beats,), and NaN if it is missing.
+    """One sound, S1 or S2, in each beat. Each array has shape (beats,), and NaN if it is missing.
 
     Attributes:
         times_s: The exact time, from the start of the recording.
         correlation: With the mean sound, from -1 to 1. Noise and ectopic beats lower it.
+        peaks_s: Where the typical sound is loudest, on the same clock.
+        spreads_s: The standard deviation of the typical sound's power over time. It is large if
+            the sound has components far apart, or barely stands out: noise alone has 0.05.
     """
 
     times_s: Floats
     correlation: Floats
+    peaks_s: Floats
+    spreads_s: Floats
 
 
 def exact_times(
@@ -83,19 +91,17 @@ def exact_times(
     edges = beat_edges(segmentation)
     starts, ends = edges.T[0:4:2], edges.T[1:4:2]
     guesses = np.where((starts > 0) & (ends < segmentation.duration_s), (starts + ends) / 2, np.nan)
-    times, correlations = np.full((2, *guesses.shape), np.nan)
+    results = np.full((2, len(SoundTimes._fields), len(edges)), np.nan)
     length, context = PIECE_S * SAMPLE_RATE, CONTEXT_S * SAMPLE_RATE
     for samples, start, keep in overlapping(blocks, length=length, context=context):
         places = edges[:, 0] * SAMPLE_RATE - start
-        (beats,) = ((places >= 0) & (places < keep.stop)).nonzero()
-        new, start_s = places[beats] >= keep.start, start / SAMPLE_RATE
-        for sound, found in enumerate(time_beats(samples, *guesses[:, beats] - start_s)):
-            found_s = found.times_s + start_s
-            if start:
-                found_s += _carry_s(times[sound, beats] - found_s)
-            times[sound, beats[new]] = found_s[new]
-            correlations[sound, beats[new]] = found.correlation[new]
-    s1, s2 = map(SoundTimes, times.round(5), correlations)
+        (beats,) = ((places >= 0) & (places < len(samples))).nonzero()
+        new = (places[beats] >= keep.start) & (places[beats] < keep.stop)
+        start_s = start / SAMPLE_RATE
+        found = np.array(time_beats(samples, *guesses[:, beats] - start_s))
+        found[:, ::2] += start_s  # the times and the peaks
+        results[..., beats[new]] = found[..., new]
+    s1, s2 = (SoundTimes(*each) for each in results.round(5))
     return s1, s2
 
 
@@ -103,18 +109,19 @@ def time_beats(samples: Floats, s1_guesses_s: Floats, s2_guesses_s: Floats) -> l
     """Time S1 and S2 in a signal at 2 kHz, given about the middle of each, or NaN."""
     s1, s2 = align_sounds(samples, s1_guesses_s), align_sounds(samples, s2_guesses_s)
     if _usual(s1.correlation) < min(UNCLEAR_CORRELATION, _usual(s2.correlation)):
-        before_s2 = s2.times_s - _usual(s2.times_s - s1_guesses_s)
+        before_s2 = s2.peaks_s - _usual(s2.peaks_s - s1_guesses_s)
         s1 = align_sounds(
             samples, np.where(np.isnan(before_s2 + s1_guesses_s), s1_guesses_s, before_s2)
         )
         if not _usual(s1.correlation):  # S1 stayed where S2 put it, so it is as sure as S2 is.
-            s1 = SoundTimes(s1.times_s, s2.correlation)
+            s1 = s1._replace(correlation=s2.correlation)
     return [s1, s2]
 
 
 def align_sounds(samples: Floats, guesses_s: Floats) -> SoundTimes:
     """Time the sounds of one kind. A guess that is NaN gives NaN."""
-    results, given = np.full((2, len(guesses_s)), np.nan), ~np.isnan(guesses_s)
+    results = np.full((len(SoundTimes._fields), len(guesses_s)), np.nan)
+    given = ~np.isnan(guesses_s)
     if given.any():
         results[:, given] = _align(samples, guesses_s[given])
     return SoundTimes(*results)
@@ -144,9 +151,14 @@ def _align(samples: Floats, guesses_s: Floats) -> SoundTimes:
     shifts_ms = lags + fractions - LARGEST_SHIFT_MS
     if total @ total - count < LEAST_LIKENESS * count * (count - 1):  # the sum over all pairs
         aligned, shifts_ms[:], heights[:] = unmoved, 0, 0
-    shifts_ms += _envelope_peak_ms(aligned)
     silent = np.where(cuts.any(axis=1), 0, np.nan)
-    return SoundTimes(centres / SAMPLE_RATE + shifts_ms / 1000 + silent, heights + silent)
+    times_s = centres / SAMPLE_RATE + shifts_ms / 1000 + silent
+    powers = aligned**2 + (aligned @ _hilbert_matrix()) ** 2
+    power = powers.sum(axis=0)
+    steady = guesses_s[-1] - guesses_s[0] <= STEADY_S
+    centre_s, spread_s = _centre_s(power if steady else _nearness(guesses_s) @ powers)
+    peaks_s = times_s + _peak_ms(power[_NEAR_MIDDLE]) / 1000
+    return SoundTimes(times_s + centre_s, heights + silent, peaks_s, spread_s + silent)
 
 
 def _filtered_cuts(samples: Floats, centres: Ints) -> Floats:
@@ -184,9 +196,23 @@ def _shift_costs(usual_lag: float) -> Floats:
     return np.asarray(np.exp((shifts_ms / SHIFT_SCALE_MS) ** 2))
 
 
-def _envelope_peak_ms(aligned: Floats) -> float:
-    """Return where the mean Hilbert envelope of aligned sounds peaks, from their middle."""
-    power = (aligned[:, _NEAR_MIDDLE] ** 2 + (aligned @ _hilbert_matrix()) ** 2).sum(axis=0)
+def _nearness(times_s: Floats) -> Floats:
+    """Return the weight of each sound in the typical sound of each, with shape (beats, beats)."""
+    return np.maximum(CONTEXT_S - np.abs(times_s[:, None] - times_s), 0).astype(np.float32)
+
+
+def _centre_s(power: Floats) -> tuple[Floats, Floats]:
+    """Return the centre of the power along the last axis, from its middle, and its spread."""
+    above = power - power.min(axis=-1, keepdims=True)
+    above -= POWER_FLOOR * above.max(axis=-1, keepdims=True)
+    sound, whole = np.maximum(above, _TINY) @ _MOMENTS, power @ _MOMENTS + _TINY
+    # The spread counts the noise too, so a sound that is lost in it spreads over the whole cut.
+    (weight, moment, _), (total, first, second) = sound.T, whole.T
+    return moment / weight / 1000, abs(second / total - (first / total) ** 2) ** 0.5 / 1000
+
+
+def _peak_ms(power: Floats) -> float:
+    """Return where the power peaks, from its middle."""
     smooth = np.correlate(power, _ENVELOPE_WINDOW)
     peak = smooth.argmax()
     # The centre of the peak's top, because noise would decide the highest sample of a flat one.
@@ -210,14 +236,8 @@ def _under_template() -> Floats:
 @cache
 def _hilbert_matrix() -> Floats:
     """Return the Hilbert transform as a convolution: 2 / (π n) at odd distances n."""
-    distances = np.arange(_TEMPLATE_MS)[_NEAR_MIDDLE] - np.arange(_TEMPLATE_MS)[:, None]
+    distances = np.arange(_TEMPLATE_MS) - np.arange(_TEMPLATE_MS)[:, None]
     return np.asarray(distances % 2 * 2 / (np.pi * (distances | 1)), np.float32)
-
-
-def _carry_s(differences_s: Floats) -> float:
-    """Return the offset that keeps the last piece's point, from the beats that both have timed."""
-    offset_s = _usual(differences_s)
-    return offset_s if abs(offset_s) <= LARGEST_CARRY_S else 0.0
 
 
 def _usual(values: Floats) -> float:

@@ -108,7 +108,8 @@ def _beat_logits(logits: dict[str, float]) -> list[float]:
 
 def _timing(reading: BeatReading) -> dict[str, float | None]:
     values, (s1, s2) = median_timing(reading.segmentation), reading.sound_times
-    intervals_s, lvst_s = reading.segmentation.beat_intervals_s(), s2.times_s - s1.times_s
+    # From peak to peak: that is what stored classifiers and tables of features mean by LVST.
+    intervals_s, lvst_s = reading.segmentation.beat_intervals_s(), s2.peaks_s - s1.peaks_s
     intervals_s, lvst_s = intervals_s[np.isfinite(intervals_s)], lvst_s[np.isfinite(lvst_s)]
     if len(intervals_s):
         values["heart_rate_bpm"] = 60 / median(intervals_s)  # even in bigeminy

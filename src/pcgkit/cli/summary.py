@@ -99,8 +99,10 @@ def _lines(result: Analysis) -> Iterator[Line]:
 
 
 def _intervals(ecg: Ecg) -> str:
-    medians = {"EMAT": ecg.emat_s, "QS2": ecg.qs2_s, "LVST": ecg.lvst_s}
-    words = ", ".join(f"{name} {1000 * s:.0f} ms" for name, s in medians.items() if s is not None)
+    words = ", ".join(
+        f"{name} {1000 * value_s:.0f} ± {1000 * uncertainty_s:.0f} ms"
+        for name, (value_s, uncertainty_s) in ecg.intervals().items()
+    )
     return words + (f"; EMAT is {ecg.emat_share:.0%} of the cycle" if ecg.emat_share else "")
 
 

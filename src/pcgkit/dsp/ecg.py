@@ -10,7 +10,6 @@ from pcgkit.arrays import Bools, Floats, Ints
 from pcgkit.dsp.envelopes import z_score
 from pcgkit.dsp.filters import high_pass, low_pass
 from pcgkit.dsp.resample import resample
-from pcgkit.dsp.runs import find_runs
 
 SAMPLE_RATE = 360  # XQRS's wavelet has a fixed width in samples, which suits the MIT-BIH rate
 BASELINE_S = 1.0  # a running median, which follows a step without ringing
@@ -25,12 +24,16 @@ LEAST_PROMINENCE = 4.0  # an R peak over the median deflection; a sine has 1.4, 
 T_AREA_S = 0.128  # about the length of a T wave's fall
 T_START_S = 0.1  # after the R peak
 T_END_RANGE = (0.25, 0.48)  # from the R peak, in units of the square root of the cycle (Bazett)
-ONSET_SMOOTHING_S = 0.002
-LONGEST_ONSET_TO_PEAK_S = 0.16  # in bundle branch block, with room for the flat part before it
-FLAT_SLOPE = 0.04  # of the steepest slope of the complex
-NOISE_MARGIN = 4.0  # or this many times the median's own uncertainty, if that is more
-NOISIEST_SLOPE = 0.15  # a limit above this share of the steepest slope could hide a Q wave
-SHORTEST_FLAT_S = 0.01  # longer than the trough of a Q wave
+ONSET_SMOOTHING_S = 0.004
+STEEPEST_RANGE_MS = (-60, 100)  # before the R peak, with room for bundle branch block
+LONGEST_ONSET_TO_PEAK_MS = 220
+# Slopes are shares of the complex's steepest. A P wave's is under this one.
+STEEP_SLOPE, LONGEST_NOTCH_MS = 0.3, 12
+# A faint Q wave counts at some of these limits, so it moves the onset by degrees, and not at once.
+FLAT_SLOPES, LONGEST_TROUGH_MS = np.geomspace(0.04, 0.12, 9), 4
+LONGEST_SLOW_START_MS = 35  # What lasts longer before the steep part may be the P wave.
+CLEAR_BEFORE_MS = 20  # Anything steep this near before the onset may belong to the complex.
+NOISE_MARGIN = 3.2  # No limit is under this many times the typical slope's own uncertainty.
 NEIGHBOURS = 9  # beats in a running median
 
 
@@ -39,6 +42,20 @@ class EcgBeats(NamedTuple):
 
     r_peaks_s: Floats
     t_ends_s: Floats
+
+
+class Complexes(NamedTuple):
+    """The QRS complexes that are alike. Each array is in seconds, with shape (complexes,).
+
+    Attributes:
+        q_onsets_s: Where each begins, or NaN if that is unclear.
+        r_peaks_s: Its largest deflection.
+        onset_spreads_s: The standard deviation of the onsets that different limits give.
+    """
+
+    q_onsets_s: Floats
+    r_peaks_s: Floats
+    onset_spreads_s: Floats
 
 
 def find_ecg_beats(samples: Floats, sample_rate: float) -> EcgBeats:
@@ -56,11 +73,8 @@ def find_ecg_beats(samples: Floats, sample_rate: float) -> EcgBeats:
     return EcgBeats(peaks / SAMPLE_RATE, t_ends / SAMPLE_RATE)
 
 
-def find_qrs(samples: Floats, sample_rate: float) -> tuple[Floats, Floats]:
-    """Return the onset and the R peak, in seconds, of each QRS complex that is like the others.
-
-    The samples must be finite. The onset is found on the median complex, and is NaN if unclear.
-    """
+def find_qrs(samples: Floats, sample_rate: float) -> Complexes:
+    """Find the complexes of a lead of finite samples. The onset is that of the typical one."""
     lead, peaks, typical = _detect(samples, sample_rate)
     before, at, after = _around(lead, peaks[typical], -1, 2).T
     bend = 2 * at - before - after
@@ -68,8 +82,10 @@ def find_qrs(samples: Floats, sample_rate: float) -> tuple[Floats, Floats]:
     fractions = np.divide(after - before, 2 * bend, out=np.zeros_like(bend), where=bend != 0)
     r_peaks_s = (peaks[typical] + np.clip(fractions, -0.5, 0.5)) / SAMPLE_RATE
     if not len(r_peaks_s):
-        return r_peaks_s, r_peaks_s
-    return r_peaks_s - _onset_to_peak_s(samples, sample_rate, r_peaks_s), r_peaks_s
+        return Complexes(r_peaks_s, r_peaks_s, r_peaks_s)
+    onset_ms, spread_ms = _onset_to_peak_ms(*_typical_slope(samples, sample_rate, r_peaks_s))
+    spreads_s = np.full(len(r_peaks_s), spread_ms / 1000)
+    return Complexes(r_peaks_s - onset_ms / 1000, r_peaks_s, spreads_s)
 
 
 def _detect(samples: Floats, sample_rate: float) -> tuple[Floats, Ints, Bools]:
@@ -90,21 +106,47 @@ def _detect(samples: Floats, sample_rate: float) -> tuple[Floats, Ints, Bools]:
     return (lead, peaks, typical) if typical.sum() >= max(2, len(peaks) / 2) else nothing
 
 
-def _onset_to_peak_s(samples: Floats, sample_rate: float, r_peaks_s: Floats) -> float:
-    """Go back from R along the median complex, to where its slope has been flat for a while."""
+def _typical_slope(samples: Floats, sample_rate: float, r_peaks_s: Floats) -> tuple[Floats, float]:
+    """Return the typical complex's steepness at each millisecond before R, and its noise."""
     slope = ndimage.gaussian_filter1d(
         samples.astype(float), ONSET_SMOOTHING_S * sample_rate, order=1
     )
-    before_s = np.arange(0, LONGEST_ONSET_TO_PEAK_S, 0.001)
+    first, last = STEEPEST_RANGE_MS
+    before_s = np.arange(first, LONGEST_ONSET_TO_PEAK_MS) / 1000
     slopes = np.interp((r_peaks_s[:, None] - before_s) * sample_rate, np.arange(len(slope)), slope)
     typical = np.median(slopes, axis=0)
-    uncertainty = np.median(np.abs(slopes - typical)) / len(slopes) ** 0.5
-    steepest = np.abs(typical).argmax()
-    limit = max(FLAT_SLOPE * abs(typical[steepest]), NOISE_MARGIN * uncertainty)
-    flat = find_runs(np.abs(typical[steepest:]) < limit, round(SHORTEST_FLAT_S * 1000))
-    if not flat or limit > NOISIEST_SLOPE * abs(typical[steepest]):
-        return np.nan
-    return float(before_s[steepest + flat[0][0]])
+    noise = np.median(np.abs(slopes - typical)) / len(slopes) ** 0.5
+    steepest = np.abs(typical[: last - first]).max()
+    return np.abs(typical[-first:]) / steepest, float(noise / steepest)
+
+
+def _onset_to_peak_ms(slope: Floats, noise: float) -> tuple[float, float]:
+    """Go back from R over the steep part, then over the slow start. Return the mean and spread."""
+    steep = int(slope[: STEEPEST_RANGE_MS[1]].argmax())
+    steep += _length_ms(slope[steep:], STEEP_SLOPE, LONGEST_NOTCH_MS)
+    limits = np.maximum(FLAT_SLOPES, NOISE_MARGIN * noise)
+    starts = np.array([_length_ms(slope[steep:], each, LONGEST_TROUGH_MS) for each in limits])
+    short = starts[starts <= LONGEST_SLOW_START_MS]
+    too_noisy = limits[0] > FLAT_SLOPES[-1]  # The noise could hide a Q wave.
+    if too_noisy or len(short) < len(starts) / 2:
+        return np.nan, np.nan
+    onset = steep + short.mean()
+    before = slope[steep + short.max() :][:CLEAR_BEFORE_MS]
+    if len(before) < CLEAR_BEFORE_MS or before.max() > STEEP_SLOPE:
+        return np.nan, np.nan
+    return float(onset), float(np.minimum(starts, LONGEST_SLOW_START_MS).std())
+
+
+def _length_ms(slope: Floats, limit: float, longest_gap_ms: float) -> int:
+    """Return how long a slope stays over a limit, across gaps that are short or shallow.
+
+    Examples:
+        >>> _length_ms(np.array([2, 2, 0, 2, 2, 0, 0, 0, 2, 2, 2, 2]), 1, 2)
+        4
+    """
+    credit = np.cumsum(np.minimum(slope / limit - 1, 1))
+    ended = np.append(np.maximum.accumulate(credit) - credit > longest_gap_ms, True)
+    return int(credit[: ended.argmax()].argmax())
 
 
 def _r_peaks(lead: Floats) -> Ints:

@@ -1,7 +1,7 @@
 """Where each S1 and S2 begins and ends as a sound, and its pitch against the background.
 
 The four states give S1 about 120 ms by convention, whatever is heard. These measures come from the
-signal alone, around the exact times.
+signal alone, around each sound's peak.
 """
 
 from collections.abc import Iterable
@@ -34,22 +34,22 @@ BACKGROUND_FLOOR = 1e-3  # of the typical sound's spectral peak: a fainter backg
 _TINY = 1e-30
 
 
-def sound_shapes(blocks: Iterable[Floats], times_s: Floats, quiet_s: Floats) -> dict[str, Floats]:
+def sound_shapes(blocks: Iterable[Floats], peaks_s: Floats, quiet_s: Floats) -> dict[str, Floats]:
     """Return each of `SHAPE_COLUMNS`, with shape (beats,) and NaN for what cannot be measured.
 
     Onset and length are those of the typical sound of each two minutes, set at each beat's time.
 
     Args:
         blocks: The signal at 2 kHz, in order.
-        times_s: The exact times of S1 and S2, with shape (2, beats).
+        peaks_s: The peaks of S1 and S2, with shape (2, beats).
         quiet_s: The time of the middle of each diastole, where the background is measured.
     """
-    results = np.full((2, 3, times_s.shape[1]), np.nan)
+    results = np.full((2, 3, peaks_s.shape[1]), np.nan)
     length, context = PIECE_S * SAMPLE_RATE, 10 * SAMPLE_RATE
     for samples, start, keep in overlapping(blocks, length=length, context=context):
-        sounds, quiet = (np.rint(each * SAMPLE_RATE) - start for each in (times_s, quiet_s))
+        sounds, quiet = (np.rint(each * SAMPLE_RATE) - start for each in (peaks_s, quiet_s))
         quiet = quiet[(quiet >= 0) & (quiet < len(samples))].astype(np.intp)
-        for result, sound_s, places in zip(results, times_s, sounds, strict=True):
+        for result, sound_s, places in zip(results, peaks_s, sounds, strict=True):
             here = (places >= keep.start) & (places < keep.stop)
             if here.any():
                 peaks = places[here].astype(np.intp)

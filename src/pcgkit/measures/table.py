@@ -51,13 +51,12 @@ def beat_table(
     if signal.sample_rate < MIN_SCREENING_RATE_HZ:
         numbers["murmur_score"][:] = np.nan
     numbers["confidence"] = np.array([beat.confidence for beat in beats], float)
-    times_s = np.array([(beat.s1_time_s, beat.s2_time_s) for beat in beats], float).T
-    s1_s, s2_s = times_s
+    s1_s, s2_s = np.array([(beat.s1_time_s, beat.s2_time_s) for beat in beats], float).T
     numbers |= {"s1_time_s": s1_s, "s2_time_s": s2_s, "lvst_s": (s2_s - s1_s).round(5)}
     numbers |= rhythm_columns
-    numbers |= sound_shapes(
-        signal.blocks(), times_s - signal.start_s, segmentation.spans(State.DIASTOLE).mean(axis=1)
-    )
+    peaks_s = np.array([sound.peaks_s for sound in reading.sound_times])
+    numbers |= sound_shapes(signal.blocks(), peaks_s, segmentation.spans(State.DIASTOLE).mean(1))
+    numbers |= {name: signal.on_clock(numbers[name]) for name in ("s1_onset_s", "s2_onset_s")}
     return _frame(names, numbers | ecg_columns(ecg, s1_s, s2_s))
 
 

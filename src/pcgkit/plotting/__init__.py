@@ -13,6 +13,7 @@ from pcgkit.plotting.figures import (
     save_figure,
     scaled,
 )
+from pcgkit.plotting.intervals import plot_intervals
 from pcgkit.plotting.segmentation import plot_segmentation, scaled_ecg
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "figure_html",
     "figure_of",
     "new_axes",
+    "plot_intervals",
     "plot_segmentation",
     "render",
     "save_figure",

@@ -58,12 +58,6 @@ def new_axes(size_in: tuple[float, float] = SIZE_IN) -> Axes:
     return new_figure(size_in).add_subplot()
 
 
-def two_axes(size_in: tuple[float, float], heights: tuple[float, float]) -> tuple[Axes, Axes]:
-    """Return an upper and a lower axes on a new figure."""
-    upper, lower = new_figure(size_in).subplots(2, height_ratios=heights)
-    return upper, lower
-
-
 def figure_of(ax: Axes) -> Figure:
     """Return the whole figure that holds some axes, even if they are in a subfigure."""
     figure = ax.figure.figure

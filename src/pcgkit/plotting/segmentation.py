@@ -24,6 +24,7 @@ from pcgkit.plotting.figures import (
     scaled,
     set_title,
 )
+from pcgkit.plotting.intervals import POINT_COLOUR
 from pcgkit.recording import Recording
 from pcgkit.segmentation import Segmentation, State
 
@@ -50,6 +51,7 @@ def plot_segmentation(
     segmentation: Segmentation,
     *,
     ecg: Recording | None = None,
+    points_s: Floats | None = None,
     events: Sequence[tuple[str, float, float]] = (),
     title: str | None = None,
     start_s: float | None = None,
@@ -65,6 +67,7 @@ def plot_segmentation(
         recording: The signal. Of several channels, the first is drawn.
         segmentation: Its states.
         ecg: One lead on the same clock, to draw above the sound.
+        points_s: The QRS onset, S1 and S2 of each beat, with shape (3, beats), to mark with it.
         events: The kind, start and end of each break in the rhythm, to mark along the top.
         title: Plain text to put above the plot.
         start_s: The first time to show; by default, the start.
@@ -102,6 +105,8 @@ def plot_segmentation(
         _draw_ecg(ax, ecg, start, end)
     ax.spines[["top", "right"]].set_visible(False)
     keys = draw_events(ax, [event for event in events if event[1] < end and event[2] > start])
+    if points_s is not None and points_s.size and len(shown) <= MOST_BANDS:
+        keys += _draw_points(ax, points_s)
     keys += [Patch(color=STATE_COLOURS[state], label=STATE_NAMES[state]) for state in states]
     ax.legend(
         handles=keys,
@@ -164,6 +169,12 @@ def draw_events(ax: Axes, events: Sequence[tuple[str, float, float]]) -> list[Ar
                 np.ravel(spans), heights, color=EVENT_COLOUR, transform=along_top, **style
             )
     return lines
+
+
+def _draw_points(ax: Axes, points_s: Floats) -> list[Artist]:
+    """Put a tick under each QRS onset and over each S1 and S2, and return their line."""
+    heights = np.repeat([ECG_RANGE[0], 1, 1], points_s.shape[1])
+    return [*ax.plot(points_s.ravel(), heights, "|", color=POINT_COLOUR, ms=9, label="Timed")]
 
 
 def _draw_waveform(

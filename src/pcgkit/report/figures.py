@@ -3,8 +3,10 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from pcgkit.arrays import Floats
 from pcgkit.beat.typical import TypicalBeat
 from pcgkit.findings.rhythm import Rhythm
+from pcgkit.measures.ecg import Ecg
 from pcgkit.plotting import (
     INK,
     STATE_COLOURS,
@@ -12,6 +14,7 @@ from pcgkit.plotting import (
     figure_html,
     figure_of,
     new_axes,
+    plot_intervals,
     plot_segmentation,
 )
 from pcgkit.recording import Recording
@@ -32,14 +35,29 @@ def waveform(
     ecg: Recording | None,
     rhythm: Rhythm,
     span_s: tuple[float, float] | None = None,
+    points_s: Floats | None = None,
 ) -> str:
     """Draw the recording, or a span of it, with its states and events, under its ECG."""
     start_s, end_s = span_s or (None, None)
     ax = new_axes(WITH_ECG_IN if ecg else WIDE_IN)
     plot_segmentation(
-        signal, segmentation, ecg=ecg, events=rhythm.spans(), start_s=start_s, end_s=end_s, ax=ax
+        signal,
+        segmentation,
+        ecg=ecg,
+        points_s=points_s,
+        events=rhythm.spans(),
+        start_s=start_s,
+        end_s=end_s,
+        ax=ax,
     )
     return figure_html(figure_of(ax))
+
+
+def intervals(signal: Recording, ecg: Ecg) -> str:
+    """Draw the points between which the systolic intervals run. There must be an EMAT."""
+    ax = new_axes(WITH_ECG_IN)
+    figure = plot_intervals(signal, ecg.signal(), ecg.points_s, ecg.intervals(), ax=ax)
+    return figure_html(figure, alt="The points of the systolic intervals")
 
 
 def typical_beat(beat: TypicalBeat, *, small: bool = False) -> str:

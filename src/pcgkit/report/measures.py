@@ -14,9 +14,9 @@ BEAT_TABLES = {
     "The sounds themselves": (
         ("Length of S1 (ms)", "s1_length_s", MS, 0),
         ("Length of S2 (ms)", "s2_length_s", MS, 0),
-        ("LVST, S1 peak to S2 peak (ms)", "lvst_s", MS, 0),
-        ("EMAT, QRS onset to S1 peak (ms)", "emat_s", MS, 0),
-        ("QS2, QRS onset to S2 peak (ms)", "qs2_s", MS, 0),
+        ("LVST, S1 to S2 (ms)", "lvst_s", MS, 0),
+        ("EMAT, QRS onset to S1 (ms)", "emat_s", MS, 0),
+        ("QS2, QRS onset to S2 (ms)", "qs2_s", MS, 0),
         ("S1 pitch (Hz)", "s1_pitch_hz", 1, 0),
         ("S2 pitch (Hz)", "s2_pitch_hz", 1, 0),
         ("S1 / S2 amplitude", "s1_s2_ratio", 1, 2),
@@ -60,6 +60,8 @@ def beat_measures(result: Analysis) -> dict[str, list[BeatMeasure]]:
 def recording_measures(result: Analysis) -> Iterator[tuple[str, str]]:
     """Yield the label and the value of each known measure of variability and of the signal."""
     rhythm, signal = result.rhythm, result.signal_quality
+    for name, (value_s, uncertainty_s) in (result.ecg.intervals() if result.ecg else {}).items():
+        yield f"{name}, with its uncertainty (ms)", f"{MS * value_s:.0f} ± {MS * uncertainty_s:.0f}"
     for label, value, factor, decimals in (
         ("Lowest rate (bpm)", rhythm.lowest_rate_bpm, 1, 0),
         ("Highest rate (bpm)", rhythm.highest_rate_bpm, 1, 0),

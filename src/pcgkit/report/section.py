@@ -3,6 +3,7 @@
 import base64
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -77,6 +78,8 @@ def _pages(result: Analysis, name: str, inputs: Sequence[Path]) -> str:
     wants_close_up = result.duration_s > LONGEST_READABLE_S and result.beats
     heard = _clearest_span(result, LONGEST_AUDIO_S)
     beat, ecg = result.typical_beat, result.ecg.signal() if result.ecg else None
+    points_s = result.ecg.points_s if result.ecg else None
+    draw = partial(figures.waveform, signal, states, ecg, result.rhythm, points_s=points_s)
     words = recording_words(result, name)
     files = [result.file, result.ecg and result.ecg.file, *inputs]
     words["warnings"] = [without_folders(each, files) for each in words["warnings"]]
@@ -85,8 +88,9 @@ def _pages(result: Analysis, name: str, inputs: Sequence[Path]) -> str:
         result=result,
         words=words,
         finding_rows=finding_rows(result),
-        waveform=figures.waveform(signal, states, ecg, result.rhythm),
-        close_up=wants_close_up and figures.waveform(signal, states, ecg, result.rhythm, close_up),
+        waveform=draw(),
+        close_up=wants_close_up and draw(close_up),
+        intervals=result.ecg and not result.ecg.reason and figures.intervals(signal, result.ecg),
         typical_beat=beat and figures.typical_beat(beat),
         rate=result.heart_rate_bpm and figures.heart_rate(states, result.start_s),
         audio=_audio(signal, *heard),

@@ -120,8 +120,8 @@ def analyzed_row(recording: StoredRecording, result: Analysis) -> Row:
 def details(recording: StoredRecording, result: Analysis, notes: list[str]) -> dict[str, Any]:
     """Return all that the page shows of an open recording, except its row and its sound."""
     warnings = list(result.warnings)
-    if result.ecg and result.ecg.reason:
-        warnings.append(result.ecg.reason)
+    if result.ecg:
+        warnings += result.ecg.warnings
     if result.usable and result.murmur.reason:
         warnings.append(result.murmur.reason)
     messages = dict.fromkeys(page_message(each.message, recording.entry) for each in warnings)

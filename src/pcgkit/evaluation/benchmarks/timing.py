@@ -25,10 +25,11 @@ from pcgkit.evaluation.intervals import (
     share,
 )
 from pcgkit.evaluation.predictors import Predictor
+from pcgkit.evaluation.repeatability import Measured, Repeatability, repeatability
 from pcgkit.evaluation.result import Evaluation
 from pcgkit.evaluation.running import grouped
 from pcgkit.evaluation.tables import Table, percent, with_interval
-from pcgkit.measures.ecg import pair_beats
+from pcgkit.measures.ecg import INTERVALS, pair_beats
 from pcgkit.measures.rhythm import normal_intervals
 
 ARGUMENTS = {"method", "settings", "out"}
@@ -47,7 +48,7 @@ class TimingComparison:
         ecg_interval_count: How many intervals the ECG has.
         rmssd_error_ms: The sound's RMSSD less the ECG's, or NaN if either has none.
         emat_ms: Each beat's EMAT, if the analysis gave any.
-        qs2_ms: The median QS2, or NaN.
+        intervals_s: The analysis's `Ecg.intervals()`.
     """
 
     example: Example
@@ -59,7 +60,7 @@ class TimingComparison:
     ecg_rate_bpm: float
     rmssd_error_ms: float
     emat_ms: Floats
-    qs2_ms: float
+    intervals_s: dict[str, tuple[float, float]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,6 +86,7 @@ class TimingScores:
         emat_beat_sd_ms: The median, over recordings, of EMAT's standard deviation over beats.
         qs2_at_60_ms: QS2 at 60 beats a minute, on the least-squares line through the recordings.
         qs2_slope_ms_per_bpm: That line's slope.
+        repeatability: How `emat`, `qs2` and `lvst` repeat in neighbouring recordings.
     """
 
     method: str
@@ -105,6 +107,7 @@ class TimingScores:
     emat_beat_sd_ms: float | None
     qs2_at_60_ms: float | None
     qs2_slope_ms_per_bpm: Estimate
+    repeatability: dict[str, Repeatability]
 
 
 def evaluate(run: Run) -> Evaluation:
@@ -128,7 +131,7 @@ def evaluate(run: Run) -> Evaluation:
         }
         run.save([plot_bland_altman(intervals_ms)], files)
     rows = [summarise_timing(*names, members) for names, members in groups.items()]
-    tables = [_intervals_table(rows), _errors_table(rows), _systolic_table(rows)]
+    tables = [make(rows) for make in (_intervals_table, _errors_table, _systolic_table, _repeats)]
     scored = {each.example for each in compared}
     warnings = method_leaks(methods, scored)
     warnings += notice_of(
@@ -149,7 +152,9 @@ def summarise_timing(group: str, method: str, members: Sequence[TimingComparison
     rmssd_ms = np.abs([each.rmssd_error_ms for each in members])
     emats_ms = [each.emat_ms for each in members if len(each.emat_ms) > 1]
     medians_ms = [np.median(each) for each in emats_ms]
-    rates, qs2_ms = np.array([(each.ecg_rate_bpm, each.qs2_ms) for each in members]).T
+    measured = [Measured(each.example, each.ecg_rate_bpm, each.intervals_s) for each in members]
+    rates = np.array([each.rate_bpm for each in measured])
+    qs2_ms = 1000 * np.array([each.intervals_s.get("QS2", [np.nan])[0] for each in measured])
     slope = resample_people(people, _slope(rates, qs2_ms))
     return TimingScores(
         method=method,
@@ -172,6 +177,7 @@ def summarise_timing(group: str, method: str, members: Sequence[TimingComparison
         else None,
         qs2_at_60_ms=slope.value and float(np.nanmean(qs2_ms + slope.value * (60 - rates))),
         qs2_slope_ms_per_bpm=slope,
+        repeatability={name: repeatability(name.upper(), measured) for name in INTERVALS},
     )
 
 
@@ -197,7 +203,7 @@ def _comparison(example: Example, method: str, result: Analysis) -> TimingCompar
     both = (np.diff(complexes) == 1) & ~np.isnan(ecg_s)
     changes_ms = 1000 * np.diff(normal_intervals(cycles_s))
     ecg_rmssd_ms = np.nan if np.isnan(changes_ms).all() else np.sqrt(np.nanmean(changes_ms**2))
-    rmssd_ms, emat_s = result.rhythm.rmssd_ms, paired["emat_s"]
+    rmssd_ms, emat_s = result.rhythm.rmssd_ms, result.ecg.to_sounds_s[0]
     return TimingComparison(
         example=example,
         method=method,
@@ -207,8 +213,8 @@ def _comparison(example: Example, method: str, result: Analysis) -> TimingCompar
         ecg_interval_count=int(np.count_nonzero(~np.isnan(cycles_s))),
         ecg_rate_bpm=float(60 / np.nanmedian(cycles_s)),
         rmssd_error_ms=np.nan if rmssd_ms is None else float(rmssd_ms - ecg_rmssd_ms),
-        emat_ms=1000 * emat_s[~np.isnan(emat_s) & (result.ecg.reason is None)],
-        qs2_ms=1000 * (result.ecg.qs2_s or np.nan),
+        emat_ms=1000 * emat_s[~np.isnan(emat_s)],
+        intervals_s=result.ecg.intervals(),
     )
 
 
@@ -277,6 +283,22 @@ def _systolic_table(rows: Sequence[TimingScores]) -> Table:
                 *(_numbers(row.qs2_at_60_ms), _estimate(row.qs2_slope_ms_per_bpm)),
             ]
             for row in rows
+        ],
+    )
+
+
+def _repeats(rows: Sequence[TimingScores]) -> Table:
+    return Table(
+        "Neighbouring recordings at a like rate: % over 12 ms apart, and within the uncertainty",
+        ["group", "method", "interval", "given", "± ms", "pairs", "over 12 ms", "covered"],
+        [
+            [
+                *(row.group, row.method, name.upper(), with_interval(each.given)),
+                *(_numbers(each.uncertainty_ms), each.pairs),
+                *(with_interval(each.over_12_ms), with_interval(each.covered)),
+            ]
+            for row in rows
+            for name, each in row.repeatability.items()
         ],
     )
 
