@@ -15,7 +15,8 @@ from pcgkit.io import source as sources
 from pcgkit.io.signals import open_signal, pcm
 
 RATE = 2000
-CLOCK_COLUMNS = "s1_start_s s1_end_s s2_start_s s2_end_s s1_time_s s2_time_s q_onset_s r_peak_s"
+CLOCK_COLUMNS = """s1_start_s s1_end_s s2_start_s s2_end_s s1_time_s s2_time_s
+    s1_onset_s s2_onset_s q_onset_s r_peak_s"""
 
 
 @pytest.fixture(scope="module")

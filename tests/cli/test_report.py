@@ -171,14 +171,14 @@ def test_findings_lead_each_recording_and_a_patients_sites_stand_together(out):
 def test_an_ecg_adds_its_trace_and_intervals(out):
     made = pcgkit.simulate(sample_rate=2000, irregularity=0)
     time_s = np.arange(len(made.recording.samples)) / 2000
-    # A QRS of 80 ms begins 30 ms before each S1, whose peak comes 51 ms after its start.
+    # A QRS of 80 ms begins 30 ms before each S1, whose power is centred 55 ms after its start.
     after_s = time_s[:, None] - made.segmentation.spans(pcgkit.State.S1)[:, 0] + 0.03
     ecg = np.interp(after_s, [0, 0.04, 0.08], [0, 1, 0]).sum(axis=1)
     result = pcgkit.analyze(np.column_stack([made.recording.samples, ecg]), 2000, channel=0, ecg=1)
     assert "ECG" in [label.get_text() for label in result.plot().axes[0].get_yticklabels()]
     pcgkit.write_report(result, out)
     emat_ms = re.search(r"EMAT, QRS onset to S1 \(ms\) (\d+)", text_of(out))[1]
-    assert int(emat_ms) == pytest.approx(81, abs=8)
+    assert int(emat_ms) == pytest.approx(85, abs=8)
     assert re.search("SDNN .* Signal to noise .* by convention", text_of(out))
 
 

@@ -64,10 +64,10 @@ def test_the_onset_is_never_on_the_p_wave(heart, p):
     assert joined.reason or abs(joined.emat_s - EMAT_S) < joined.emat_uncertainty_s
 
 
-@pytest.mark.parametrize("q", [-0.06, -0.09])
-def test_the_uncertainty_covers_a_q_wave_that_is_only_partly_seen(heart, q):
-    ecg = with_ecg(heart, lead(heart.peaks_s - EMAT_S, heart.times_s, q=q)).ecg
-    assert abs(ecg.emat_s - EMAT_S) < ecg.emat_uncertainty_s < 0.015
+@pytest.mark.parametrize(("q", "noise"), [(-0.06, 0.005), (-0.09, 0.005), (-0.12, 0.25)])
+def test_the_uncertainty_covers_a_q_wave_that_is_only_partly_seen(heart, q, noise):
+    ecg = with_ecg(heart, lead(heart.peaks_s - EMAT_S, heart.times_s, noise, q=q)).ecg
+    assert abs(ecg.emat_s - EMAT_S) < ecg.emat_uncertainty_s < 0.02
 
 
 @pytest.mark.parametrize(("sound", "after_s"), [("s1", 0), ("s2", 0.33)])
@@ -151,7 +151,7 @@ def test_evaluate_finds_that_the_sound_and_the_ecg_agree(files, run_cli):
         (lambda heart: np.random.default_rng(0).normal(size=len(heart.ecg)), "unusable_ecg"),
         (lambda heart: np.full(len(heart.ecg), np.nan), "unusable_ecg"),
         (lambda heart: np.roll(heart.ecg, 700), "ecg_out_of_step"),
-        (lambda heart: lead(heart.peaks_s - EMAT_S, heart.times_s, noise=0.25), "no_qrs_onset"),
+        (lambda heart: lead(heart.peaks_s - EMAT_S, heart.times_s, noise=0.35), "no_qrs_onset"),
     ],
 )
 def test_a_poor_ecg_gives_no_interval_and_says_why(heart, make, code):

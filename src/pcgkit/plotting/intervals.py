@@ -65,7 +65,7 @@ def _cut(signal: Recording, times_s: Floats) -> Floats:
     places = np.rint((times_s - signal.start_s) * signal.sample_rate).astype(int)
     beats = signal.samples.take(places, mode="clip").astype(float)
     beats -= np.median(beats, axis=1, keepdims=True)
-    return np.asarray(beats / (np.median(np.abs(beats).max(axis=1)) or 1))
+    return np.asarray(np.clip(beats / (np.median(np.abs(beats).max(axis=1)) or 1), -1.15, 1.15))
 
 
 def _draw_point(ax: Axes, at_ms: float, label: str, side: str = "left") -> None:
