@@ -144,4 +144,6 @@ def _sections_of_results(
             summary = patient_summary(verdict, len(own), 0)
         for result in own:
             name = Path(result.file).name if result.file else "Recording"
-            yield make_section(result, name, summary, summary_only=summary_only)
+            yield make_section(
+                result, name, summary, summary_only=summary_only, network=options.network()
+            )

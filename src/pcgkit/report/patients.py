@@ -39,7 +39,7 @@ def describe_patients(
 def _describe(
     options: AnalysisOptions, summary_only: bool, patient: Patient[Entry]
 ) -> list[Described]:
-    analysed, summary = analyze_patient(options, patient), None
+    analysed, summary, network = analyze_patient(options, patient), None, options.network()
     if patient.name is not None:
         # The verdict is that of `classify`, which always uses the default method's beats.
         reused = analysed if options.method == "default" else ()
@@ -52,7 +52,12 @@ def _describe(
 
     def describe(result: Analysis, entry: Entry) -> Described:
         section = make_section(
-            result, shown_name(entry), summary, summary_only=summary_only, inputs=entry.inputs
+            result,
+            shown_name(entry),
+            summary,
+            summary_only=summary_only,
+            inputs=entry.inputs,
+            network=network,
         )
         return section, [*result.warnings, *filter(None, [result.reason])]
 

@@ -13,17 +13,20 @@ from pcgkit.analysis.result import Analysis
 from pcgkit.beat.edges import beat_edges
 from pcgkit.datasets.file_names import without_folders
 from pcgkit.findings.words import findings_words
+from pcgkit.models.file import Model
 from pcgkit.recording import Recording
 from pcgkit.report import figures
 from pcgkit.report.audio import compact
 from pcgkit.report.findings import finding_rows
 from pcgkit.report.measures import beat_measures, recording_measures
+from pcgkit.report.over_time import over_time
 from pcgkit.report.templating import template
 from pcgkit.report.words import recording_words
 
 CLOSE_UP_S = 6.0
 LONGEST_READABLE_S = 15.0  # Beyond this, a page is too narrow to show what is inside a beat.
 LONGEST_AUDIO_S = 60.0  # A minute is 0.2 MB of the report.
+LONG_S = 90.0  # From this length on, the pages lead with a trend.
 
 
 class Section(TypedDict):
@@ -49,8 +52,13 @@ def make_section(
     *,
     summary_only: bool = False,
     inputs: Sequence[Path] = (),
+    network: Model | None = None,
 ) -> Section:
-    """Describe one recording under a name. The folders of its `inputs` stay out of the text."""
+    """Describe one recording under a name.
+
+    The folders of its `inputs` stay out of the text. `network` is the default model that made the
+    result, if that is not the shipped one.
+    """
     row = {
         "name": name,
         "patient": result.patient,
@@ -68,11 +76,11 @@ def make_section(
         return Section(row=row, patient=patient, html="", site_figure="")
     beat = result.typical_beat if patient and patient["files"] > 1 else None
     site_figure = figures.typical_beat(beat, small=True) if beat else ""
-    html = _pages(result, name, inputs)
+    html = _pages(result, name, inputs, network)
     return Section(row=row, patient=patient, html=html, site_figure=site_figure)
 
 
-def _pages(result: Analysis, name: str, inputs: Sequence[Path]) -> str:
+def _pages(result: Analysis, name: str, inputs: Sequence[Path], network: Model | None) -> str:
     signal, states = result.signal(), result.segmentation
     close_up = _clearest_span(result, CLOSE_UP_S)
     wants_close_up = result.duration_s > LONGEST_READABLE_S and result.beats
@@ -80,6 +88,10 @@ def _pages(result: Analysis, name: str, inputs: Sequence[Path]) -> str:
     beat, ecg = result.typical_beat, result.ecg.signal() if result.ecg else None
     points_s = result.ecg.points_s if result.ecg else None
     draw = partial(figures.waveform, signal, states, ecg, result.rhythm, points_s=points_s)
+    is_long = result.usable and result.duration_s >= LONG_S
+    changes = over_time(result, signal, ecg, network) if is_long else None
+    if changes and changes.stretches:
+        beat = None  # It would blend them.
     words = recording_words(result, name)
     files = [result.file, result.ecg and result.ecg.file, *inputs]
     words["warnings"] = [without_folders(each, files) for each in words["warnings"]]
@@ -87,6 +99,7 @@ def _pages(result: Analysis, name: str, inputs: Sequence[Path]) -> str:
         name=name,
         result=result,
         words=words,
+        over_time=changes,
         finding_rows=finding_rows(result),
         waveform=draw(),
         close_up=wants_close_up and draw(close_up),

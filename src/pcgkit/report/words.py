@@ -111,6 +111,19 @@ def timing_words(segmentation: Segmentation) -> dict[str, str]:
     }
 
 
+def clock_words(seconds: float) -> str:
+    """Return a time on a recording's clock, as a player shows it.
+
+    Examples:
+        >>> clock_words(70.4), clock_words(36_030)
+        ('1:10', '10:00:30')
+    """
+    minutes, rest = divmod(round(seconds), 60)
+    return (
+        f"{minutes}:{rest:02}" if minutes < 60 else f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+    )
+
+
 def duration_words(seconds: float) -> str:
     """Return a length of time in the units that suit it.
 

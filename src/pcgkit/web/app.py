@@ -225,7 +225,7 @@ def _version(library: Recordings, known: Number, sha256: str) -> Response:
 def _report(library: Recordings, known: Number) -> Response:
     result = library.analysis(known)
     with _DRAWING:
-        section = make_section(result, library.name(known))
+        section = make_section(result, library.name(known), network=library.network())
         return Response(b"".join(report_bytes([section])), media_type="text/html")
 
 

@@ -19,6 +19,7 @@ from pcgkit.analysis.result import Analysis
 from pcgkit.datasets.manifest import Entry
 from pcgkit.errors import InputError, Notice, OutputError, PcgkitError
 from pcgkit.io.labels.writing import tsv_bytes
+from pcgkit.models.file import Model
 from pcgkit.recording import as_rate
 from pcgkit.report.names import shown_name
 from pcgkit.segmentation import Segmentation
@@ -120,6 +121,10 @@ class Library:
     def automatic(self, number: int) -> Analysis:
         """Return a recording's analysis by the method, whatever labels it has."""
         return describe.analyze_unlabelled(self._options, self._stored(number).entry)
+
+    def network(self) -> Model:
+        """Return the default model that gives the findings."""
+        return self._options.network()
 
     def name(self, number: int) -> str:
         """Return the name by which the list shows a recording."""
