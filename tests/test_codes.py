@@ -19,6 +19,7 @@ from types import SimpleNamespace
 
 import av
 import numpy as np
+import pandas as pd
 import pytest
 import soundfile
 from scipy.io import savemat
@@ -482,6 +483,7 @@ PROVOCATIONS = {
     "skipped": refusals_with_no_data,
     "trained_on_scored_people": score_on_the_training_set,
     "two_classes": lambda: against_table("file,patient,y\n0.wav,ann,a\n1.wav,ann,b\n"),
+    "unpaired": lambda: pcgkit.compare(pd.DataFrame({"file": ["child.wav"], "x": ["a"]}), "x"),
     "unknown_class": lambda: against_table(TWO_CLASSES, positive="c"),
     "unknown_column": lambda: against_table(TWO_CLASSES, target="z"),
     # Training

@@ -19,6 +19,8 @@ from .errors import OutputError as OutputError
 from .errors import PcgkitError as PcgkitError
 from .errors import UsageError as UsageError
 from .evaluation.api import evaluate as evaluate
+from .evaluation.conditions import Comparison as Comparison
+from .evaluation.conditions import compare as compare
 from .evaluation.result import Evaluation as Evaluation
 from .findings.extra_sounds import ExtraSound as ExtraSound
 from .findings.rhythm import Rhythm as Rhythm

@@ -180,9 +180,9 @@ class Batch:
             check_table_name(path)
             self.check_output(path, overwrite=overwrite)
 
-    def check_figure(self, path: Path, table: Path, *, overwrite: bool) -> None:
+    def check_figure(self, path: Path, table: Path | None, *, overwrite: bool) -> None:
         """Refuse a figure that could not be written beside its table."""
-        if path.resolve() == table.resolve():
+        if table and path.resolve() == table.resolve():
             raise UsageError("bad_format", f"{table} would hold CSV: end it in .csv or .parquet")
         self.check_output(path, overwrite=overwrite)
 

@@ -14,6 +14,7 @@ COMMANDS = {
     "segment": "Write the heart's states over time as label files.",
     "beats": "Write one table with a row of measures for each beat.",
     "trend": "Follow recordings over time, with a row for each window.",
+    "compare": "Compare conditions, such as before and after, person by person.",
     "features": "Write a table of features, a row for each recording or patient.",
     "arrays": "Write a cohort's beats as arrays, for a model of your own.",
     "classify": "Screen recordings or patients for abnormal sounds or murmurs.",

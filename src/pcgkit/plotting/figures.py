@@ -104,10 +104,10 @@ def render(figure: Figure, format: str, *, dpi: int = DPI) -> bytes:
 def set_title(ax: Axes, title: str | None, *, pad: float | None = None) -> None:
     """Put a user's text above some axes, as plain text."""
     if title:
-        ax.set_title(_printable(title), loc="left", pad=pad, parse_math=False, usetex=False)
+        ax.set_title(printable(title), loc="left", pad=pad, parse_math=False, usetex=False)
 
 
-def _printable(title: str, longest: int = 60) -> str:
+def printable(title: str, longest: int = 60) -> str:
     """Keep the end of a long path, where its name is, and drop what no font or SVG can hold."""
     text = "".join(letter if letter.isprintable() else "\ufffd" for letter in title)
     return text if len(text) <= longest else "\u2026" + text[1 - longest :]
