@@ -78,7 +78,7 @@ def test_a_sound_that_is_lost_in_noise_gives_no_interval_and_says_why(heart, sou
     result = analyze(np.column_stack([heart.ecg, samples]), 2000, ecg=0, segmentation=heart.labels)
     assert f"unclear_{sound}" in [warning.code for warning in result.warnings]
     assert list(result.ecg.intervals()) == ([] if sound == "s1" else ["EMAT"])
-    assert result.to_frame().qs2_s.isna().all()
+    assert result.to_frame()[["qs2_s", "lvst_s"]].isna().all(axis=None)
 
 
 def test_the_plot_marks_the_points_that_were_used(heart):

@@ -148,6 +148,8 @@ def with_cells(table: "pd.DataFrame", cells: Sequence[Mapping[str, str]]) -> "pd
 
 def _lvst_s(result: Mapping[str, Any]) -> float | None:
     """Return the median time from S1 to S2, which needs no ECG."""
+    if any(each["code"] in ("unclear_s1", "unclear_s2") for each in result.get("warnings", ())):
+        return None
     times_s = [(beat.get("s1_time_s"), beat.get("s2_time_s")) for beat in result.get("beats", ())]
     lengths_s = [s2_s - s1_s for s1_s, s2_s in times_s if s1_s is not None and s2_s is not None]
     return round(median(np.array(lengths_s)), 4) if lengths_s else None

@@ -8,14 +8,14 @@ The constants were chosen against the ECG, on training and validation subjects o
 and SensSmartTech. After filtering, the signal is at 1 kHz, so a sample is a millisecond.
 """
 
-import math
 from collections.abc import Iterable
 from functools import cache
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 
-from pcgkit.arrays import Floats, Ints, median
+from pcgkit.arrays import Bools, Floats, Ints, median
 from pcgkit.beat.edges import beat_edges
 from pcgkit.dsp.blocks import correlation_matrix, overlapping, sliding_windows, windows_at
 from pcgkit.preprocess import SAMPLE_RATE
@@ -42,13 +42,12 @@ PEAK_TOP = 0.8  # of the peak's power
 POWER_FLOOR = 0.05  # of the range of the power: what is fainter, as noise is, has no weight
 # A long recording gets a new template for each piece, since posture changes the sounds.
 PIECE_S, CONTEXT_S = 120, 10
-# Sounds that span longer than this each take the centre of those within `CONTEXT_S` of them.
-STEADY_S = 40
+# In a longer recording, each sound takes the centre of those within `CONTEXT_S` of it.
+STEADY_S, CENTRE_STEP_S = 40, 2.5
 
 _TEMPLATE_MS = 2 * TEMPLATE_RADIUS_MS + 1
 _LAGS = 2 * LARGEST_SHIFT_MS + 1
 _FILTER_BLOCK_MS = (_TEMPLATE_MS + _LAGS - 1) // 5
-_ENVELOPE_WINDOW = np.hanning(ENVELOPE_SMOOTHING_MS)
 _REACH_MS = PEAK_RADIUS_MS + ENVELOPE_SMOOTHING_MS // 2
 _NEAR_MIDDLE = slice(TEMPLATE_RADIUS_MS - _REACH_MS, TEMPLATE_RADIUS_MS + _REACH_MS + 1)
 _MOMENTS = np.vander(np.arange(_TEMPLATE_MS) - TEMPLATE_RADIUS_MS, 3, True).astype(np.float32)
@@ -91,74 +90,89 @@ def exact_times(
     edges = beat_edges(segmentation)
     starts, ends = edges.T[0:4:2], edges.T[1:4:2]
     guesses = np.where((starts > 0) & (ends < segmentation.duration_s), (starts + ends) / 2, np.nan)
-    results = np.full((2, len(SoundTimes._fields), len(edges)), np.nan)
+    results = np.full((len(SoundTimes._fields), *guesses.shape), np.nan)
+    steady = segmentation.duration_s <= STEADY_S
     length, context = PIECE_S * SAMPLE_RATE, CONTEXT_S * SAMPLE_RATE
     for samples, start, keep in overlapping(blocks, length=length, context=context):
         places = edges[:, 0] * SAMPLE_RATE - start
         (beats,) = ((places >= 0) & (places < len(samples))).nonzero()
+        if not len(beats):
+            continue
         new = (places[beats] >= keep.start) & (places[beats] < keep.stop)
         start_s = start / SAMPLE_RATE
-        found = np.array(time_beats(samples, *guesses[:, beats] - start_s))
-        found[:, ::2] += start_s  # the times and the peaks
+        found = _time_beats(samples, guesses[:, beats] - start_s, steady)
+        found[::2] += start_s  # the times and the peaks
         results[..., beats[new]] = found[..., new]
-    s1, s2 = (SoundTimes(*each) for each in results.round(5))
+    s1, s2 = map(SoundTimes, *results.round(5))
     return s1, s2
 
 
-def time_beats(samples: Floats, s1_guesses_s: Floats, s2_guesses_s: Floats) -> list[SoundTimes]:
-    """Time S1 and S2 in a signal at 2 kHz, given about the middle of each, or NaN."""
-    s1, s2 = align_sounds(samples, s1_guesses_s), align_sounds(samples, s2_guesses_s)
-    if _usual(s1.correlation) < min(UNCLEAR_CORRELATION, _usual(s2.correlation)):
-        before_s2 = s2.peaks_s - _usual(s2.peaks_s - s1_guesses_s)
-        s1 = align_sounds(
-            samples, np.where(np.isnan(before_s2 + s1_guesses_s), s1_guesses_s, before_s2)
-        )
-        if not _usual(s1.correlation):  # S1 stayed where S2 put it, so it is as sure as S2 is.
-            s1 = s1._replace(correlation=s2.correlation)
-    return [s1, s2]
+def _time_beats(samples: Floats, guesses_s: Floats, steady: bool) -> Floats:
+    """Return the fields of `SoundTimes`, with shape (4, 2, beats), given each state's middle."""
+    found = _time_sounds(samples, guesses_s, steady)
+    _, correlation, peaks_s, _ = found
+    s1_usual = _usual(correlation[0])
+    if s1_usual < UNCLEAR_CORRELATION and s1_usual < _usual(correlation[1]):
+        before_s2 = peaks_s[1] - _usual(peaks_s[1] - guesses_s[0])
+        again_s = np.where(np.isnan(before_s2 + guesses_s[0]), guesses_s[0], before_s2)
+        found[:, :1] = _time_sounds(samples, again_s[None], steady)
+        if not _usual(correlation[0]):  # S1 stayed where S2 put it, so it is as sure as S2 is.
+            correlation[0] = correlation[1]
+    return found
 
 
-def align_sounds(samples: Floats, guesses_s: Floats) -> SoundTimes:
-    """Time the sounds of one kind. A guess that is NaN gives NaN."""
-    results = np.full((len(SoundTimes._fields), len(guesses_s)), np.nan)
-    given = ~np.isnan(guesses_s)
-    if given.any():
-        results[:, given] = _align(samples, guesses_s[given])
-    return SoundTimes(*results)
-
-
-def _align(samples: Floats, guesses_s: Floats) -> SoundTimes:
-    centres = np.rint(guesses_s * SAMPLE_RATE).astype(np.intp)
-    cuts = _filtered_cuts(samples, centres)
-    # The norm of each cut under the template, with shape (81 lags, beats).
-    norms = np.sqrt(_under_template() @ (cuts * cuts).T + _TINY)
-    count, rows = len(cuts), np.arange(len(cuts))
-    shifted = sliding_windows(cuts, _TEMPLATE_MS)
-    unmoved = shifted[:, LARGEST_SHIFT_MS] / norms[LARGEST_SHIFT_MS, :, None]
-    # The mean of unaligned sounds may cancel, so the first template is the beat most like it.
-    total, usual_lag = unmoved[(unmoved @ unmoved.sum(axis=0)).argmax()], float(LARGEST_SHIFT_MS)
-    before = None
-    for _ in range(ITERATIONS):
-        template = total / math.sqrt(total @ total + _TINY)
-        correlations = correlation_matrix(template, _LAGS) @ cuts.T / norms
-        lags, fractions, heights = _best_peaks(correlations, usual_lag)
-        if before == (before := lags.tobytes()):  # The same template would come again.
-            break
-        sounds, weights = shifted[rows, lags], 1 / norms[lags, rows]
-        total, usual_lag = weights @ sounds, median(lags)
-
-    aligned = sounds * weights[:, None]
-    shifts_ms = lags + fractions - LARGEST_SHIFT_MS
-    if total @ total - count < LEAST_LIKENESS * count * (count - 1):  # the sum over all pairs
-        aligned, shifts_ms[:], heights[:] = unmoved, 0, 0
-    silent = np.where(cuts.any(axis=1), 0, np.nan)
-    times_s = centres / SAMPLE_RATE + shifts_ms / 1000 + silent
+def _time_sounds(samples: Floats, guesses_s: Floats, steady: bool) -> Floats:
+    """Time each kind of sound, given guesses with shape (kinds, beats). NaN gives NaN."""
+    missing = np.isnan(guesses_s)
+    centres = np.rint(np.where(missing, len(samples) // 2, guesses_s * SAMPLE_RATE)).astype(np.intp)
+    cuts = _filtered_cuts(samples, centres.ravel()).reshape(*centres.shape, -1)
+    cuts[missing] = 0
+    heard = cuts.any(axis=-1)
+    aligned, shifts_ms, heights = _align(cuts, heard)
+    places_s = centres / SAMPLE_RATE
     powers = aligned**2 + (aligned @ _hilbert_matrix()) ** 2
-    power = powers.sum(axis=0)
-    steady = guesses_s[-1] - guesses_s[0] <= STEADY_S
-    centre_s, spread_s = _centre_s(power if steady else _nearness(guesses_s) @ powers)
-    peaks_s = times_s + _peak_ms(power[_NEAR_MIDDLE]) / 1000
-    return SoundTimes(times_s + centre_s, heights + silent, peaks_s, spread_s + silent)
+    power = powers.sum(axis=1, keepdims=True)
+    centre_ms, spread_ms = _centre_ms(power) if steady else _local_centres_ms(powers, places_s)
+    found = np.empty((len(SoundTimes._fields), *heard.shape))
+    found[0] = places_s + (shifts_ms + centre_ms) / 1000
+    found[1] = heights
+    found[2] = places_s + (shifts_ms + _peak_ms(power)) / 1000
+    found[3] = spread_ms / 1000
+    return np.where(heard, found, np.nan)
+
+
+def _align(cuts: Floats, heard: Bools) -> tuple[Floats, Floats, Floats]:
+    """Align cuts with shape (kinds, beats, samples), each kind with its own mean.
+
+    Returns:
+        The aligned sounds, each of norm 1; the shift of each; and its correlation with the mean.
+    """
+    kinds, beats = np.arange(len(cuts))[:, None], np.arange(cuts.shape[1])
+    # One over the norm of each cut under the template, with shape (kinds, 81 lags, beats).
+    scales = 1 / np.sqrt(_under_template() @ (cuts * cuts).transpose(0, 2, 1) + _TINY)
+    shifted = sliding_windows(cuts, _TEMPLATE_MS)
+    unmoved = shifted[:, :, LARGEST_SHIFT_MS] * scales[:, LARGEST_SHIFT_MS, :, None]
+    # The mean of unaligned sounds may cancel, so the first template is the beat most like it.
+    totals = unmoved[kinds, (unmoved @ unmoved.sum(axis=1)[..., None]).argmax(axis=1)]
+    padded = np.zeros((len(cuts), _TEMPLATE_MS + 2 * (_LAGS - 1)), np.float32)
+    at_each_lag = sliding_windows(padded, cuts.shape[2])[:, ::-1]  # a view, so it follows it
+    usual_lags, before = (float(LARGEST_SHIFT_MS),) * len(cuts), None
+    for _ in range(ITERATIONS):
+        sizes = np.sqrt(totals @ totals.transpose(0, 2, 1) + _TINY)
+        padded[:, _LAGS - 1 : 1 - _LAGS] = (totals / sizes)[:, 0]
+        correlations = at_each_lag.copy() @ cuts.transpose(0, 2, 1) * scales
+        lags, fractions, heights = _best_peaks(correlations, usual_lags)
+        if before == (before := lags.tobytes()):  # The same templates would come again.
+            break
+        sounds, weights = shifted[kinds, beats, lags], scales[kinds, lags, beats]
+        totals = weights[:, None] @ sounds
+        usual_lags = tuple(map(_usual, np.where(heard, lags, np.nan)))
+
+    aligned, shifts_ms = sounds * weights[..., None], lags + fractions - LARGEST_SHIFT_MS
+    for kind, ((total,), count) in enumerate(zip(totals, heard.sum(axis=1).tolist(), strict=True)):
+        if total @ total - count < LEAST_LIKENESS * count * (count - 1):  # the sum over all pairs
+            aligned[kind], shifts_ms[kind], heights[kind] = unmoved[kind], 0, 0
+    return aligned, shifts_ms, heights
 
 
 def _filtered_cuts(samples: Floats, centres: Ints) -> Floats:
@@ -172,22 +186,22 @@ def _filtered_cuts(samples: Floats, centres: Ints) -> Floats:
     return np.asarray(blocks @ kernel).reshape(len(centres), -1)
 
 
-def _best_peaks(correlations: Floats, usual_lag: float) -> tuple[Ints, Floats, Floats]:
+def _best_peaks(correlations: Floats, usual_lags: tuple[float, ...]) -> tuple[Ints, Floats, Floats]:
     """Return the lag of each beat's best peak, the fraction to add to it, and its height.
 
-    `correlations` has shape (lags, beats), so that neighbouring lags are contiguous.
+    `correlations` has shape (kinds, lags, beats), so that neighbouring lags are contiguous.
     """
-    at = correlations[1:-1]
-    rise, fall = at - correlations[:-2], at - correlations[2:]
+    at = correlations[:, 1:-1]
+    rise, fall = at - correlations[:, :-2], at - correlations[:, 2:]
     # A parabola through three lags gives the place and height of a peak between samples.
     tilt, off_peak = rise - fall, np.minimum(rise, fall) < 0
     fractions = tilt / (2 * (np.abs(rise) + np.abs(fall)) + _TINY)
     heights = np.minimum(at + fractions * tilt / 4, 1)
-    costs = (1 + CORRELATION_MARGIN - heights) * _shift_costs(usual_lag)
+    costs = (1 + CORRELATION_MARGIN - heights) * np.array([*map(_shift_costs, usual_lags)])
     np.putmask(costs, off_peak, np.inf)
-    best = costs.argmin(axis=0)
-    places = best * len(best) + np.arange(len(best))
-    return best + 1, fractions.take(places), heights.take(places)
+    best = costs.argmin(axis=1)
+    places = np.arange(len(best))[:, None], best, np.arange(best.shape[1])
+    return best + 1, fractions[places], heights[places]
 
 
 @cache
@@ -196,30 +210,39 @@ def _shift_costs(usual_lag: float) -> Floats:
     return np.asarray(np.exp((shifts_ms / SHIFT_SCALE_MS) ** 2))
 
 
-def _nearness(times_s: Floats) -> Floats:
-    """Return the weight of each sound in the typical sound of each, with shape (beats, beats)."""
-    return np.maximum(CONTEXT_S - np.abs(times_s[:, None] - times_s), 0).astype(np.float32)
+def _local_centres_ms(powers: Floats, times_s: Floats) -> Floats:
+    """Return `_centre_ms` of the sounds near each time. It is found at steps, and interpolated."""
+    steps_s = np.arange(0, times_s.max() + CENTRE_STEP_S, CENTRE_STEP_S)
+    nearness = np.maximum(CONTEXT_S - np.abs(times_s[:, None] - steps_s[:, None]), 0)
+    at_steps = _centre_ms(nearness.astype(np.float32) @ powers)
+    return np.array([[*map(np.interp, times_s, repeat(steps_s), each)] for each in at_steps])
 
 
-def _centre_s(power: Floats) -> tuple[Floats, Floats]:
+def _centre_ms(power: Floats) -> tuple[Floats, Floats]:
     """Return the centre of the power along the last axis, from its middle, and its spread."""
     above = power - power.min(axis=-1, keepdims=True)
     above -= POWER_FLOOR * above.max(axis=-1, keepdims=True)
     sound, whole = np.maximum(above, _TINY) @ _MOMENTS, power @ _MOMENTS + _TINY
     # The spread counts the noise too, so a sound that is lost in it spreads over the whole cut.
-    (weight, moment, _), (total, first, second) = sound.T, whole.T
-    return moment / weight / 1000, abs(second / total - (first / total) ** 2) ** 0.5 / 1000
+    whole /= whole[..., :1]
+    return sound[..., 1] / sound[..., 0], abs(whole[..., 2] - whole[..., 1] ** 2) ** 0.5
 
 
-def _peak_ms(power: Floats) -> float:
-    """Return where the power peaks, from its middle."""
-    smooth = np.correlate(power, _ENVELOPE_WINDOW)
-    peak = smooth.argmax()
+def _peak_ms(power: Floats) -> Floats:
+    """Return where the power peaks along the last axis, from its middle."""
+    smooth = power[..., _NEAR_MIDDLE] @ _envelope_smoothing()
     # The centre of the peak's top, because noise would decide the highest sample of a flat one.
-    top = np.maximum(smooth - PEAK_TOP * smooth[peak], 0)
-    hills = (top == 0).cumsum()
-    top *= hills == hills[peak]
-    return float(top @ np.arange(len(top)) / (top.sum() + _TINY)) - PEAK_RADIUS_MS
+    highest = smooth.max(axis=-1, keepdims=True)
+    top = np.maximum(smooth - PEAK_TOP * highest, 0)
+    hills = (top == 0).cumsum(axis=-1)
+    top *= hills == (hills * (smooth == highest)).max(axis=-1, keepdims=True)
+    moments = top @ _MOMENTS[TEMPLATE_RADIUS_MS - PEAK_RADIUS_MS :][: top.shape[-1]]
+    return np.asarray(moments[..., 1] / (moments[..., 0] + _TINY))
+
+
+@cache
+def _envelope_smoothing() -> Floats:
+    return correlation_matrix(np.hanning(ENVELOPE_SMOOTHING_MS), 2 * PEAK_RADIUS_MS + 1).T
 
 
 @cache

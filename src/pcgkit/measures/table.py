@@ -8,7 +8,7 @@ import pandas as pd
 from pcgkit.arrays import Floats
 from pcgkit.beat.edges import beat_edges
 from pcgkit.beat.reading import BeatReading
-from pcgkit.measures.ecg import Ecg, ecg_columns
+from pcgkit.measures.ecg import UNCLEAR_S1, UNCLEAR_S2, Ecg, ecg_columns
 from pcgkit.measures.sound_shape import SHAPE_COLUMNS, sound_shapes
 from pcgkit.measures.spans import BANDS_HZ, measure_spans
 from pcgkit.measures.timing import DURATION_COLUMNS, EDGE_COLUMNS, beat_timing
@@ -53,6 +53,8 @@ def beat_table(
     numbers["confidence"] = np.array([beat.confidence for beat in beats], float)
     s1_s, s2_s = np.array([(beat.s1_time_s, beat.s2_time_s) for beat in beats], float).T
     numbers |= {"s1_time_s": s1_s, "s2_time_s": s2_s, "lvst_s": (s2_s - s1_s).round(5)}
+    if ecg and any(warning in (UNCLEAR_S1, UNCLEAR_S2) for warning in ecg.warnings):
+        numbers["lvst_s"][:] = np.nan
     numbers |= rhythm_columns
     peaks_s = np.array([sound.peaks_s for sound in reading.sound_times])
     numbers |= sound_shapes(signal.blocks(), peaks_s, segmentation.spans(State.DIASTOLE).mean(1))
