@@ -41,16 +41,14 @@ export function typicalBeat({ times_s, envelope_db, frequencies_hz, spectrogram_
       "aria-label": "The envelope and spectrogram of the typical beat",
     },
     ...findings.flatMap(({ label, start_s, end_s }, line) => {
-      const [left, right, half] = [
-        x(start_s),
-        x(end_s ?? start_s) + 1,
-        (LETTER_PX * label.length) / 2,
-      ];
+      const [left, right] = [x(start_s), x(end_s ?? start_s) + 1];
+      const half = Math.min(LETTER_PX * (label.length + 0.5), WIDTH) / 2;
       const d = `M${left} ${LINE * (line + 1)}H${right}V${split}H${left}z`;
       const middle = Math.max(half, Math.min((left + right) / 2, WIDTH - half));
+      const fitted = { textLength: 2 * half, lengthAdjust: "spacingAndGlyphs" }; // in any font
       return [
         svg("path", { class: end_s === null ? "finding" : "finding tint", d }),
-        text(label, middle, LINE * (line + 1) - 3, "finding"),
+        svg("text", { ...fitted, class: "finding", x: middle, y: LINE * (line + 1) - 3 }, label),
       ];
     }),
     svg("path", {
