@@ -146,7 +146,7 @@ class _Workers:
             )
             future = self._executor.submit(function, item)
         # At exit loky waits for unfinished work, before `atexit` runs. Only this hook is earlier.
-        threading._register_atexit(self._lifeline.close)  # type: ignore[attr-defined]
+        threading._register_atexit(self._lifeline.close)  # type: ignore[attr-defined]  # noqa: SLF001
         return future
 
     def close(self) -> None:

@@ -45,7 +45,7 @@ class Selection:
         # A folder that holds only those collections is not one of the user's own recordings.
         folders = [f for f in self.folders or [data_root()] if not _holds_only(f, also)]
         rest = replace(self, folders=folders if self.folders else [])
-        listed = (rest._everything() if folders or self.manifest else []) + more
+        listed = (rest.every_split() if folders or self.manifest else []) + more
         # A folder that is named twice must not count twice.
         unique = {(os.path.realpath(e.file), e.labels_file, e.channel): e for e in listed}
         return [
@@ -92,7 +92,8 @@ class Selection:
         }
         return replace(example, **paths)
 
-    def _everything(self) -> list[Example]:
+    def every_split(self) -> list[Example]:
+        """Return all the examples in the folders and the manifest."""
         if not self.folders and self.manifest is None:
             return examples_under(data_root(), self.collections)
         examples, own = [], []

@@ -45,7 +45,7 @@ def read_sheets(
         for sheet in sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible"):
             sheets[sheet.title] = list(_lines(sheet, file, max_rows, as_shown))
             if as_shown:
-                _fill_merged(sheets[sheet.title], archive.read(sheet._worksheet_path))
+                _fill_merged(sheets[sheet.title], archive.read(sheet._worksheet_path))  # noqa: SLF001
     return {title: lines for title, lines in sheets.items() if lines}
 
 
