@@ -127,7 +127,7 @@ def _time_sounds(samples: Floats, guesses_s: Floats, steady: bool) -> Floats:
     centres = np.rint(np.where(missing, len(samples) // 2, guesses_s * SAMPLE_RATE)).astype(np.intp)
     cuts = _filtered_cuts(samples, centres.ravel()).reshape(*centres.shape, -1)
     cuts[missing] = 0
-    heard = cuts.any(axis=-1)
+    heard = np.asarray(cuts.any(axis=-1))
     aligned, shifts_ms, heights = _align(cuts, heard)
     places_s = centres / SAMPLE_RATE
     powers = aligned**2 + (aligned @ _hilbert_matrix()) ** 2

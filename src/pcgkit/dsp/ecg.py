@@ -34,6 +34,7 @@ FLAT_SLOPES, LONGEST_TROUGH_MS = np.geomspace(0.04, 0.12, 9), 4
 LONGEST_SLOW_START_MS = 35  # What lasts longer before the steep part may be the P wave.
 CLEAR_BEFORE_MS = 20  # Anything steep this near before the onset may belong to the complex.
 NOISE_MARGIN = 3.2  # No limit is under this many times the typical slope's own uncertainty.
+NOISIEST_SLOPE = 0.09  # A higher limit could hide a Q wave.
 NEIGHBOURS = 9  # beats in a running median
 
 
@@ -127,8 +128,7 @@ def _onset_to_peak_ms(slope: Floats, noise: float) -> tuple[float, float]:
     limits = np.maximum(FLAT_SLOPES, NOISE_MARGIN * noise)
     starts = np.array([_length_ms(slope[steep:], each, LONGEST_TROUGH_MS) for each in limits])
     short = starts[starts <= LONGEST_SLOW_START_MS]
-    too_noisy = limits[0] > FLAT_SLOPES[-1]  # The noise could hide a Q wave.
-    if too_noisy or len(short) < len(starts) / 2:
+    if limits[0] > NOISIEST_SLOPE or len(short) < len(starts) / 2:
         return np.nan, np.nan
     onset = steep + short.mean()
     before = slope[steep + short.max() :][:CLEAR_BEFORE_MS]

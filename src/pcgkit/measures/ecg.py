@@ -176,7 +176,7 @@ def _find_marks(lead: Lead) -> Floats:
     from pcgkit.dsp.ecg import find_qrs  # It imports SciPy, which analysis with no ECG must not.
     from pcgkit.preprocess.hum import find_hum, remove_hum
 
-    marks = [np.empty((3, 0))]
+    marks: list[Floats] = [np.empty((3, 0))]
     length, context = PIECE_S * LEAD_RATE, CONTEXT_S * LEAD_RATE
     for samples, start, keep in overlapping(lead.blocks(), length=length, context=context):
         scaled = (samples / (np.abs(samples).max() or 1)).astype(np.float32)
