@@ -17,7 +17,7 @@ Targets = Annotated[
     typer.Option("--target", metavar="COLUMN...", help="One column of classes, or several."),
 ]
 # The parser gives a flag one value, so the columns after the first arrive as arguments.
-MoreTargets = Annotated[list[str] | None, typer.Argument(metavar="", hidden=True)]
+MoreTargets = Annotated[list[str] | None, typer.Argument(metavar="COLUMN...", hidden=True)]
 Against = Annotated[
     str | None,
     typer.Option(

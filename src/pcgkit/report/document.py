@@ -69,7 +69,7 @@ def report_bytes(sections: Iterable[Section], failures: Sequence[str] = ()) -> I
 @contextmanager
 def _gathered(sections: Iterable[Section]) -> Iterator[tuple[Rows, Render]]:
     """Yield every patient's rows, and a function that makes a file's content from some of them."""
-    verdicts = {}
+    verdicts: dict[str | None, dict[str, Any] | None] = {}
     patients: Rows = {}
     # The summary comes first but needs every row, so the pages wait on disk.
     with TemporaryFile() as pages:

@@ -124,13 +124,24 @@ def study(
             "typical-beats": heard.plot_mean_beats(groups, measured),
         },
         methods=methods.methods_of(runs, options.network(), seed),
-        warnings=list(dict.fromkeys(notice for run in runs for notice in notices(run))),
+        warnings=_merged([(run.study.target, notices(run)) for run in runs]),
         failures=runner.failures,
         files=files,
     )
     if files:
         _write(result, inputs, overwrite)
     return result
+
+
+def _merged(by_target: Sequence[tuple[str, list[Notice]]]) -> list[Notice]:
+    """Give each warning once, after its target's name unless it holds for all of them."""
+    shared = set.intersection(*(set(own) for _, own in by_target))
+    named = (
+        each if each in shared else replace(each, message=f"{target}: {each.message}")
+        for target, own in by_target
+        for each in own
+    )
+    return list(dict.fromkeys(named))
 
 
 def _write(result: StudyResult, inputs: Sequence[os.PathLike[str]], overwrite: bool) -> None:

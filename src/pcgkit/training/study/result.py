@@ -168,7 +168,7 @@ def _findings(findings: "DataFrame") -> Table:
 
 def _guards(result: StudyResult) -> Table:
     guards = {
-        "Every recording has a named patient": ("no_patients", "manifest_doubt"),
+        "The whole manifest was read, and it names the patients": ("no_patients", "manifest_doubt"),
         "No recording is a copy of another": ("duplicate_audio",),
         "The network did not learn from these patients": ("trained_on_scored_people",),
         "Each class has 20 patients or more": ("few_patients",),
