@@ -148,8 +148,8 @@ class Segmentation:
 
     def spans(self, state: State) -> Floats:
         """Return the start and end of each interval in one state, with shape (intervals, 2)."""
-        index = np.flatnonzero(self.states == state)
-        return np.column_stack([self.boundaries[index], self.boundaries[index + 1]])
+        (index,) = (self.states == int(state)).nonzero()
+        return self.boundaries[index[:, None] + (0, 1)]
 
     def cut(self, start_s: float, end_s: float) -> Self:
         """Return the part between two times, moved to time 0. What lies outside is state 0."""
@@ -239,7 +239,7 @@ def evened_out(intervals_s: Floats) -> Floats:
         [1.1, 0.8, 0.8, 0.8, 0.8, 0.8]
     """
     neighbours_s = np.minimum(intervals_s[:-2], intervals_s[2:])
-    short = np.flatnonzero(intervals_s[1:-1] < PREMATURE_SHARE * neighbours_s) + 1
+    short = (intervals_s[1:-1] < PREMATURE_SHARE * neighbours_s).nonzero()[0] + 1
     evened_s = intervals_s.copy()
     evened_s[short] = evened_s[short + 1] = (intervals_s[short] + intervals_s[short + 1]) / 2
     return evened_s

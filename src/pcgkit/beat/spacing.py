@@ -3,7 +3,7 @@
 import numpy as np
 
 from pcgkit.arrays import Bools, Floats
-from pcgkit.dsp.blocks import windows_at
+from pcgkit.dsp.blocks import sliding_windows
 from pcgkit.segmentation import evened_out
 
 NEIGHBOURS = 11  # intervals in the running median
@@ -16,11 +16,11 @@ INTERPOLATION_TOLERANCE = 0.1
 
 def running_median(values: Floats) -> Floats:
     """Return the median of the 11 known values around each known value."""
-    known, medians = np.flatnonzero(~np.isnan(values)), values.copy()
+    known, medians = (~np.isnan(values)).nonzero()[0], values.copy()
     if width := min(NEIGHBOURS, len(known)):
         # Each window is moved inward at the ends, so that it stays full.
         firsts = np.minimum(np.maximum(np.arange(len(known)) - width // 2, 0), len(known) - width)
-        medians[known] = np.sort(windows_at(values[known], firsts, width))[:, (width - 1) // 2]
+        medians[known] = np.sort(sliding_windows(values[known], width)[firsts])[:, (width - 1) // 2]
     return medians
 
 

@@ -11,7 +11,13 @@ import numpy as np
 
 from pcgkit.arrays import Floats, median
 from pcgkit.beat.aligned import AlignedBeats
-from pcgkit.beat.spectra import POINTS, interquartile_mean, point_times
+from pcgkit.beat.spectra import (
+    DIASTOLE_POINTS,
+    POINTS,
+    SYSTOLE_POINTS,
+    interquartile_mean,
+    point_times,
+)
 from pcgkit.dsp.blocks import windows_at
 from pcgkit.preprocess import SAMPLE_RATE
 from pcgkit.preprocess.channel import Channel
@@ -92,14 +98,15 @@ def _snr_db(power: Floats, anchors_s: Floats) -> float:
     """Return the ratio from the power at each point of each beat, with shape (beats, 80)."""
     typical = interquartile_mean(power).astype(float)
     quiet = typical.argsort()[:QUIET_POINTS]
-    floor = typical[quiet].mean()
-    cycle_s = anchors_s.mean(axis=0)
-    durations_s = np.diff(point_times(cycle_s), append=cycle_s[-1])
+    floor = typical[quiet].sum() / QUIET_POINTS
+    s1_s, s2_s, next_s = anchors_s.sum(axis=0).tolist()
+    points = (SYSTOLE_POINTS, DIASTOLE_POINTS)
+    durations_s = (np.array([s2_s - s1_s, next_s - s2_s]) / points).repeat(points)
     repeating = typical @ durations_s / durations_s.sum() - floor
     noise = np.minimum(power[:, quiet], LOUDEST_BURST * floor).mean()
     low_db, high_db = SNR_RANGE_DB
-    snr_db = 10 * np.log10(max(repeating / (noise + _TINY), _TINY))
-    return round(min(max(float(snr_db), low_db), high_db), 2)
+    snr_db = 10 * math.log10(max(repeating / (noise + _TINY), _TINY))
+    return round(min(max(snr_db, low_db), high_db), 2)
 
 
 def _bandwidth_hz(beat: AlignedBeats, quiet_point: int) -> float | None:
