@@ -4,7 +4,7 @@ Rows are made from the JSON objects, so that a table and the JSON always agree.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
@@ -147,7 +147,9 @@ def with_cells(table: "pd.DataFrame", cells: Sequence[Mapping[str, str]]) -> "pd
 
 
 def _lvst_s(result: Mapping[str, Any]) -> float | None:
-    """Return the median time from S1 to S2, which needs no ECG."""
+    """Return the median time from S1 to S2: the ECG's own figure, if there is an ECG."""
+    if ecg := result.get("ecg"):
+        return cast(float | None, ecg["lvst_s"])
     if any(each["code"] in ("unclear_s1", "unclear_s2") for each in result.get("warnings", ())):
         return None
     times_s = [(beat.get("s1_time_s"), beat.get("s2_time_s")) for beat in result.get("beats", ())]

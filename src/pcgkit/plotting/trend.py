@@ -1,6 +1,7 @@
 """A recording's measures over time, as panels on one axis of time."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,7 @@ PANELS = (
     ("Signal to\nnoise (dB)", ("snr_db",), 12),
 )
 RATE_SPAN_BPM = 20
+BAND: dict[str, Any] = {"alpha": TINT / 2, "linewidth": 0}
 LINE_COLOURS = (STATE_COLOURS[State.S1], STATE_COLOURS[State.S2])
 ANSWER_COLOURS = {"Heard": EVENT_COLOUR, "Not heard": "#E9EEF3", "Unknown": "#B4B4B4"}
 TIME_UNITS = (("h", 3600, 3 * 3600), ("min", 60, 600), ("s", 1, 0))  # and from what end time on
@@ -58,8 +60,7 @@ def _draw_rate(
     ax: Axes, table: pd.DataFrame, edges: Floats, events: Sequence[tuple[str, float, float]]
 ) -> None:
     low, high = table[["lowest_rate_bpm", "highest_rate_bpm"]].to_numpy().repeat(2, axis=0).T
-    band = ax.fill_between(edges.repeat(2)[1:-1], low, high, color=INK, alpha=TINT / 2)
-    band.set(linewidth=0, label="Range")
+    band = ax.fill_between(edges.repeat(2)[1:-1], low, high, color=INK, label="Range", **BAND)
     _draw_steps(ax, table, edges, ["heart_rate_bpm"], "Heart rate\n(bpm)", RATE_SPAN_BPM)
     _legend(ax, [band, *draw_events(ax, events)])
 
@@ -68,12 +69,15 @@ def _draw_steps(
     ax: Axes, table: pd.DataFrame, edges: Floats, columns: Sequence[str], label: str, span: float
 ) -> None:
     colours = LINE_COLOURS if len(columns) > 1 else (INK,)
-    steps = []
+    times, steps = edges.repeat(2)[1:-1], []
     for column, colour in zip(columns, colours, strict=True):
         name, _, factor = MEASURES[column]
         if table[column].notna().any():
             values = factor * table[column].to_numpy().repeat(2)
-            steps += ax.plot(edges.repeat(2)[1:-1], values, color=colour, linewidth=1.3, label=name)
+            steps += ax.plot(times, values, color=colour, linewidth=1.3, label=name)
+            if (uncertainty := f"{column.removesuffix('_s')}_uncertainty_s") in table:
+                reach = factor * table[uncertainty].to_numpy().repeat(2)
+                ax.fill_between(times, values - reach, values + reach, color=colour, **BAND)
     low, high = ax.get_ylim()
     margin = max(span - (high - low), (high - low) / 5) / 2
     ax.set(ylim=(max(low - margin, 0) if low > 0 else low - margin, high + margin), ylabel=label)
