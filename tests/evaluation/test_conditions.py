@@ -9,7 +9,7 @@ import soundfile
 from scipy import stats
 
 import pcgkit
-from pcgkit.evaluation.conditions import mean_difference
+from pcgkit.evaluation.conditions import mean_difference, read_design
 
 # Person 1 has two recordings after, which count as one. Person 4 has no pair.
 VISITS = [
@@ -67,6 +67,16 @@ def test_a_design_with_no_pairs_is_refused_before_any_work(arguments, words):
     table = pd.DataFrame({"file": ["a.wav", "b.wav"], "patient": [1, 2], "Visit": ["a", "b"]})
     with pytest.raises(pcgkit.PcgkitError, match=words):
         pcgkit.compare(table, **arguments)
+
+
+def test_an_ecg_file_may_be_named_without_its_suffix(tmp_path):
+    for name in ("7_pcg", "7_ecg", "8_pcg", "ECG"):
+        (tmp_path / f"{name}.wav").touch()
+    (tmp_path / "list.csv").write_text(
+        "file,ecg,patient,x\n7_pcg.wav,7_ecg,1,a\n8_pcg.wav,ECG,1,b\n"
+    )
+    entries = read_design(tmp_path / "list.csv", "x", None).conditions
+    assert [entry.ecg for entry in entries] == [tmp_path / "7_ecg.wav", "ECG"]
 
 
 @pytest.mark.parametrize("people", [5, 8, 40])

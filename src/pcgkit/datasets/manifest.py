@@ -170,7 +170,7 @@ def entry_from_row(row: dict[str, str], manifest: Sheet, file: Path | None = Non
         labels=resolve_path(row["labels"], manifest.parent) if row.get("labels") else None,
         channel=_channel(row.get("channel", "")),
         sample_rate=_sample_rate(row, manifest),
-        ecg=_ecg(row.get("ecg", ""), manifest.parent),
+        ecg=_ecg(row.get("ecg", ""), manifest.parent, file),
         encoding=_encoding(row.get("encoding", "")),
     )
 
@@ -190,9 +190,13 @@ def _channel(cell: str) -> str | int | None:
     return None if cell.lower() in BLANKS else cell
 
 
-def _ecg(cell: str, folder: Path) -> Path | str | int | None:
+def _ecg(cell: str, folder: Path, sound: Path) -> Path | str | int | None:
     """Take a cell for a file if it ends like one, or names one, and otherwise for a channel."""
     channel, file = _channel(cell), resolve_path(cell, folder)
+    # Beside `7_pcg.csv`, the cell `7_ecg` names `7_ecg.csv`.
+    beside = sound.parent / f"{cell}{sound.suffix}"
+    if isinstance(channel, str) and cell[0] == sound.name[:1] and os.path.isfile(beside):  # noqa: PTH113
+        return beside
     is_file = file.suffix[1:2].isalpha() or os.path.isfile(file)  # noqa: PTH113
     return file if isinstance(channel, str) and is_file else channel
 

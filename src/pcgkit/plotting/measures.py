@@ -28,6 +28,6 @@ MEASURES = {
     "snr_db": Measure("Signal to noise", "dB"),
     "bandwidth_hz": Measure("Bandwidth", "Hz"),
     "hum_db": Measure("Hum", "dB"),
-    "murmur_probability": Measure("Probability of a murmur", "%", 100),
+    "murmur_probability": Measure("Murmur probability", "%", 100),
     "quality": Measure("Quality", "%", 100),
 }

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import groupby
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from pcgkit.analysis.options import AnalysisOptions
@@ -28,7 +29,7 @@ from pcgkit.report import figures
 from pcgkit.report.words import clock_words
 
 WINDOW_STEP_S, MOST_WINDOWS = 15, 120
-LIKE_RATES = 1.2  # the ratio up to which two windows have a similar rate
+LIKE_RATES = 1.15  # the ratio up to which two windows have a similar rate
 FEWEST_WINDOWS = 2  # in a row: what one window alone shows is often chance
 MOST_STRETCHES, MOST_LISTED = 6, 6
 LONGEST_SAMPLE_S = 120  # of a stretch, for its typical beat
@@ -102,30 +103,31 @@ def like_spans(table: pd.DataFrame, rhythm: Rhythm) -> list[list[Span]]:
     Returns:
         The spans of each group that lasts, in order of time. Of many groups, the longest are kept.
     """
-    kinds: list[tuple[object, float]] = []  # what is heard, and the rate of its first window
-
-    def kind_of(index: int) -> int | None:
-        window = table.iloc[index]
-        if math.isnan(rate := window.heart_rate_bpm):
-            return None
-        sounds = "" if pd.isna(window.extra_sounds) else window.extra_sounds
-        heard = (
-            _in_episode(rhythm, (window.start_s + window.end_s) / 2),
-            window.murmur_verdict == "present" and window.murmur_phase,
-            {kind for kind in sounds.split(SEPARATOR) if kind and not kind.startswith("split")},
-        )
-        ratios = [max(r / rate, rate / r) if other == heard else math.inf for other, r in kinds]
-        if min(ratios, default=math.inf) <= LIKE_RATES:
-            return ratios.index(min(ratios))
-        kinds.append((heard, rate))
-        return len(kinds) - 1
-
+    heard = [_heard(window, rhythm) for _, window in table.iterrows()]
+    rates = table.heart_rate_bpm.to_numpy()
+    alike = np.array([[one == other for other in heard] for one in heard])
+    alike &= np.abs(np.log(rates / rates[:, None])) <= np.log(LIKE_RATES)
+    # Each group forms around the window that the most others are like. NaN is like nothing.
+    kinds = np.full(len(table), -1)
+    while alike.any():
+        centre = int(alike.sum(axis=1).argmax())
+        members = np.flatnonzero(alike[centre])
+        kinds[members], alike[members], alike[:, members] = centre, False, False
     groups: dict[int, list[Span]] = {}
-    for kind, run in groupby(range(len(table)), key=kind_of):
-        if len(rows := list(run)) >= FEWEST_WINDOWS and kind is not None:
+    for kind, run in groupby(range(len(table)), key=kinds.__getitem__):
+        if len(rows := list(run)) >= FEWEST_WINDOWS and kind >= 0:
             groups.setdefault(kind, []).append((table.start_s[rows[0]], table.end_s[rows[-1]]))
     longest = sorted(groups.values(), key=lambda spans: sum(start - end for start, end in spans))
     return sorted(longest[:MOST_STRETCHES])
+
+
+def _heard(window: pd.Series, rhythm: Rhythm) -> tuple[object, ...]:
+    sounds = () if pd.isna(window.extra_sounds) else window.extra_sounds.split(SEPARATOR)
+    return (
+        _in_episode(rhythm, (window.start_s + window.end_s) / 2),
+        window.murmur_verdict == "present" and window.murmur_phase,
+        {kind for kind in sounds if not kind.startswith("split")},
+    )
 
 
 def _in_episode(rhythm: Rhythm, time_s: float) -> bool:
