@@ -20,7 +20,7 @@ from playwright.sync_api import sync_playwright
 import pcgkit
 from pcgkit.analysis.options import AnalysisOptions
 from pcgkit.datasets.manifest import read_manifest
-from pcgkit.plotting import new_axes, plot_segmentation, save_figure
+from pcgkit.plotting import new_axes, plot_intervals, plot_segmentation, save_figure
 from pcgkit.web.library import Library
 from pcgkit.web.server import serving
 from pcgkit.web.workspace import Workspace
@@ -70,6 +70,21 @@ def draw_typical_beat() -> None:
     assert beat is not None
     figure = beat.plot(title="The typical beat of a simulated recording", ax=new_axes((9, 4.6)))
     save_figure(figure, IMAGES / "typical-beat.png", overwrite=True)
+
+
+def draw_intervals() -> None:
+    """Plot the points that are timed in a heart sound and an ECG of straight lines."""
+    made = pcgkit.simulate(duration_s=20, sample_rate=SAMPLE_RATE, snr_db=20)
+    sound, s1_starts_s = made.recording.samples, made.segmentation.spans(pcgkit.State.S1)[:, 0]
+    after_s = np.arange(len(sound))[:, None] / SAMPLE_RATE - s1_starts_s + 0.04
+    corners_s = [-0.16, -0.11, -0.06, 0, 0.015, 0.04, 0.065, 0.085, 0.2, 0.29, 0.36]
+    lead = np.interp(after_s, corners_s, [0, 0.12, 0, 0, -0.15, 1, -0.25, 0, 0, 0.3, 0]).sum(axis=1)
+    result = pcgkit.analyze(np.column_stack([sound, lead]), SAMPLE_RATE, channel=0, ecg=1)
+    ecg, ax, title = result.ecg, new_axes((9, 3.2)), "A simulated recording"
+    assert ecg is not None
+    traces = result.signal(), ecg.signal()
+    figure = plot_intervals(*traces, ecg.points_s, ecg.intervals(), ax=ax, title=title)
+    save_figure(figure, IMAGES / "intervals.png", overwrite=True)
 
 
 def photograph_page(manifest: Path, chromium: str) -> None:
@@ -129,6 +144,7 @@ def photograph_phone(folder: Path, chromium: str) -> None:
 def main() -> None:
     """Make every picture."""
     draw_typical_beat()
+    draw_intervals()
     chromium = shutil.which("chromium") or sys.exit("Put Chromium on PATH first.")
     with TemporaryDirectory() as folder:
         manifest = write_study(Path(folder))

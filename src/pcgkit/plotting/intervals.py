@@ -61,11 +61,12 @@ def plot_intervals(
 
 
 def _cut(signal: Recording, times_s: Floats) -> Floats:
-    """Return the samples at some times, with shape (beats, times), scaled by the usual beat."""
+    """Return the samples at some times, with shape (beats, times), with any artefact clipped."""
     places = np.rint((times_s - signal.start_s) * signal.sample_rate).astype(int)
     beats = signal.samples.take(places, mode="clip").astype(float)
     beats -= np.median(beats, axis=1, keepdims=True)
-    return np.asarray(np.clip(beats / (np.median(np.abs(beats).max(axis=1)) or 1), -1.15, 1.15))
+    height = np.quantile(np.abs(beats).max(axis=1), 0.8) or 1
+    return np.asarray(np.clip(beats / height, -1.15, 1.15))
 
 
 def _draw_point(ax: Axes, at_ms: float, label: str, side: str = "left") -> None:
