@@ -21,7 +21,6 @@ APPENDIX_COLUMNS = (
     "Transducer site on body",
     "Murmurs",
     "Murmur Location",
-    "Arrhythmia",
 )
 # From the appendix's own legend: 2 is none, 3 weak, 4 strong and 6 unclear.
 MURMUR_HEARD = {"2": False, "3": True, "4": True}
@@ -61,7 +60,7 @@ def read_examples(folder: Path) -> Iterator[Example]:
                 diagnosis=row["Diagnosis"] or None,
                 heard_murmur=MURMUR_HEARD.get(row["Murmurs"]),
                 murmur_phase=MURMUR_PHASES.get(row["Murmur Location"]),
-                arrhythmic=ARRHYTHMIC.get(row["Arrhythmia"]),
+                arrhythmic=ARRHYTHMIC.get(row.get("Arrhythmia", "")),
                 labels_file=if_present(corrected / f"{name}_StateAns.mat"),
                 automatic_labels_file=if_present(automatic / f"{name}_StateAns0.mat"),
                 ecg_file=file.with_suffix(".hea") if file.with_suffix(".dat").is_file() else None,
@@ -77,7 +76,8 @@ def _read_appendix(annotations: Path) -> dict[str, dict[str, str]]:
             f"{annotations} lacks the appendix that says who was recorded: "
             "unpack annotations.zip beside the training folders",
         )
-    return {row["Challenge record name"]: row for row in read_columns(path, APPENDIX_COLUMNS)}
+    rows = read_columns(path, APPENDIX_COLUMNS, optional=["Arrhythmia"])
+    return {row["Challenge record name"]: row for row in rows}
 
 
 def _classes(path: Path) -> dict[str, str]:
