@@ -40,8 +40,9 @@ from pcgkit.segmentation import State
 Pattern: TypeAlias = Literal["regular", "early_or_missed_beats", "irregularly_irregular", "unknown"]
 
 # A regular rhythm needs this probability of sinus rhythm, this share of clear intervals, and at
-# most this share of unclear ones that are out of step.
-SINUS_LIKELY, LEAST_CLEAR_SHARE, MOST_DOUBTFUL_SHARE = 0.8, 0.5, 0.02
+# most this share of nearly clear ones that are out of step.
+SINUS_LIKELY, LEAST_CLEAR_SHARE, MOST_DOUBTFUL_SHARE = 0.75, 0.5, 0.02
+NEARLY_CLEAR = 0.7  # the network's mean agreement
 MOST_EXCLUDED_SHARE = 0.5
 
 
@@ -135,15 +136,25 @@ def _judge(
     # Too few beats to name fibrillation can still show that some are early.
     if events and (not may_fibrillate or clear_count < FEWEST_EPISODE_INTERVALS):
         return "early_or_missed_beats", events, may_fibrillate
-    doubtful = 0
-    if clear_count < intervals.total:
-        doubtful = int((np.isnan(clear_s) & out_of_step(intervals.lengths_s)).sum())
     regular = (
         windows.chances[:, SINUS].mean() >= SINUS_LIKELY
         and clear_count >= LEAST_CLEAR_SHARE * intervals.total
-        and doubtful <= MOST_DOUBTFUL_SHARE * clear_count
+        and _doubtful(reading, intervals, clear_s) <= MOST_DOUBTFUL_SHARE * clear_count
     )
     return "regular" if regular else "unknown", [], may_fibrillate
+
+
+def _doubtful(reading: BeatReading, intervals: Intervals, clear_s: Floats) -> int:
+    """Count the intervals that are out of step, and so nearly clear that they may be real.
+
+    In outright noise, or at the very start, where the network has no context, it means nothing.
+    """
+    unclear = np.isnan(clear_s) & ~np.isnan(intervals.lengths_s)
+    if not unclear[1:].any():
+        return 0
+    mean, _ = reading.predictions.agreement(reading.segmentation)
+    short, long = out_of_step(intervals.lengths_s)
+    return int((unclear & (short | long) & (mean >= NEARLY_CLEAR))[1:].sum())
 
 
 def _on_clock(event: RhythmEvent, reading: BeatReading) -> RhythmEvent:

@@ -15,9 +15,9 @@ from pcgkit.segmentation import Segmentation
 EventKind: TypeAlias = Literal["premature_beat", "long_interval", "irregular_episode"]
 
 SINUS_UNLIKELY = 0.5  # A window with a lower probability of sinus rhythm has events.
-DROPPED_BEAT = 1.8  # An interval of so many usual ones is an event in any window.
+DROPPED_BEAT = 1.85  # An interval of so many usual ones is an event in any window.
 # The probability of fibrillation from which a window may have it, and a run of them is an episode
-FIBRILLATION_POSSIBLE, FIBRILLATION_LIKELY = 0.35, 0.5
+FIBRILLATION_POSSIBLE, FIBRILLATION_LIKELY = 0.3, 0.45
 # A run of under half the windows needs this sum of probabilities, which takes about 40 beats.
 # Otherwise a recording of hours would have episodes by chance.
 LEAST_EPISODE_SUM = 2.6
