@@ -37,11 +37,13 @@ class Site:
     Attributes:
         scores: Of the whole recording, or of the part with a murmur if that is clearer.
         logit: That of a murmur, before calibration.
+        diastolic: Whether the beat network points to diastole, and a lasting sound is there.
     """
 
     reading: BeatReading
     scores: BeatScores
     logit: float
+    diastolic: bool
 
     @cached_property
     def probability(self) -> float:
@@ -88,11 +90,10 @@ class Site:
 
         A diastolic murmur is often heard at one site only, and is seldom a false alarm.
         """
-        chance, logits = self.probability, self.scores.logits
+        chance = self.probability
         if chance < LIKELY and self.may_mislead:
             return 0.0
-        diastolic = logits["diastolic"] > logits["systolic"]
-        if diastolic and has_own_sound(self.scores.beats, "diastolic"):
+        if self.diastolic:
             return chance
         return round(chance / (chance + ONE_SITE_ODDS * (1 - chance)), 6)
 
@@ -154,10 +155,16 @@ def over_sites(logits: Sequence[float]) -> float:
 
 
 def _site(reading: BeatReading, whole: BeatScores) -> Site:
-    part = reading.part
-    if part and part.murmur > max(whole.murmur, PART_PENALTY):
-        return Site(reading, part, max(whole.murmur, part.murmur - PART_PENALTY))
-    return Site(reading, whole, whole.murmur)
+    scores, penalty = whole, 0.0
+    if reading.part and reading.part.murmur > max(whole.murmur, PART_PENALTY):
+        scores, penalty = reading.part, PART_PENALTY
+    logits = scores.logits
+    diastolic = logits["diastolic"] > logits["systolic"] and has_own_sound(
+        scores.beats, "diastolic"
+    )
+    # The frame network often misses a soft diastolic murmur, so it may not lower that logit.
+    logit = max(scores.murmur, logits["murmur"]) if diastolic else scores.murmur
+    return Site(reading, scores, max(whole.murmur, logit - penalty), diastolic)
 
 
 def _verdict(evidence: Evidence, threshold: float) -> Murmur:

@@ -69,7 +69,7 @@ class PhaseMurmur:
         timing: `early`, `mid`, `late` or `holo`, within the phase.
         shape: `plateau`, `diamond`, `crescendo` or `decrescendo`.
         pitch_hz: The centre of its spectrum, as the device recorded it.
-        pitch: `low`, `medium` or `high`.
+        pitch: `low`, `medium` or `high`, against the same heart's S1 and S2.
         level_s1_db: Its power where it is loudest, against that of S1.
         level_s2_db: The same against S2. None if S2 is not heard.
         onset_s: Where it starts, among the typical beat's `times_s`.

@@ -94,7 +94,7 @@ class DetailScores:
 
     Attributes:
         detail: `phase`, `timing`, `shape`, `pitch`, `loudness` or `loudest_site`.
-        patients: Those for whom the publisher gives it.
+        patients: Those for whom both the publisher and pcgkit give it.
         accuracy: The share that is right.
         commonest_answer: The accuracy of always giving the commonest answer.
     """
@@ -191,7 +191,7 @@ def summarise_murmur_details(predictions: Sequence[Prediction]) -> list[DetailSc
     for each in predictions:
         if isinstance(each.verdict, Murmur) and each.truth == each.verdict.verdict == "present":
             for detail, (truth, answer) in _details(each.example, each.verdict).items():
-                if truth is not None:
+                if truth is not None and answer is not None:
                     answers[detail].append((each.example.person, truth, answer == truth))
     return [
         DetailScores(
@@ -288,7 +288,10 @@ def _details(example: Example, murmur: Murmur) -> dict[str, tuple[str | None, st
     return {
         "phase": (example.murmur_phase, murmur.phase),
         # The published timing is that of systole, so a timing within diastole is never right.
-        "timing": (example.murmur_timing, None if murmur.phase == "diastolic" else murmur.timing),
+        "timing": (
+            example.murmur_timing,
+            "diastolic" if murmur.phase == "diastolic" else murmur.timing,
+        ),
         "shape": (described.shape, murmur.systolic.shape),
         "pitch": (described.pitch, murmur.systolic.pitch),
         "loudness": (loudness, murmur.loudness),
