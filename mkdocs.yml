@@ -54,6 +54,7 @@ nav:
       - Labels: labels.md
       - Results: results.md
       - The beat table: beats.md
+      - Rhythm: rhythm.md
       - Timing and the ECG: timing.md
       - Murmurs and verdicts: screening.md
       - Extra sounds: findings.md
