@@ -1,6 +1,6 @@
 """Measure pcgkit beside BioSPPy, on the same recordings in the same run, and print Markdown.
 
-Usage: python benchmarks/run.py [--data DIR] [--quick]. Run it on a machine that is otherwise idle.
+Usage: python benchmarks/run.py [--data DIR] [--files N] [--quick]. Run it on an idle machine.
 """
 
 import argparse
@@ -53,6 +53,7 @@ def main() -> None:
     """Run every measurement, printing each table as it is ready."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--data", type=Path, help="the folder that holds circor/")
+    parser.add_argument("--files", type=int, help="use only this many of its recordings")
     parser.add_argument("--quick", action="store_true", help="a trial: 40 files, short signals")
     parser.add_argument(
         "--biosppy",
@@ -61,7 +62,8 @@ def main() -> None:
         help="where to keep BioSPPy's environment (default: %(default)s)",
     )
     arguments = parser.parse_args()
-    files = recordings.circor_files(data_root(arguments.data), 40 if arguments.quick else None)
+    count = 40 if arguments.quick else arguments.files
+    files = recordings.circor_files(data_root(arguments.data), count)
     # pip compiles what it installs, but not a clone that is installed as editable.
     compileall.compile_dir(Path(pcgkit.__file__).parent, quiet=1)
     with tempfile.TemporaryDirectory() as scratch:
@@ -69,9 +71,9 @@ def main() -> None:
             biosppy_python=install_biosppy(arguments.biosppy),
             files=files,
             scratch=Path(scratch),
-            repeats=3 if arguments.quick else 11,
+            repeats=3 if arguments.quick else 7,
             hour_s=120 if arguments.quick else 3600,
-            patience_s=6 if arguments.quick else 30,
+            patience_s=6 if arguments.quick else 15,
         )
         folder = recordings.link_folder(files, bench.scratch / "folder")
         results = bench.scratch / "results.jsonl"
