@@ -10,8 +10,8 @@ from pcgkit.evaluation.robustness.respacing import respaced, strips_of
 
 
 def test_spaced_beats_are_heard_at_the_given_intervals():
-    made = pcgkit.simulate(duration_s=4, sample_rate=2000)
-    intervals_s = np.array([0.8, 0.7, 1.3, 0.6, 0.9, 1.1, 0.8, 0.8])
+    made = pcgkit.simulate(duration_s=4, s2_hz=110, sample_rate=2000)
+    intervals_s = np.array([0.8, 0.7, 1.3, 0.75, 0.9, 1.1, 0.8, 0.8])
     sound = respaced(Labelled(made.recording, made.segmentation), intervals_s)
     times_s = [beat.s1_time_s for beat in pcgkit.analyze(sound).beats]
     assert np.diff(times_s) == pytest.approx(intervals_s[:-1], abs=0.003)

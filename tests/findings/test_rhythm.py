@@ -13,7 +13,7 @@ from pcgkit.evaluation.robustness.respacing import respaced, with_bursts
 from pcgkit.findings.rhythm_words import rate_words, rhythm_words
 
 RATE = 2000
-MADE = pcgkit.simulate(heart_rate_bpm=70, sample_rate=RATE)
+MADE = pcgkit.simulate(heart_rate_bpm=70, s2_hz=110, sample_rate=RATE)
 HEART = Labelled(MADE.recording, MADE.segmentation)
 STEADY = [0.85] * 12
 

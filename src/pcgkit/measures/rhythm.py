@@ -22,7 +22,7 @@ DEVIATION_LIMITS = (0.2, 0.45)
 LEAST_CORRELATION_SHARE = 0.6  # of the median correlation with the mean S1; chosen against the ECG
 # An interval is clear if the network agrees with its states so far: on average, and at its weakest.
 CLEAR_MEAN, CLEAR_WEAKEST = 0.75, 0.4
-SURE_WEAKEST = 0.6  # Then an S1 that is unlike the others is an ectopic beat's, and no noise.
+SURE_WEAKEST = 0.72  # Then an S1 that is unlike the others is an ectopic beat's, and no noise.
 
 
 class Intervals(NamedTuple):
