@@ -1,7 +1,8 @@
 """Train `tfan` or `bigru`, as for the shipped weights or as in the paper."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import torch
@@ -33,10 +34,9 @@ PAPER_PATIENCE_EPOCHS = 20
 PAPER_BATCH = 16  # not given; a smaller one costs a CPU more for each window
 
 WEIGHT_DECAY = 0.05
+SECOND_CYCLE_SHARE = 1 / 3  # of the first one's batches, and of its rate
 VALIDATION_WINDOWS = 384  # enough to rank a run's checks, at a few hundredths of its cost
 VALIDATION_BATCH = 32
-
-Augmentation = Callable[[Sequence[Window], np.random.Generator], tuple[Tensor, Tensor]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,14 +69,33 @@ class Recipe:
 def train_recipe(recipe: Recipe, job: Job, copies: Iterable[LabelledRecording] = ()) -> None:
     """Train as for the shipped weights: AdamW with a one-cycle schedule, on random windows.
 
-    `copies` are changed versions of the job's recordings, to learn from as well.
+    `copies` are changed versions of the job's recordings. They join in for a second, short cycle.
     """
     check_free(job.out, job.overwrite)
     recordings, held_out = _load(recipe, job)
-    recordings += load_inputs(copies, recipe.inputs, recipe.hop)
-    weights, steps = sampling_weights(recordings), job.steps or recipe.steps
     torch.manual_seed(job.seed)
     network = recipe.network()
+    _fit_cycle(recipe, network, recordings, held_out, job)
+    if changed := load_inputs(copies, recipe.inputs, recipe.hop):
+        second = replace(
+            job,
+            steps=math.ceil(SECOND_CYCLE_SHARE * (job.steps or recipe.steps)),
+            seed=job.seed + 1,
+            checkpoint=job.checkpoint and job.checkpoint.with_name(f"{job.checkpoint.name}.2"),
+        )
+        slower = replace(recipe, peak_rate=SECOND_CYCLE_SHARE * recipe.peak_rate)
+        _fit_cycle(slower, network, recordings + changed, [], second)
+    _export(recipe, network, recordings, job)
+
+
+def _fit_cycle(
+    recipe: Recipe,
+    network: nn.Module,
+    recordings: Sequence[LabelledInputs],
+    held_out: Sequence[LabelledInputs],
+    job: Job,
+) -> None:
+    weights, steps = sampling_weights(recordings), job.steps or recipe.steps
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=WEIGHT_DECAY, fused=True)
 
     def batch_loss(step: int, rng: np.random.Generator) -> Tensor:
@@ -102,15 +121,10 @@ def train_recipe(recipe: Recipe, job: Job, copies: Iterable[LabelledRecording] =
         clip_norm=1.0,
         label=recipe.method,
     )
-    _export(recipe, network, recordings, job)
 
 
-def train_as_published(
-    recipe: Recipe, job: Job, *, epochs: int, augment: Augmentation | None = None
-) -> dict[str, float]:
+def train_as_published(recipe: Recipe, job: Job, *, epochs: int) -> dict[str, float]:
     """Fit as the paper does: Nesterov SGD on fixed slices, until validation stops improving.
-
-    The paper has no `augment`, which would stack each batch with random changes.
 
     Returns:
         The best `accuracy` on validation frames, its `best_epoch`, and the `epochs` that ran.
@@ -125,7 +139,7 @@ def train_as_published(
         epoch, batch = divmod(step, epoch_steps)
         order = np.random.default_rng([job.seed, epoch]).permutation(len(windows))
         chosen = [windows[index] for index in order[batch * PAPER_BATCH :][:PAPER_BATCH]]
-        inputs, states = augment(chosen, rng) if augment else stack(chosen)
+        inputs, states = stack(chosen)
         # Equation 18 is the loss of one window. Summed, each window moves the weights at the
         # paper's rate, whatever the size of the batch.
         return len(chosen) * transition_loss(network(inputs), states)
