@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pcgkit
+from pcgkit.datasets.mit_bih import RECORDS
 from pcgkit.models.file import SHIPPED, describe, load_model, save_arrays, shipped_path
 from pcgkit.models.upgrade import FORMAT_1_OUTPUTS
 
@@ -146,6 +147,7 @@ def test_weights_in_another_file_are_not_read(tmp_path, monkeypatch):
 def test_shipped_models_are_small_and_learned_from_training_people_only(path):
     rows = (SHIPPED.parents[1] / "datasets" / "split.csv").read_text().splitlines()
     training = {row.rsplit(",", 1)[0] for row in rows if row.endswith(",train")}
+    training |= {f"mit-bih/{name}" for name in RECORDS["train"].split()}
     people = set(load_model(path.stem).trained_on)
     assert people
     assert people <= training

@@ -16,10 +16,11 @@ def test_steady_neighbours_fill_in_a_beat_that_noise_hid():
     assert (np.argmax(np.log(found) + rhythm_prior(found), axis=1) == states).all()
 
 
-def test_a_clear_early_beat_stands():
+def test_an_early_beat_stands_though_the_network_is_not_certain():
     states = np.concatenate([np.tile(CYCLE, 6)[:-12], CYCLE, [3] * 12, np.tile(CYCLE, 5)])
     found = probabilities(states)
-    found[228:268] = probabilities(CYCLE, 0.98)
+    # All of its doubt goes to the state that a steady rhythm would have there.
+    found[228:268] = 0.81 * np.eye(4)[CYCLE] + 0.19 * np.eye(4)[np.roll(CYCLE, -28)] + 1e-6
     assert (np.argmax(np.log(found) + rhythm_prior(found), axis=1)[228:268] == CYCLE).all()
 
 

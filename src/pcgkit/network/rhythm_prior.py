@@ -9,9 +9,8 @@ SHORTEST_FRAMES = 200  # 4 s
 PERIOD_FRAMES = (12, 105)  # 250 to 29 beats a minute
 CONFIDENT = 0.92  # a piece whose likeliest states average this needs no help
 # The vote has no weight up to the first autocorrelation, and its full weight from the second.
-AUTOCORRELATIONS, FULL_WEIGHT = (0.2, 0.4), 1.5
-# Beats one and two periods away vote, with these weights. The floor bounds what they can overrule,
-# so that a clear extra beat or pause stands.
+AUTOCORRELATIONS, FULL_WEIGHT = (0.2, 0.4), 2.0
+# Beats one and two periods away vote, with these weights. The floor bounds what they can overrule.
 VOTE_WEIGHTS, VOTE_FLOOR = (1.0, 0.5), 0.8
 
 
@@ -38,4 +37,7 @@ def _prior(probabilities: Floats) -> Floats:
         lag = beats * period
         votes[lag:] += vote_weight * probabilities[:-lag]
         votes[:-lag] += vote_weight * probabilities[lag:]
-    return np.asarray(float(weight) * np.log(votes))
+    # The surer a frame is, the less its neighbours count. From a probability of 0.8 they cannot
+    # change its state, so an early beat or a pause stands.
+    doubt = np.minimum(2 * (1 - probabilities.max(axis=1, keepdims=True)), 1)
+    return np.asarray(float(weight) * doubt * np.log(votes))

@@ -1,6 +1,6 @@
 """Drawing one training clip: crop or simulate a heart, then change it, its room and its device."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import soxr
@@ -56,6 +56,7 @@ class Augmenter:
         noise_bank: The noises to mix in.
         without: Any of `INGREDIENTS`, to leave out.
         rhythms: ECGs whose rhythms the hearts are given.
+        emphasis: For any of `INGREDIENTS`, what its chances are multiplied by.
     """
 
     def __init__(
@@ -64,12 +65,13 @@ class Augmenter:
         noise_bank: NoiseBank,
         without: Collection[str] = (),
         rhythms: Sequence[RhythmRecord] = (),
+        emphasis: Mapping[str, float] | None = None,
     ) -> None:
         self._arrhythmias = Arrhythmias(rhythms)
         self.noise_bank = noise_bank
         self._examples = [each for each in examples if each.example.has_heart]
         self._cumulative = np.cumsum(draw_weights([each.example for each in self._examples]))
-        self._without = without
+        self._without, self._emphasis = without, emphasis or {}
 
     def draw_example(self, rng: Generator) -> TrainingExample:
         """Return one recording, with the odds of `draw_weights`."""
@@ -177,6 +179,7 @@ class Augmenter:
 
     def sometimes(self, ingredient: str, chance: float, rng: Generator) -> bool:
         """Return true with a given chance, unless the ingredient is left out."""
+        chance *= self._emphasis.get(ingredient, 1)
         return rng.random() < chance and ingredient not in self._without
 
     def _real_heart(self, count: int, rng: Generator) -> Clip:

@@ -92,7 +92,7 @@ def train_beat_network(data: BeatData, *, seed: int, checkpoint: Path | None) ->
         steps=-(-EPOCHS * len(data.weights) // BATCH_SIZE),
         seed=seed,
         checkpoint=checkpoint,
-        label="stage 3 of 3",
+        label="stage 3 of 4",
     )
     return network  # type: ignore[no-any-return]
 

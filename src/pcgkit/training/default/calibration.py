@@ -21,7 +21,7 @@ from pcgkit.training.default.corpus import load_training_example, screening_targ
 from pcgkit.training.default.noise_bank import NoiseBank
 from pcgkit.training.job import Job
 
-MIN_OF_EACH_CLASS = 3
+MIN_OF_EACH_CLASS = 10
 IDENTITY = (1.0, 0.0)
 UNCALIBRATED: dict[str, Sequence[float]] = {
     **dict.fromkeys(("murmur", "loud", PATIENT), IDENTITY),

@@ -1,5 +1,6 @@
-"""Training the frame network: learn, pseudo-label the unlabelled time, and learn on."""
+"""Training the frame network: learn, pseudo-label the unlabelled time, learn on, and settle."""
 
+import copy
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
@@ -15,12 +16,15 @@ from pcgkit.training.default.network import HeartNetwork
 from pcgkit.training.default.noise_bank import NoiseBank
 from pcgkit.training.default.optimiser import Muon
 from pcgkit.training.default.relabel import relabel
+from pcgkit.training.job import Job
 from pcgkit.training.loop import fit
 
 FIRST_STAGE_SHARE = 0.1
 LEARNING_RATE = 6e-3
 WEIGHT_DECAY = 0.05
 WARM_UP_SHARE = 0.04
+SETTLING_SHARE, SETTLING_RATE = 0.08, 1e-3
+SETTLING_EMPHASIS = {"rhythm": 0.55, "pathology": 0.6, "noise": 1.25}
 
 
 def train_frame_network(
@@ -52,9 +56,43 @@ def train_frame_network(
             steps=stage_steps,
             seed=2 * seed + stage,
             checkpoint=checkpoint and checkpoint.with_name(f"{checkpoint.name}.{stage}"),
-            label=f"stage {stage} of 3",
+            label=f"stage {stage} of 4",
         )
     return network  # type: ignore[no-any-return]
+
+
+def settle(
+    network: HeartNetwork,
+    examples: Sequence[TrainingExample],
+    noise_bank: NoiseBank,
+    job: Job,
+    *,
+    steps: int,
+    without: Collection[str] = (),
+) -> None:
+    """Go on briefly with less disease and more noise, after a training of `steps` batches.
+
+    Disease is learned best where it is common, but a network that expects it loses beats in noise.
+    The weights end half-way between those before and after, which keeps most of both skills.
+    """
+    if "relabelling" not in without:
+        examples = [relabel(network, example) for example in examples]
+    seed, before = 2 * job.seed + 3, copy.deepcopy(network.state_dict())
+    batches = Batches(
+        Augmenter(examples, noise_bank, without, job.rhythms, SETTLING_EMPHASIS), seed
+    )
+    fit_with_decay(
+        network,
+        lambda step, _: total_loss(network(batches[step].features), batches[step]),
+        Muon(network, lr=SETTLING_RATE, weight_decay=WEIGHT_DECAY),
+        steps=max(1, round(SETTLING_SHARE * steps)),
+        seed=seed,
+        checkpoint=job.checkpoint and job.checkpoint.with_name(f"{job.checkpoint.name}.4"),
+        label="stage 4 of 4",
+    )
+    for name, weights in network.state_dict().items():
+        if weights.is_floating_point():
+            weights.lerp_(before[name], 0.5)
 
 
 def fit_with_decay(

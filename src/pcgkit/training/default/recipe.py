@@ -20,7 +20,7 @@ from pcgkit.training.default.beat_training import (
 )
 from pcgkit.training.default.calibration import UNCALIBRATED, calibrate
 from pcgkit.training.default.corpus import TrainingExample, load_training_example
-from pcgkit.training.default.frame_training import train_frame_network
+from pcgkit.training.default.frame_training import settle, train_frame_network
 from pcgkit.training.default.network import OUTPUTS, HeartNetwork
 from pcgkit.training.default.noise_bank import NoiseBank
 from pcgkit.training.export import export
@@ -36,7 +36,7 @@ def train(job: Job, *, without: Collection[str] = ()) -> None:
 
     Args:
         job: The recordings, and the file to write. Its `steps` are the frame network's, and the
-            beat network's training is cut in proportion.
+            later stages are cut in proportion.
         without: Parts of the recipe to leave out, to measure what they are worth: any of
             `augmentation.INGREDIENTS`, and `relabelling`.
     """
@@ -58,7 +58,9 @@ def train(job: Job, *, without: Collection[str] = ()) -> None:
         seed=job.seed,
     )
     checkpoint = job.checkpoint and job.checkpoint.with_name(f"{job.checkpoint.name}.3")
-    finish(network, train_beat_network(beats, seed=job.seed, checkpoint=checkpoint), job)
+    beat_network = train_beat_network(beats, seed=job.seed, checkpoint=checkpoint)
+    settle(network, examples, noise_bank, job, steps=steps, without=without)
+    finish(network, beat_network, job)
 
 
 def prepare(job: Job, steps: int) -> tuple[list[TrainingExample], NoiseBank]:
