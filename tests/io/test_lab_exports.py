@@ -65,6 +65,11 @@ def test_text_exports_give_names_rate_and_every_sample(save, name):
     assert list(find_recordings(path.parent)) == [path]
 
 
+def test_a_number_sign_in_a_title_is_no_comment(save):
+    recording = pcgkit.read(save(LABCHART.replace("ECG", "ECG #1") + timed()))
+    assert recording.channel_names == ("ECG #1", "Heart Sounds")
+
+
 def test_a_flat_first_channel_is_not_taken_for_times(save):
     top = LABCHART.replace("Sounds", "Sounds; apex").replace("\nRange", "\n \nRange")
     recording = pcgkit.read(save(top + rows("0\t{}\t", PCG)))

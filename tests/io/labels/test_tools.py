@@ -99,10 +99,18 @@ FILES = {
     + lines("{a}\t{b}\t\t{name}"),
     "ELAN, columns in msec": "Begin Time - msec\tDuration - msec\tdefault\n"
     + lines("{a}\t{d}\t{name}", SOUNDS_MS),
+    "ELAN, several files": lines("sounds\t\t{a}\t{b}\t{name}\tmy a.eaf")
+    + "sounds\t\t0.5\t0.6\tS1\tb.eaf\n",
+    "ELAN, columns of several files": "Begin Time - msec\tEnd Time - msec\tsounds\tFile\n"
+    + lines("{a}\t{b}\t{name}\tmy a.eaf", SOUNDS_MS)
+    + "500\t600\tS1\tb.eaf\n",
     "ELAN's own": eaf(murmurs=[(100, 300, "systolic")], sounds=SOUNDS_MS),
     "ELAN's own, empty annotations": eaf(S1=unnamed(SOUNDS_MS[::2]), S2=unnamed(SOUNDS_MS[1::2])),
     "Sonic Visualiser, regions": lines("{a:.9f},0,{d:.9f},{name}"),
     "Sonic Visualiser, values that differ": lines("{a:.9f},{name[1]},{d:.9f},{name}"),
+    "Sonic Visualiser, values that rise": lines("{a:.9f},{A:.0f},{d:.9f},{name}"),
+    "Sonic Visualiser, time values": "TIME,VALUE,LABEL\n"
+    + lines("{a},0.03,{name}", [*STATES, (STATES[-1][1], 0, "diastole")]),
     "Sonic Visualiser, headings": "TIME,VALUE,DURATION,LABEL\n" + lines("{a},1,{d:.9f},{name}"),
     "Sonic Visualiser, notes": lines("{a:.9f},60,{d:.9f},0.8,{name}"),
     "Sonic Visualiser, boxes": lines("{a:.9f},{b:.9f},20,400,{name}"),
@@ -136,6 +144,21 @@ def test_tools(save, tmp_path, name):
 )
 def test_doubtful_files_are_refused(save, refusal, text, code):
     assert refusal(read_labels, save(text)).code == code
+
+
+@pytest.mark.parametrize("name", ["p{}/AV.wav", "p{}__AV.wav", "p{}\\visit\\AV.wav"])
+def test_recordings_of_one_name_keep_their_own_labels(save, refusal, name):
+    own, other = name.format(1), name.format(2)
+    table = f"file,start,end,state\n{other},0.5,0.6,S1\n" + lines(own + ",{a},{b},{name}")
+    tasks = [
+        {"data": {"audio": f"/data/local-files/?d={file}"}, "annotations": annotations}
+        for file, annotations in ((other, []), (own, [annotation()]))
+    ]
+    for text in (table, json.dumps(tasks)):
+        path = save(text)
+        check(read_labels(path, recording=f"study/{own}"))
+        assert refusal(read_labels, path, recording="AV.wav").code == "ambiguous_labels"
+    assert refusal(read_labels, path, recording=other).code == "no_labels"
 
 
 FRAMES = np.concatenate([[n % 4] * ((b - a) // 10) for n, (a, b, _) in enumerate(STATES_MS)])

@@ -43,6 +43,8 @@ def named_columns(headings: list[str]) -> Columns | None:
     def find(names: set[str]) -> int | None:
         return next((index for index, found in enumerate(words) if found & names), None)
 
+    if words == [{"time"}, {"value"}, {"label"}]:  # Sonic Visualiser's points, with any value
+        return Columns(0, 0, 2)
     start, end, length = find(START_WORDS), find(END_WORDS), find({"duration", "length"})
     if start is None and {"time"} in words:  # as Sonic Visualiser heads it
         start = words.index({"time"})
@@ -128,7 +130,8 @@ def _as_unheaded(table: LabelTable) -> tuple[LabelTable, Columns]:
     usual = Columns(1, 2, 0) if state == 0 else Columns(state - 2, state - 1, state)
     # ELAN may give each time in three ways. Sonic Visualiser gives a start, a value and a duration.
     others = [Columns(start, end, state) for start, end in combinations(times, 2)]
-    others += [each._replace(has_duration=True) for each in reversed(others)]
+    by_start = sorted(others, key=lambda each: (each.start, -each.end))
+    others += [each._replace(has_duration=True) for each in by_start]
     if len(times) == 2 and len(sample) > 1 and np.nanmedian(np.subtract(*times.values())) <= 0:
         others = []  # a start and an end, whatever their faults
     return table, next((each for each in (usual, *others) if _fits(each, times)), usual)

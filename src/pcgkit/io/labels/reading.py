@@ -132,14 +132,14 @@ def _read_table(
     if marks := pascal_marks(table):
         return read_pascal(marks, table, recording), []
     if tiers := table.headed(is_elan_heading):
-        return read_elan_columns(tiers), []
+        return read_elan_columns(tiers.of_recording(recording)), []
     if intervals := table.headed(named_columns):
         return read_intervals(intervals.of_recording(recording))
     if frames := find_frames(table):
         return read_frames(*frames, duration_s), []
     if beats := table.headed(find_columns):
         return read_wide(beats.of_recording(recording)), []
-    return read_intervals(table)
+    return read_intervals(table.of_recording(recording))
 
 
 def _is_json(text: str) -> bool:

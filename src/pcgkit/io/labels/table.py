@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable, Sequence
 from itertools import takewhile
+from operator import eq
 from pathlib import PureWindowsPath
 from typing import NamedTuple
 
@@ -47,7 +48,9 @@ class LabelTable(NamedTuple):
         names = [column_name(heading)[0] for heading in self.headings]
         index = next((i for i, n in enumerate(names) if n in (*FILE_HEADINGS, "recording")), None)
         files = [] if index is None else [line.cells[index] for line in self.lines]
-        if len(set(files)) < 2:
+        if not self.headings:  # ELAN's export of several files ends each row with the file
+            files = [cells[-1] if cells[-1].endswith(".eaf") else "" for _, cells in self.lines]
+        if len(set(files) - {""}) < 2:
             return self
         return self._replace(lines=[self.lines[i] for i in find_own(files, self.file, recording)])
 
@@ -82,16 +85,32 @@ def recording_key(name: str) -> str:
 
 
 def find_own(names: Sequence[str], file: str, recording: str | None) -> list[int]:
-    """Return the indices of the names that stand for a recording, in a file that covers many."""
-    keys = list(map(recording_key, names))
-    if recording is None and len(set(keys)) != 1:
-        raise InputError(
-            "ambiguous_labels",
-            f"{file} holds the marks of {len(set(keys))} recordings: name one with recording=",
-        )
-    wanted = keys[0] if recording is None else recording_key(recording)
-    if wanted not in keys:
-        raise InputError(
-            "no_labels", f"{file} has no marks for {quoted(recording)}: check the recording's name"
-        )
-    return [index for index, key in enumerate(keys) if key == wanted]
+    """Return the indices of the names that stand for a recording, in a file that covers many.
+
+    Of `p1/AV.wav` and `p2/AV.wav`, it is the one whose path ends most like the recording's.
+    """
+    paths = {name: _parts_from_last(name) for name in set(names)}
+    found = set(paths.values())
+    if recording is not None:
+        key, wanted = recording_key(recording), _parts_from_last(recording)
+        alike = {
+            path: len(list(takewhile(bool, map(eq, path, wanted))))
+            for name, path in paths.items()
+            if recording_key(name) == key
+        }
+        if not alike:
+            problem = f"has no marks for {quoted(recording)}: check the recording's name"
+            raise InputError("no_labels", f"{file} {problem}")
+        found = {path for path, count in alike.items() if count == max(alike.values())}
+    if len(found) != 1:
+        problem, remedy = f"holds the marks of {len(found)} recordings", "name one with recording="
+        if recording is not None:
+            problem += f" named like {quoted(recording)}"
+            remedy = "give the recording with its folders, as they are written there"
+        raise InputError("ambiguous_labels", f"{file} {problem}: {remedy}")
+    return [index for index, name in enumerate(names) if paths[name] in found]
+
+
+def _parts_from_last(name: str) -> tuple[str, ...]:
+    path = PureWindowsPath(name.strip().replace(" ", "_").lower())
+    return (path.stem, *reversed(path.parent.parts))

@@ -49,7 +49,7 @@ def tasks_in_table(table: LabelTable) -> list[Any] | None:
 def _recording_name(task: dict[str, Any]) -> str:
     fields = task.get("data", task)
     values = (value for name, value in fields.items() if name != "annotator")  # an e-mail address
-    paths = (re.sub(r"\?(?!d=).*", "", value) for value in values if isinstance(value, str))
+    paths = (re.sub(r".*\?d=|\?.*", "", value) for value in values if isinstance(value, str))
     return _UPLOAD_PREFIX.sub("", unquote(next(filter(_FILE_NAME.fullmatch, paths), "")))
 
 

@@ -54,12 +54,13 @@ def read_text_export(text: str, file: str, sample_rate: float | None) -> list[Re
         time = f"time {(headings and headings[1]) or ''}"
         return [_text_block(above + body, time, names, file, sample_rate)]
     blocks = []
-    _, *parts = _LABCHART_HEADER.split(_LABCHART_COMMENT.sub("", text))
+    _, *parts = _LABCHART_HEADER.split(text)
     for number, (above, body) in enumerate(zip(parts[::2], parts[1::2], strict=True), 1):
         place = f"{file}, block {number}" if len(parts) > 2 else file
         if (titles := _LABCHART_TITLES.search(above)) and body.strip():
             names = next(split_lines(titles[0], titles[1], file)).cells[1:]
             above = re.sub(r'(?mi)^(?!"?Interval=).*', "", above)
+            body = _LABCHART_COMMENT.sub("", body)
             blocks.append(_text_block(above + body, "time", names, place, sample_rate))
     return blocks
 
