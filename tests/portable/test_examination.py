@@ -138,6 +138,14 @@ def test_one_tap_records_with_no_analysis_and_any_end_keeps_it(event, words, pho
     assert 0.05 < np.abs(samples).max() < 1
 
 
+def test_a_label_that_was_typed_stays_with_a_quick_recording(phone, tmp_path):
+    phone.page.get_by_label("Patient").fill("Zoë")
+    phone.records(1)
+    phone.tap("Stop")
+    (entry,) = read_manifest(phone.download(tmp_path, confirm=True) / "manifest.csv")
+    assert (entry.patient, entry.site) == ("Zoë", None)
+
+
 def test_a_tab_that_is_killed_keeps_its_sound(phone, tmp_path):
     phone.records(2)
     phone.page.evaluate("document.onvisibilitychange = null")  # It gets no notice of its end.

@@ -64,11 +64,11 @@ export async function moveOn(examination, site) {
 }
 
 /**
- * @param {Examination} [examination] By default a new one.
+ * @param {() => Examination} [examination] Called once a file is chosen. By default a new one.
  * @param {string | null} [site]
  */
-export function openButton(examination, site = null) {
-  fileGoesTo = () => [examination ?? records.newExamination(), site];
+export function openButton(examination = records.newExamination, site = null) {
+  fileGoesTo = () => [examination(), site];
   return button("Open a file", () => picker.click());
 }
 

@@ -41,7 +41,7 @@ export async function siteView(examination, recordings, site) {
         await microphoneChoice(),
       ),
       row(
-        openButton(examination, site.code),
+        openButton(() => examination, site.code),
         button("See the findings", () => go(examination.id)),
       ),
     ],

@@ -28,6 +28,7 @@ export async function startView() {
     await records.saveExamination(examination);
     go(examination.id, SITES[0].code);
   };
+  const labelled = () => records.newExamination(label.value.trim());
   const kept = await Promise.all((await records.allExaminations()).map(entry));
   return {
     name: "start",
@@ -55,10 +56,7 @@ export async function startView() {
       ),
       muted(LIMITS),
     ],
-    actions: [
-      openButton(),
-      button("Record", () => record(records.newExamination(), null), "record"),
-    ],
+    actions: [openButton(labelled), button("Record", () => record(labelled(), null), "record")],
   };
 }
 
