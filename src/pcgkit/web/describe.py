@@ -168,6 +168,12 @@ def page_message(message: str, entry: Entry) -> str:
 
 
 def _label_name(labels: Path, file: Path) -> str:
-    """Return the name of a label file, with that of its folder unless it is the recording's."""
-    folder = labels.absolute().parent
-    return labels.name if folder == file.absolute().parent else f"{folder.name}/{labels.name}"
+    """Return the name of a label file, with enough folders to tell its own from the recording's.
+
+    Examples:
+        >>> _label_name(Path("study/corrected/ward/a.tsv"), Path("study/ward/a.wav"))
+        'corrected/ward/a.tsv'
+    """
+    own, other = (path.absolute().parent.parts for path in (labels, file))
+    depth = next((n for n in range(1, len(own)) if own[-n:] != other[-n:]), 0)
+    return "/".join((*own[len(own) - depth :], labels.name))
