@@ -1,7 +1,8 @@
 """Check `trend` and `compare` on SensSmartTech's test subjects, and the cost of a long trend.
 
 python benchmarks/over_time.py DIR joins each subject's recordings and follows them, then compares
-rest with recovery from exercise. With HOURS..., it measures trends of those lengths instead.
+rest with recovery from exercise. It draws the first subject's trend in trend.png. With HOURS..., it
+measures the cost of trends of those lengths instead.
 """
 
 import sys
@@ -20,10 +21,11 @@ from pcgkit.datasets import load_examples, split_of
 from pcgkit.datasets.example import Example
 from pcgkit.dsp.resample import resample
 from pcgkit.evaluation.intervals import percent, proportion
+from pcgkit.plotting import render
 
 RATE_HZ = 1000
 TOLERANCE_S = 0.01
-WINDOWS_S = (30, 15, 10)
+WINDOWS_S, PICTURED_WINDOW_S = (15, 10), 15
 
 
 def both_channels(example: Example) -> Floats:
@@ -51,7 +53,10 @@ def print_joined(examples: Sequence[Example]) -> None:
             samples=samples, sample_rate=RATE_HZ, channel_names=("PCG", "ECG")
         )
         for window_s in WINDOWS_S:
-            table = pcgkit.trend(joined, ecg="ECG", window_s=window_s).to_frame()
+            trend = pcgkit.trend(joined, ecg="ECG", window_s=window_s)
+            table = trend.to_frame()
+            if (person, window_s) == (examples[0].person, PICTURED_WINDOW_S):
+                Path("trend.png").write_bytes(render(trend.plot(), "png", dpi=110))
             for start_s, emat_s in zip(table.start_s, table.emat_s, strict=True):
                 rows.append(
                     (f"windows of {window_s} s", person, emat_s, alone_s[int(start_s // 30)])
