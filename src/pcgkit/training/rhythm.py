@@ -70,7 +70,7 @@ def fit(heard: Sequence[Floats], records: Sequence[mit_bih.RhythmRecord]) -> dic
         alpha=PENALTY,
         batch_size=BATCH,
         learning_rate_init=0.01,
-        tol=5e-4,
+        tol=2e-4,
         random_state=0,
     ).fit((inputs - mean) / scale, labels)
     (hidden, output), (hidden_bias, output_bias) = network.coefs_, network.intercepts_
@@ -132,9 +132,9 @@ def _breathing(count: int, rng: Generator) -> Floats:
 
 def _with_new_rate(intervals_s: Floats, rng: Generator) -> Floats:
     """Go over to another rate, at once or within some beats."""
-    places = np.arange(len(intervals_s)) - rng.uniform(0.2, 0.8) * len(intervals_s)
-    change = np.clip(places / (0.2 * 100 ** rng.random()), -0.5, 0.5)
-    return np.asarray(intervals_s * np.exp(change * rng.uniform(-0.9, 0.9)))
+    places = np.arange(len(intervals_s)) - rng.uniform(0.1, 0.9) * len(intervals_s)
+    change = np.clip(places / (0.1 * 200 ** rng.random()), -0.5, 0.5)
+    return np.asarray(intervals_s * np.exp(change * rng.uniform(0.2, 0.9) * rng.choice([-1, 1])))
 
 
 def _with_ectopy(intervals_s: Floats, rng: Generator) -> Floats:
