@@ -28,7 +28,8 @@ LEAST_PAIRED_SHARE = 0.5
 FEWEST_BEATS = 3
 WIDEST_SOUND_S = 0.044  # of `SoundTimes.spreads_s`: a sound that spreads further has no one place
 # A point's uncertainty has a fixed part, and a share of its spread. They were chosen to cover 95 %
-# of the differences between neighbouring recordings of SensSmartTech's training subjects.
+# of the differences between neighbouring recordings, on SensSmartTech's subjects for
+# training and validation.
 SOUND_UNCERTAINTY_S = 0.006
 ONSET_SHARE, S1_SHARE, S2_SHARE = 1.5, 0.2, 0.5
 MEDIAN_ERROR = 3.6  # 1.96 standard errors of a median, in median deviations over √n
