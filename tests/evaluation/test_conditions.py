@@ -46,11 +46,13 @@ def test_the_command_gives_the_known_differences(manifest, run_cli):
 
 def test_another_baseline_turns_the_sign_and_a_failure_costs_one_pair(manifest):
     Path("6.wav").unlink()
+    Path("0.wav").write_bytes(Path("0.wav").read_bytes()[:-200])
     found = pcgkit.compare(manifest, "visit", baseline="$After$")
     rate = found.to_frame().set_index("measure").loc["heart_rate_bpm"]
     assert (rate.people, rate.difference) == (2, pytest.approx(-25, abs=0.5))
     assert np.isnan(rate.difference_low)
     assert [each.error.code for each in found.failures] == ["not_found"]
+    assert "wrong_length in 1" in str(found)
     people = [line.get_ydata() for line in found.plot().axes[0].lines[:2]]
     np.testing.assert_allclose(people, [[80, 60], [100, 70]], atol=1)
 
@@ -69,14 +71,16 @@ def test_a_design_with_no_pairs_is_refused_before_any_work(arguments, words):
         pcgkit.compare(table, **arguments)
 
 
-def test_an_ecg_file_may_be_named_without_its_suffix(tmp_path):
-    for name in ("7_pcg", "7_ecg", "8_pcg", "ECG"):
+@pytest.mark.parametrize("folder", ["", "ecgs/"])
+def test_an_ecg_file_may_be_named_without_its_suffix(tmp_path, folder):
+    (tmp_path / "ecgs").mkdir()
+    for name in ("7_pcg", f"{folder}7_ecg", "8_pcg", "ECG"):
         (tmp_path / f"{name}.wav").touch()
     (tmp_path / "list.csv").write_text(
-        "file,ecg,patient,x\n7_pcg.wav,7_ecg,1,a\n8_pcg.wav,ECG,1,b\n"
+        f"file,ecg,patient,x\n7_pcg.wav,{folder}7_ecg,1,a\n8_pcg.wav,ECG,1,b\n"
     )
     entries = read_design(tmp_path / "list.csv", "x", None).conditions
-    assert [entry.ecg for entry in entries] == [tmp_path / "7_ecg.wav", "ECG"]
+    assert [entry.ecg for entry in entries] == [tmp_path / f"{folder}7_ecg.wav", "ECG"]
 
 
 @pytest.mark.parametrize("people", [5, 8, 40])

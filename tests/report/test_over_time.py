@@ -13,7 +13,8 @@ def test_each_stretch_gets_its_own_typical_beat(tmp_path, monkeypatch):
     monkeypatch.setattr(section, "LONG_S", 20)
     monkeypatch.setattr(over_time, "WINDOW_STEP_S", 6)
     slow = pcgkit.simulate(duration_s=13, heart_rate_bpm=60, irregularity=0)
-    fast = pcgkit.simulate(duration_s=12, heart_rate_bpm=100, irregularity=0, murmur="systolic")
+    # Its last 3.5 s are too short for a window.
+    fast = pcgkit.simulate(duration_s=15.5, heart_rate_bpm=100, irregularity=0, murmur="systolic")
     samples = np.concatenate([slow.recording.samples, fast.recording.samples])
     pcgkit.write_report(pcgkit.analyze(samples, 4000, start_s=1), tmp_path / "a.html")
     page = (tmp_path / "a.html").read_text(encoding="utf-8")

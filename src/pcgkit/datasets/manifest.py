@@ -194,8 +194,8 @@ def _ecg(cell: str, folder: Path, sound: Path) -> Path | str | int | None:
     """Take a cell for a file if it ends like one, or names one, and otherwise for a channel."""
     channel, file = _channel(cell), resolve_path(cell, folder)
     # Beside `7_pcg.csv`, the cell `7_ecg` names `7_ecg.csv`.
-    beside = sound.parent / f"{cell}{sound.suffix}"
-    if isinstance(channel, str) and cell[0] == sound.name[:1] and os.path.isfile(beside):  # noqa: PTH113
+    beside = Path(f"{sound.parent / cell if cell == file.name else file}{sound.suffix}")
+    if isinstance(channel, str) and beside.name[0] == sound.name[:1] and os.path.isfile(beside):  # noqa: PTH113
         return beside
     is_file = file.suffix[1:2].isalpha() or os.path.isfile(file)  # noqa: PTH113
     return file if isinstance(channel, str) and is_file else channel

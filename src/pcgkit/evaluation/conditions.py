@@ -14,12 +14,19 @@ from scipy.special import stdtrit
 from pcgkit.analysis.batch import Failure, analyze_entry, map_entries
 from pcgkit.analysis.inputs import FilePath
 from pcgkit.analysis.options import AnalysisOptions
-from pcgkit.analysis.result_tables import NUMBER, RECORDING_COLUMNS, as_frame, recording_row
+from pcgkit.analysis.result_tables import (
+    NUMBER,
+    RECORDING_COLUMNS,
+    SEPARATOR,
+    as_frame,
+    recording_row,
+)
 from pcgkit.datasets.class_names import BLANKS, class_key, listed
 from pcgkit.datasets.manifest import Entry
 from pcgkit.datasets.roster import read_roster
 from pcgkit.errors import InputError, Notice, UsageError
 from pcgkit.evaluation.intervals import LIMITS_SD, QUANTILES, Estimate, share
+from pcgkit.evaluation.result import counted_warnings
 from pcgkit.evaluation.tables import Table, tables_html, tables_text
 from pcgkit.io.opening import quoted
 from pcgkit.io.sheet import TableSource
@@ -57,7 +64,7 @@ class Comparison:
     Attributes:
         conditions: Their names. The baseline is first.
         means: A row for each `patient` and `condition`, with the mean over those recordings.
-        warnings: What was left out, and what was not read in the manifest.
+        warnings: What was left out or repaired, and what was not read in the manifest.
         failures: The files that could not be analysed.
     """
 
@@ -194,10 +201,11 @@ def comparison_of(
         for entry, (_, reasons) in done.items()
         for reason in reasons
     ]
+    codes = table.warnings.dropna().str.split(SEPARATOR)
     return Comparison(
         conditions=design.names,
         means=table.groupby(["patient", "condition"], as_index=False)[COMPARED].mean(),
-        warnings=design.warnings + reasons,
+        warnings=design.warnings + reasons + counted_warnings(codes),
         failures=[each for each in results.values() if isinstance(each, Failure)],
     )
 

@@ -1,6 +1,7 @@
 """What `evaluate` returns."""
 
-from collections.abc import Iterable, Sized
+from collections import Counter
+from collections.abc import Iterable, Sequence, Sized
 from dataclasses import asdict, dataclass, field, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -57,11 +58,11 @@ class Evaluation:
         }
 
     def __str__(self) -> str:
-        shown = tables_text(self.tables, caveats_of(self.warnings, self.failures))
+        shown = tables_text(self.tables, notes_of(self.warnings, self.failures))
         return f"{UNITS}\n\n{shown}"
 
     def _repr_html_(self) -> str:
-        shown = tables_html(self.tables[:1], caveats_of(self.warnings, self.failures))
+        shown = tables_html(self.tables[:1], notes_of(self.warnings, self.failures))
         return f"{shown}<p><small>{UNITS}</small></p>"
 
     def to_frame(self) -> "pd.DataFrame":
@@ -76,6 +77,20 @@ def caveats_of(warnings: Iterable[Notice], failures: Sized) -> list[str]:
     """Return whatever qualifies some scores, as sentences."""
     failed = [f"Files that could not be used: {len(failures):,}."] if failures else []
     return [*(notice.message for notice in warnings), *failed]
+
+
+def notes_of(warnings: Iterable[Notice], failures: Sequence[Failure]) -> list[str]:
+    """Return the caveats with the first failure's cause, which may name a folder, for a screen."""
+    first = [f"The first: {each.error.message}" for each in failures[:1]]
+    return [*caveats_of(warnings, failures), *first]
+
+
+def counted_warnings(codes: Iterable[Iterable[str]]) -> list[Notice]:
+    """Return one notice, or none, for the codes of each recording's warnings."""
+    counts = Counter(code for own in codes for code in sorted({*own} - {"labels_ignored"}))
+    kinds = ", ".join(f"{code} in {count:,}" for code, count in counts.most_common())
+    message = f"Some recordings have warnings, which analyze explains: {kinds}."
+    return [Notice("recording_warnings", message)] if counts else []
 
 
 def _plain(value: Any) -> Any:

@@ -84,10 +84,11 @@ def read_listing(
         if as_written:
             names = [name if name in USED else headings[i] for i, name in enumerate(names)]
         return [dict(zip(names, cells, strict=True)) for cells in rows]
+    folder = "the working directory" if isinstance(path, FrameSheet) else "its folder"
     raise InputError(
         "bad_manifest",
-        f"{file} has no column headed 'file', and none that names recordings in or below its "
-        "folder: add a first row such as file,patient",
+        f"{file} has no column headed 'file', and none that names recordings in or below {folder}: "
+        "put the recordings there, or add a first row such as file,patient",
     )
 
 

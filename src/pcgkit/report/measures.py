@@ -68,7 +68,7 @@ def recording_measures(result: Analysis) -> Iterator[tuple[str, str]]:
         ("SDNN (ms)", rhythm.sdnn_ms, 1, 0),
         ("RMSSD (ms)", rhythm.rmssd_ms, 1, 0),
         ("pNN50 (%)", rhythm.pnn50_percent, 1, 0),
-        ("Intervals left out of those (%)", rhythm.excluded_share, PERCENT, 0),
+        ("Intervals that are not normal (%)", rhythm.excluded_share, PERCENT, 0),
         ("EMAT (% of the cycle)", result.ecg.emat_share if result.ecg else None, PERCENT, 1),
         ("Signal to noise (dB)", signal.snr_db, 1, 0),
         ("Bandwidth (Hz)", signal.bandwidth_hz, 1, 0),

@@ -29,6 +29,7 @@ from pcgkit.report import figures
 from pcgkit.report.words import clock_words
 
 WINDOW_STEP_S, MOST_WINDOWS = 15, 120
+SHORTEST_LAST = 2 / 3  # of that step: a shorter window shows chance findings, and hides a rhythm
 LIKE_RATES = 1.15  # the ratio up to which two windows have a similar rate
 FEWEST_WINDOWS = 2  # in a row: what one window alone shows is often chance
 MOST_STRETCHES, MOST_LISTED = 6, 6
@@ -66,7 +67,10 @@ def over_time(
     window_s = WINDOW_STEP_S * math.ceil(result.duration_s / MOST_WINDOWS / WINDOW_STEP_S)
     with_ecg = replace(options, ecg=ecg and replace(ecg, channel_names=("ECG",)))
     windows = analyze_windows(signal, with_ecg, window_s, labels)
-    table = as_frame([window_row(each) for each in windows], TREND_COLUMNS)
+    rows = [
+        window_row(each) for each in windows if each.duration_s >= SHORTEST_LAST * WINDOW_STEP_S
+    ]
+    table = as_frame(rows, TREND_COLUMNS)
     # The repaired signal no longer shows that it was sampled too slowly or too coarsely to judge.
     coarse = result.sample_rate_hz < MIN_SCREENING_RATE_HZ or result.reading.signal.scan.too_quiet
     if coarse:

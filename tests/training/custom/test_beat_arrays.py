@@ -24,14 +24,16 @@ def test_the_command_saves_every_patients_beats_in_the_folds_of_train(
     assert early_diastole[leak].mean() > early_diastole[~leak].mean() + 6
 
 
-def test_waveforms_are_whole_whatever_the_rate_and_gain(tmp_path):
+@pytest.mark.parametrize("start_s", [None, 1.5])
+def test_waveforms_are_whole_whatever_the_rate_and_gain(tmp_path, start_s):
     for rate_bpm, gain in ((50, 1), (100, 0.1)):
         heart = pcgkit.simulate(duration_s=6, heart_rate_bpm=rate_bpm, irregularity=0)
         soundfile.write(tmp_path / f"{rate_bpm}.wav", gain * heart.recording.samples, 4000)
     (tmp_path / "list.csv").write_text("file,patient\n50,a\n100,a\ngone.wav,a\n")
     with pytest.warns(UserWarning, match="gone.wav"):
-        arrays = pcgkit.beat_arrays(tmp_path / "list.csv")
+        arrays = pcgkit.beat_arrays(tmp_path / "list.csv", start_s=start_s)
     beats, lengths = arrays["beats"], arrays["lengths"]
+    assert np.bincount(arrays["recording"], lengths).max() <= 2000 * (6 - (start_s or 0))
     assert lengths == pytest.approx(np.array([2400, 1200])[arrays["recording"]], abs=50)
     assert [np.flatnonzero(beat)[-1] + 1 for beat in beats] == lengths.tolist()
     assert (np.abs(beats).argmax(axis=1) < 240).all()  # S1 comes first.

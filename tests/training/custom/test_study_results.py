@@ -28,7 +28,7 @@ def sheet(study):
 
 def test_one_command_gives_the_tables_figures_and_page(sheet, run_cli, tmp_path):
     call = ["study", "--manifest", sheet, "--target", "leak", GALLOP, "--out", tmp_path]
-    run = run_cli(*call, "--against", "healthy", "--json")
+    run = run_cli(*call, "--against", "healthy", "--end", "60", "--json")
     content, scores = json.loads(run.out), pd.read_csv(tmp_path / "scores.csv")
     assert (run.code, len(content["failures"]), len(content["files"])) == (1, 1, 10)
     counts = scores[["target", "class", "patients", "others"]].to_numpy().tolist()
@@ -51,6 +51,7 @@ def test_one_command_gives_the_tables_figures_and_page(sheet, run_cli, tmp_path)
     page = (tmp_path / "study.html").read_text("utf-8")
     assert (page.count("<img"), "<b>" in page, str(sheet.parent) in page) == (2, False, False)
     assert re.search(f"26 heart-sound recordings of 19 patients .*{pcgkit.__version__}", page)
+    assert "each from 0 s to 60 s" in page
     assert run_cli(*call).err.endswith("replace it with --overwrite\n")
 
 
@@ -66,6 +67,14 @@ def test_it_scores_as_train_does_and_draws_each_groups_beat(study, trained):
     _, healthy, leak = (ax.images[0].get_array()[6:12, 48:60].mean() for ax in panels[::2])
     assert leak > healthy + 6  # dB, early in diastole
     assert ("Diagnosis: leak" in str(result), "<img" in result._repr_html_()) == (True, True)
+
+
+def test_a_printed_evaluation_says_why_a_function_failed(study):
+    def mine(recordings):
+        raise KeyError("no such feature")
+
+    scores = pcgkit.evaluate(manifest=study / "list.csv", target="diagnosis", classifier=mine)
+    assert "no such feature" in str(scores)
 
 
 @pytest.mark.parametrize("group", ["Healthy", "diagnosis=healthy"])

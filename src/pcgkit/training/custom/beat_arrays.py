@@ -48,6 +48,8 @@ def beat_arrays(
     sample_rate: float | None = None,
     channel: str | int | None = None,
     encoding: str | None = None,
+    start_s: float | None = None,
+    end_s: float | None = None,
     seed: int = 0,
     jobs: int = 1,
     overwrite: bool = False,
@@ -134,9 +136,10 @@ def _beats(
     """Return each recording's beats from one S1 to the next, and their lengths in samples."""
     found = {}
     for entry, result in results.items():
-        samples, boundaries = joined(result.reading.signal.blocks()), result.segmentation.boundaries
+        states = result.reading.segmentation  # timed from the first sample that was analysed
+        samples, boundaries = joined(result.reading.signal.blocks()), states.boundaries
         samples = samples / math.sqrt(np.mean(samples**2))  # so that the gain is no cue
-        anchors_s = beat_anchors(result.segmentation)
+        anchors_s = beat_anchors(states)
         spans_s = boundaries[np.searchsorted(boundaries, anchors_s[:, ::2]) - 1]
         whole = (spans_s[:, 0] > 0) & (spans_s[:, 1] - spans_s[:, 0] <= LONGEST_BEAT_S)
         spans = np.rint(spans_s[whole] * SAMPLE_RATE).astype(int)

@@ -1,7 +1,6 @@
 """Measuring a study: each patient's features, and what else might give their class away."""
 
 import math
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -28,6 +27,7 @@ from pcgkit.datasets.study import Study
 from pcgkit.datasets.verdicts import analyze_patient
 from pcgkit.errors import InputError, Notice
 from pcgkit.evaluation.fingerprints import FingerprintIndex, Probes, fingerprint, take_probes
+from pcgkit.evaluation.result import counted_warnings
 from pcgkit.evaluation.running import Runner
 from pcgkit.io.opening import quoted
 from pcgkit.measures.beat_levels import COARSE_BANDS_HZ, noise_floor_db
@@ -144,10 +144,7 @@ def pool_cohort(study: Study, measurements: Measurements[Described]) -> Cohort:
         probes=probes,
         warnings=_copy_notices(copies),
     )
-    if counts := Counter(code for each in measured.values() for code in sorted(each.warnings)):
-        kinds = ", ".join(f"{code} in {count:,}" for code, count in counts.most_common())
-        message = f"Some recordings have warnings, which analyze explains: {kinds}."
-        cohort.warnings.append(Notice("recording_warnings", message))
+    cohort.warnings.extend(counted_warnings(each.warnings for each in measured.values()))
     if unused := [e.name for e in entries if e not in measured and e not in measurements.failed]:
         count = f"{len(unused):,} of {len(entries):,} recordings"
         message = f"With no usable beats, {count} are not used: {listed(unused)}."
@@ -219,7 +216,7 @@ def _measure(result: Analysis) -> Measured | None:
         noise_floor_db=noise_floor_db(spectrogram[0]) - 20 * math.log10(reading.signal.gain),
         sample_rate=result.sample_rate_hz,
         probes=take_probes(reading.signal),
-        warnings={each.code for each in result.warnings} - {"labels_ignored"},
+        warnings={each.code for each in result.warnings},
     )
 
 

@@ -43,6 +43,8 @@ def study(
     sample_rate: float | None = None,
     channel: str | int | None = None,
     encoding: str | None = None,
+    start_s: float | None = None,
+    end_s: float | None = None,
     seed: int = 0,
     jobs: int = 1,
     overwrite: bool = False,
@@ -66,6 +68,8 @@ def study(
         sample_rate: In hertz, for files that state none.
         channel: The heart sound's name or index.
         encoding: As for `analyze`, for files that have no header.
+        start_s: Use each recording only from this second on.
+        end_s: And only up to this one.
         seed: Shuffles the folds.
         jobs: The number of worker processes.
         overwrite: Whether the files in `out` may be replaced.
@@ -123,7 +127,7 @@ def study(
             "roc": plot_roc(rankings),
             "typical-beats": heard.plot_mean_beats(groups, measured),
         },
-        methods=methods.methods_of(runs, options.network(), seed),
+        methods=methods.methods_of(runs, options, seed),
         warnings=_merged([(run.study.target, notices(run)) for run in runs]),
         failures=runner.failures,
         files=files,

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from platform import python_version
 
+from pcgkit.analysis.options import AnalysisOptions
 from pcgkit.datasets.roster import site_of
 from pcgkit.evaluation.intervals import DRAWS
 from pcgkit.evaluation.running import grouped
-from pcgkit.models.file import Model
 from pcgkit.training.custom.validation import Validation
 from pcgkit.version import __version__
 
 
-def methods_of(runs: Sequence[Validation], network: Model, seed: int) -> str:
+def methods_of(runs: Sequence[Validation], options: AnalysisOptions, seed: int) -> str:
     """Return what was done, in words for a paper."""
     used = {
         p: len(own) for r in runs for p, own in zip(r.study.patients, r.cohort.probes, strict=True)
@@ -20,6 +20,9 @@ def methods_of(runs: Sequence[Validation], network: Model, seed: int) -> str:
     entries = [entry for patient in used for entry in patient.recordings]
     sites = sorted({site for entry in entries if (site := site_of(entry))})
     where = f" (sites: {_joined(sites)})" if sites else ""
+    until = "its end" if options.end_s is None else f"{options.end_s:g} s"
+    is_part = options.start_s or options.end_s is not None
+    part = f"We used each from {options.start_s or 0:g} s to {until}. " if is_part else ""
     whose = (
         "patients"
         if any(each.name for each in used)
@@ -41,8 +44,8 @@ def methods_of(runs: Sequence[Validation], network: Model, seed: int) -> str:
     confounders = [*dict.fromkeys(row.confounder for run in runs for row in run.confounders)]
     return (
         f"We analysed {len(entries):,} heart-sound recordings of {len(used):,} {whose}{where} with "
-        f"pcgkit {__version__} (model {network.id}; Python {python_version()}, scikit-learn "
-        f"{version('scikit-learn')}, ONNX Runtime {version('onnxruntime')}). "
+        f"pcgkit {__version__} (model {options.network().id}; Python {python_version()}, "
+        f"scikit-learn {version('scikit-learn')}, ONNX Runtime {version('onnxruntime')}). {part}"
         f"{sum(used.values()):,} recordings were usable. Each was segmented into beats and "
         f"described by {runs[0].cohort.features.shape[1]} features of timing, level and spectrum "
         "and from a pretrained network, which were averaged for each patient. "

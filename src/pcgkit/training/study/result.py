@@ -10,6 +10,7 @@ from pcgkit.analysis.batch import Failure
 from pcgkit.analysis.result import SCHEMA
 from pcgkit.datasets.class_names import listed
 from pcgkit.errors import Notice, with_flags
+from pcgkit.evaluation.result import notes_of
 from pcgkit.evaluation.tables import Table, tables_html, tables_text
 from pcgkit.plotting import figure_html
 from pcgkit.version import __version__
@@ -102,10 +103,10 @@ class StudyResult:
         }
 
     def __repr__(self) -> str:
-        return tables_text([self.table], [each.message for each in self.warnings])
+        return tables_text([self.table], notes_of(self.warnings, self.failures))
 
     def _repr_html_(self) -> str:
-        shown = tables_html([self.table], [each.message for each in self.warnings])
+        shown = tables_html([self.table], notes_of(self.warnings, self.failures))
         return shown + figure_html(self.figures["roc"], alt="ROC curves", dpi=90)
 
 
