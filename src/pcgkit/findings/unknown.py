@@ -34,8 +34,8 @@ TOO_NOISY = Notice(
     "Noise could hide a murmur, so record again in a quieter place.",
 )
 LEAST_CONTRAST_DB = 10.0  # a soft murmur lies about this far under the heart sounds
-# Steady noise has a ripple of 5 dB, a chest in a quiet room 6 to 8, and speech 11.
-HISS_RIPPLE_DB, MOST_RIPPLE_DB = 5.5, 9.5
+# Steady noise has a ripple of 5 dB, a chest in a quiet room about 7, and speech 8 to 12.
+HISS_RIPPLE_DB, MOST_RIPPLE_DB = 5.5, 7.5
 LEAST_CONTRAST_IN_HISS_DB = 18.0  # Hiss leaves no quiet beat in which a softer murmur could show.
 # `masking_measures` reads the 12 bands under 470 Hz in three groups, and the middle of diastole.
 BANDS, GROUPS, DIASTOLE = 12, 3, slice(40, 72)
