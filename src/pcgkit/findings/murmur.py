@@ -16,7 +16,10 @@ from pcgkit.network.predictions import sigmoid
 # The 2022 challenge weighs present and absent 5 : 1. With calibrated probabilities, the best
 # threshold follows from those weights, and needs no tuning.
 THRESHOLD = 1 / (1 + 5)
-LIKELY, SURE = 0.5, 0.9
+LIKELY = 0.5  # more likely than not
+# From this probability, a second phase needs no sound of its own. A false one is mostly diastolic:
+# the tail of a loud systolic murmur.
+SURE = {"systolic": LIKELY, "diastolic": 0.9}
 # One of several sites is often just over the threshold by chance, so its odds are divided by this.
 # At the default threshold, it then counts from a probability of 1/3.
 ONE_SITE_ODDS = 2.5
@@ -232,7 +235,7 @@ def _share(scores: BeatScores, phase: str) -> float:
     if phase == max(PHASES, key=scores.logits.__getitem__):
         return 1.0
     share = float(sigmoid(scores.logits[phase] + SECOND_PHASE_SHIFT))
-    is_tail = THRESHOLD <= share < SURE and not has_own_sound(scores.beats, phase)
+    is_tail = THRESHOLD <= share < SURE[phase] and not has_own_sound(scores.beats, phase)
     return 0.0 if is_tail else share
 
 
