@@ -111,3 +111,8 @@ def test_contrast_falls_with_noise():
 def test_a_part_keeps_its_own_beats_and_no_others():
     part = only_within(HEART.segmentation, ((ANCHORS[2, 0], ANCHORS[4, 2]),))
     np.testing.assert_array_equal(beat_anchors(part), ANCHORS[2:5])
+
+
+def test_a_short_systolic_murmur_holds_its_own_beside_a_long_diastolic_one():
+    beats = aligned(burst(0.12, 0.2, 250) + burst(0.45, 0.85, 250, 0.055))
+    assert has_own_sound(beats, "systolic")

@@ -40,6 +40,7 @@ SILENT_SHARE, LATE_SHARE = 0.1, 0.3  # of the gap between the sounds, left silen
 # A sound of a phase's own rises this far: for a length that depends on its lead in dB over the
 # other phase, or for a share of the gap.
 OWN_DB, OWN_LENGTH, OWN_SHARE = 3, ((-4, 0, 4), (38, 25, SHORTEST)), 0.7
+SYSTOLE_SHARE = 0.65  # of that length: systole is the shorter phase, and so are its murmurs
 # Pitch is a murmur's gain on the same heart's S1 and S2, in dB an octave.
 MEDIUM_SLOPE_DB, HIGH_SLOPE_DB = 2, 6
 LEAST_LEAD = 0.15  # in octaves, of its centre over theirs
@@ -112,7 +113,8 @@ def has_own_sound(beats: AlignedBeats, phase: str) -> bool:
     if own is None:
         return False
     lead_db = own.course_db.max() - (other.course_db.max() if other else 0)
-    needed = min(np.interp(lead_db, *OWN_LENGTH), OWN_SHARE * (own.gap[1] - own.gap[0]))
+    length = np.interp(lead_db, *OWN_LENGTH) * (SYSTOLE_SHARE if phase == "systolic" else 1)
+    needed = min(length, OWN_SHARE * (own.gap[1] - own.gap[0]))
     return bool(np.count_nonzero(own.course_db >= OWN_DB) >= needed)
 
 
