@@ -9,6 +9,7 @@ from pcgkit.beat.network import BeatScores
 from pcgkit.beat.reading import BeatReading
 from pcgkit.errors import Notice
 from pcgkit.findings import unknown
+from pcgkit.findings.extra_sounds import extra_sounds_of
 from pcgkit.findings.murmur_description import PHASES, describe_murmur, has_own_sound
 from pcgkit.findings.verdict import UNKNOWN, Murmur, PhaseMurmur
 from pcgkit.network.predictions import sigmoid
@@ -167,7 +168,17 @@ def _site(reading: BeatReading, whole: BeatScores) -> Site:
     )
     # The frame network often misses a soft diastolic murmur, so it may not lower that logit.
     logit = max(scores.murmur, logits["murmur"]) if diastolic else scores.murmur
+    if not diastolic and _may_be_a_click(reading, logit):  # which the beat network knows better
+        return Site(reading, whole, min(whole.murmur, whole.logits["murmur"]), diastolic)
     return Site(reading, scores, max(whole.murmur, logit - penalty), diastolic)
+
+
+def _may_be_a_click(reading: BeatReading, logit: float) -> bool:
+    """Tell whether a murmur is faint, and systole holds a click but no lasting sound."""
+    if not reading.aligned or not THRESHOLD / 2 <= reading.calibrated(logit, "murmur") < LIKELY:
+        return False
+    has_click = any(sound.kind == "click" for sound in extra_sounds_of(reading))
+    return has_click and not has_own_sound(reading.aligned, "systolic")
 
 
 def _verdict(evidence: Evidence, threshold: float) -> Murmur:
