@@ -195,10 +195,12 @@ def _shape(course_db: Floats) -> str | None:
     top = max(levels)
     if min(middle) < min(first, last) - DIAMOND_DB:
         return None
-    lopsided_db = 0 if levels.index(top) == len(levels) // 2 else 0.8 * abs(last - first)
-    if top - max(first, last) >= max(DIAMOND_DB, lopsided_db):
+    is_level = abs(last - first) < SLOPE_DB
+    # Off the middle, a top must stand higher over the nearer end than the two ends differ.
+    centred = is_level or levels.index(top) == len(levels) // 2
+    if top - max(first, last) >= (DIAMOND_DB if centred else 1.2 * abs(last - first)):
         return "diamond"
-    if abs(last - first) < SLOPE_DB:
+    if is_level:
         return "plateau"
     # A slope runs through the middle too, and is more than a soft start or end.
     trend_db = (sum(middle[-2:]) - sum(middle[:2])) / 2 * np.sign(last - first)
