@@ -149,7 +149,7 @@ class Segmentation:
     def spans(self, state: State) -> Floats:
         """Return the start and end of each interval in one state, with shape (intervals, 2)."""
         (index,) = (self.states == int(state)).nonzero()
-        return self.boundaries[index[:, None] + (0, 1)]
+        return np.asarray(self.boundaries[index[:, None] + (0, 1)])
 
     def cut(self, start_s: float, end_s: float) -> Self:
         """Return the part between two times, moved to time 0. What lies outside is state 0."""
