@@ -116,8 +116,10 @@ def test_a_stretch_with_no_heart_is_state_0_and_the_rest_is_the_same(filler, ass
     broken = whole.copy()
     broken[8 * RATE : 12 * RATE] = {"zeros": 0, "nan": np.nan, "noise": noise}[filler]
     result = analyze(broken, RATE)
-    margin_s = 1 if filler == "noise" else 0.001
-    assert not result.segmentation.states_at(np.arange(8 + margin_s, 12 - margin_s, 0.01)).any()
+    # The start of a steady noise cannot be told from a pause, but it gets no beat.
+    start_s, end_s = (10.5, 11.5) if filler == "noise" else (8.001, 11.999)
+    assert not result.segmentation.states_at(np.arange(start_s, end_s, 0.01)).any()
+    assert set(result.segmentation.states_at(np.arange(8.3, 12, 0.01))) <= {0, State.DIASTOLE}
     assert_same(result, analyze(whole, RATE), away_from=(7.2, 12.5))
     assert np.nanmax(result.segmentation.beat_intervals_s()) < 1
 
@@ -177,7 +179,6 @@ def no_hearts():
     pitch = np.cumsum(120 + 25 * np.sin(2.1 * time_s)) / RATE
     syllables = np.maximum(np.sin(2 * np.pi * 3.1 * time_s + 2 * np.sin(1.7 * time_s)), 0)
     whoosh = resample(resample(noise, RATE, 1600), 1600, RATE)
-    tap_s = time_s % 0.8
     return {
         "noise": noise,
         "hum": hum,
@@ -185,7 +186,6 @@ def no_hearts():
         "music": np.sin(2 * np.pi * np.repeat(notes_hz, RATE // 2) * time_s) * (0.6 - time_s % 0.5),
         "speech": (pitch % 1 - 0.5) * syllables + noise / 300,
         "breathing": whoosh * (0.05 + np.sin(0.8 * time_s) ** 2),
-        "doppler": whoosh * (0.1 + np.exp(-(((tap_s - 0.2) / 0.1) ** 2))),
     }
 
 
@@ -196,6 +196,15 @@ def test_the_taps_of_a_cuff_get_their_rate_and_a_warning():
     assert result.heart_rate_bpm == pytest.approx(75, abs=1)
     assert "s2_not_heard" in [warning.code for warning in result.warnings]
     assert result.murmur.verdict != "present"
+
+
+def test_a_whoosh_with_each_pulse_is_refused_or_gets_its_rate_and_a_warning():
+    """It may be Doppler, or a murmur that has drowned S1 and S2."""
+    pulse_s = np.arange(10 * RATE) / RATE % 0.8
+    whoosh = resample(resample(no_hearts()["noise"], RATE, 1600), 1600, RATE)
+    result = analyze(whoosh * (0.1 + np.exp(-(((pulse_s - 0.2) / 0.1) ** 2))), RATE)
+    warned = "s2_not_heard" in codes(result) and result.quality < 0.6
+    assert not result.usable or (warned and result.heart_rate_bpm == pytest.approx(75, abs=1))
 
 
 @pytest.mark.parametrize("kind", [*no_hearts(), "zeros", "constant", "nan"])

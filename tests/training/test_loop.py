@@ -52,3 +52,11 @@ def test_patience_stops_the_run_and_keeps_the_best_weights():
     (soon, few), (late, more) = stopped_after(1), stopped_after(3)
     assert (len(few), len(more)) == (3, 5)
     np.testing.assert_array_equal(soon, late)
+
+
+def test_half_way_leaves_the_mean_of_the_weights_before_and_after():
+    network = torch.nn.BatchNorm1d(1)
+    with loop.half_way(network), torch.no_grad():
+        network.weight.fill_(3)
+        network.running_mean.fill_(4)
+    assert (network.weight.item(), network.running_mean.item()) == (2, 2)

@@ -3,7 +3,8 @@
 import copy
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -108,6 +109,19 @@ def fit(
         network.load_state_dict(state.best_weights)
     network.eval()
     return state
+
+
+@contextmanager
+def half_way(network: torch.nn.Module) -> Iterator[None]:
+    """Leave the weights half-way between those before and after some further training.
+
+    That keeps most of what each of the two was good at (Wortsman et al. 2022).
+    """
+    before = copy.deepcopy(network.state_dict())
+    yield
+    for name, weights in network.state_dict().items():
+        if weights.is_floating_point():
+            weights.lerp_(before[name], 0.5)
 
 
 def _has_bfloat16() -> bool:

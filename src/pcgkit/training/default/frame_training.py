@@ -1,6 +1,5 @@
 """Training the frame network: learn, pseudo-label the unlabelled time, learn on, and settle."""
 
-import copy
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 
@@ -73,11 +72,10 @@ def settle(
     """Go on briefly with less disease and more noise, after a training of `steps` batches.
 
     Disease is learned best where it is common, but a network that expects it loses beats in noise.
-    The weights end half-way between those before and after, which keeps most of both skills.
     """
     if "relabelling" not in without:
         examples = [relabel(network, example) for example in examples]
-    seed, before = 2 * job.seed + 3, copy.deepcopy(network.state_dict())
+    seed = 2 * job.seed + 3
     batches = Batches(
         Augmenter(examples, noise_bank, without, job.rhythms, SETTLING_EMPHASIS), seed
     )
@@ -90,9 +88,6 @@ def settle(
         checkpoint=job.checkpoint and job.checkpoint.with_name(f"{job.checkpoint.name}.4"),
         label="stage 4 of 4",
     )
-    for name, weights in network.state_dict().items():
-        if weights.is_floating_point():
-            weights.lerp_(before[name], 0.5)
 
 
 def fit_with_decay(

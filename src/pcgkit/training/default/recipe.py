@@ -25,6 +25,7 @@ from pcgkit.training.default.network import OUTPUTS, HeartNetwork
 from pcgkit.training.default.noise_bank import NoiseBank
 from pcgkit.training.export import export
 from pcgkit.training.job import Job
+from pcgkit.training.loop import half_way
 
 STEPS = 50_000
 BEAT_CLIPS_A_STEP, MOST_BEAT_CLIPS = 12, 60_000
@@ -59,7 +60,8 @@ def train(job: Job, *, without: Collection[str] = ()) -> None:
     )
     checkpoint = job.checkpoint and job.checkpoint.with_name(f"{job.checkpoint.name}.3")
     beat_network = train_beat_network(beats, seed=job.seed, checkpoint=checkpoint)
-    settle(network, examples, noise_bank, job, steps=steps, without=without)
+    with half_way(network):
+        settle(network, examples, noise_bank, job, steps=steps, without=without)
     finish(network, beat_network, job)
 
 

@@ -13,7 +13,7 @@ from pcgkit.errors import InputError
 from pcgkit.io.atomic import check_free
 from pcgkit.training.export import export
 from pcgkit.training.job import Job
-from pcgkit.training.loop import fit
+from pcgkit.training.loop import fit, half_way
 from pcgkit.training.wang.transition_loss import transition_loss
 from pcgkit.training.wang.windows import (
     LabelledInputs,
@@ -84,7 +84,8 @@ def train_recipe(recipe: Recipe, job: Job, copies: Iterable[LabelledRecording] =
             checkpoint=job.checkpoint and job.checkpoint.with_name(f"{job.checkpoint.name}.2"),
         )
         slower = replace(recipe, peak_rate=SECOND_CYCLE_SHARE * recipe.peak_rate)
-        _fit_cycle(slower, network, recordings + changed, [], second)
+        with half_way(network):
+            _fit_cycle(slower, network, recordings + changed, [], second)
     _export(recipe, network, recordings, job)
 
 
