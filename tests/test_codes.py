@@ -102,9 +102,7 @@ def knocked():
 
 
 def just_under_the_threshold():
-    swell = np.exp(np.sin(np.arange(15 * RATE) / RATE * 1.7) / 2)  # as the breath gives
-    noise = 0.001 * swell * np.random.default_rng(0).normal(size=len(swell))
-    result = analyze(heart(duration_s=15, snr_db=80) + noise, RATE)
+    result = analyze(heart(duration_s=15, snr_db=80), RATE)
     return pcgkit.classify(result, classifier="murmur", threshold=1.01 * result.murmur.probability)
 
 

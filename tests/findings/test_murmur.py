@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 import soundfile
 
 import pcgkit
+from pcgkit.findings.murmur import judge_murmur
 from pcgkit.findings.unknown import masking_measures
 from pcgkit.simulation import noises
 
@@ -222,3 +224,10 @@ def test_a_model_of_format_2_is_right_or_unknown():
         murmur_of(each, model=model).verdict for each in (heart(), soft, with_hiss(soft, 3))
     ]
     assert verdicts == ["absent", "present", "unknown"]
+
+
+@pytest.mark.parametrize(("logit", "verdict"), [(2, "unknown"), (6, "present")])
+def test_in_a_quiet_file_only_a_very_likely_murmur_counts(logit, verdict):
+    reading = pcgkit.analyze(np.round(30 * heart(murmur="systolic")), 2000).reading
+    reading = replace(reading, scores=reading.scores._replace(murmur=logit))
+    assert judge_murmur([reading]).verdict == verdict

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from statistics import median_low
 from typing import NamedTuple
 
 from pcgkit.beat.network import BeatScores
@@ -18,6 +19,7 @@ from pcgkit.network.predictions import sigmoid
 # threshold follows from those weights, and needs no tuning.
 THRESHOLD = 1 / (1 + 5)
 LIKELY = 0.5  # more likely than not
+QUIET_LIKELY = 0.9  # At a very low gain, the rounding follows the heart and sounds like a murmur.
 # From this probability, a second phase needs no sound of its own. A false one is mostly diastolic:
 # the tail of a loud systolic murmur.
 SURE = {"systolic": LIKELY, "diastolic": 0.9}
@@ -70,6 +72,13 @@ class Site:
         """Whether a faint sign of a murmur may be noise: it is poor, or a voice comes and goes."""
         return bool(self.poor) or unknown.ripple_db(self.scores.beats) > unknown.MOST_RIPPLE_DB
 
+    @property
+    def least_credible(self) -> float:
+        """The probability under which a murmur here may be made by the noise or the device."""
+        if self.poor is unknown.TOO_QUIET:
+            return QUIET_LIKELY
+        return LIKELY if self.may_mislead else 0.0
+
     def doubt(self, threshold: float) -> Notice | None:
         """Return why a murmur could have been missed here, with what to change."""
         at_most = self.reading.calibrated(self.logit + self.masked_logits, "murmur")
@@ -95,7 +104,7 @@ class Site:
         A diastolic murmur is often heard at one site only, and is seldom a false alarm.
         """
         chance = self.probability
-        if chance < LIKELY and self.may_mislead:
+        if chance < self.least_credible:
             return 0.0
         if self.diastolic:
             return chance
@@ -186,9 +195,9 @@ def _verdict(evidence: Evidence, threshold: float) -> Murmur:
     if reason or pooled is None:
         return Murmur(verdict=UNKNOWN, probability=pooled, reason=reason)
     chances = [each.alone() for each in sites] if len(sites) > 1 else [0.0]
-    misled = pooled < LIKELY and _most([each.may_mislead for each in sites])
+    least = median_low(each.least_credible for each in sites)
     clearest = max(range(len(sites)), key=lambda index: sites[index].logit)
-    needed = max(threshold, LIKELY) if misled and max(chances) < threshold else threshold
+    needed = max(threshold, least) if max(chances) < threshold else threshold
     chances[clearest] = max(chances[clearest], pooled)
     chance = max(chances)
     if threshold <= chance < needed:
