@@ -64,3 +64,10 @@ def test_the_default_model_tells_real_abnormal_hearts_from_normal_ones(analysed)
     truth = [example.abnormal for example, _ in analysed("physionet2016")]
     found = [pcgkit.classify(result).probability or 0 for _, result in analysed("physionet2016")]
     assert roc_auc_score(truth, found) > 0.75
+
+
+@pytest.mark.parametrize("name", ["circor/**/9979_MV.wav", "bmd-hs/**/AS_056_sup_Tri.wav"])
+def test_the_tail_of_a_systolic_murmur_is_no_diastolic_murmur(data_root, name):
+    if not (files := list(data_root.glob(name))):
+        pytest.skip(f"needs {name}")
+    assert pcgkit.analyze(files[0]).murmur.phase == "systolic"

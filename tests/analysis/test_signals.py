@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pcgkit import State, analyze, segment, simulate
+from pcgkit import State, analyze, classify, segment, simulate
 from pcgkit.dsp.resample import resample
 
 RATE = 4000
@@ -205,6 +205,7 @@ def test_a_whoosh_with_each_pulse_is_refused_or_gets_its_rate_and_a_warning():
     result = analyze(whoosh * (0.1 + np.exp(-(((pulse_s - 0.2) / 0.1) ** 2))), RATE)
     warned = "s2_not_heard" in codes(result) and result.quality < 0.6
     assert not result.usable or (warned and result.heart_rate_bpm == pytest.approx(75, abs=1))
+    assert result.murmur.verdict == classify(result).verdict == "unknown"
 
 
 @pytest.mark.parametrize("kind", [*no_hearts(), "zeros", "constant", "nan"])

@@ -20,9 +20,6 @@ from pcgkit.network.predictions import sigmoid
 THRESHOLD = 1 / (1 + 5)
 LIKELY = 0.5  # more likely than not
 QUIET_LIKELY = 0.9  # At a very low gain, the rounding follows the heart and sounds like a murmur.
-# From this probability, a second phase needs no sound of its own. A false one is mostly diastolic:
-# the tail of a loud systolic murmur.
-SURE = {"systolic": LIKELY, "diastolic": 0.9}
 # One of several sites is often just over the threshold by chance, so its odds are divided by this.
 # At the default threshold, it then counts from a probability of 1/3.
 ONE_SITE_ODDS = 2.5
@@ -70,7 +67,7 @@ class Site:
     @property
     def may_mislead(self) -> bool:
         """Whether a faint sign of a murmur may be noise: it is poor, or a voice comes and goes."""
-        return bool(self.poor) or unknown.ripple_db(self.scores.beats) > unknown.MOST_RIPPLE_DB
+        return bool(self.poor) or unknown.comes_and_goes(self.scores.beats)
 
     @property
     def least_credible(self) -> float:
@@ -252,11 +249,15 @@ def _in_phase(
 
 def _share(scores: BeatScores, phase: str) -> float:
     """Return the probability of a murmur in one phase, given that there is a murmur."""
-    if phase == max(PHASES, key=scores.logits.__getitem__):
+    shares = {each: float(sigmoid(scores.logits[each] + SECOND_PHASE_SHIFT)) for each in PHASES}
+    first = max(PHASES, key=scores.logits.__getitem__)
+    # A false second phase is mostly diastolic: the tail of a loud systolic murmur.
+    if min(shares.values()) >= LIKELY and not has_own_sound(scores.beats, "diastolic"):
+        return float(phase == "systolic")
+    if phase == first:
         return 1.0
-    share = float(sigmoid(scores.logits[phase] + SECOND_PHASE_SHIFT))
-    is_tail = THRESHOLD <= share < SURE[phase] and not has_own_sound(scores.beats, phase)
-    return 0.0 if is_tail else share
+    is_tail = THRESHOLD <= shares[phase] < LIKELY and not has_own_sound(scores.beats, phase)
+    return 0.0 if is_tail else shares[phase]
 
 
 def _most(flags: Sequence[object]) -> bool:

@@ -33,13 +33,17 @@ def site_words(sites: Iterable[str | None]) -> str:
     Examples:
         >>> site_words(["apex", "back", "AV"]), site_words(["MV_1", "MV_2"]), site_words(["apex"])
         ('AV, apex and back', 'the apex (MV_1, MV_2)', 'the apex')
+        >>> site_words(["2_Mit.wav", "2_Aor.wav", "x.wav"]), site_words(["2_Mit.wav"])
+        ('the aortic area, the apex and x.wav', 'the apex')
     """
     areas = {str(site): area_of(site) for site in sites}
     names = sorted(areas, key=lambda name: [*AREAS, None].index(areas[name]))
     area = areas[names[0]]
     if area is None or len(set(areas.values())) > 1:
-        return listed(names)
+        # A file's name is given only where it does not say which area it is from.
+        return listed([*dict.fromkeys(("." in name and areas[name]) or name for name in names)])
     given = [name for name in names if name.casefold() not in area.casefold().split()]
+    given = [name for name in given if "." not in name]
     return f"{area} ({', '.join(given)})" if given else area
 
 

@@ -12,6 +12,8 @@ from pcgkit.beat.spectra import POINTS
 from pcgkit.errors import Notice
 from pcgkit.findings.murmur_description import contrast_db
 from pcgkit.network.predictions import MIN_SCREENING_RATE_HZ
+from pcgkit.network.quality import quality
+from pcgkit.network.refusal import DOUBTFUL_QUALITY
 
 NO_HEART_SOUND = Notice("no_heart_sound", "There is no usable heart sound to judge.")
 LOW_SAMPLE_RATE = Notice(
@@ -21,10 +23,10 @@ UNCLEAR = Notice(
     "unclear", "A faint murmur cannot be ruled out, so record again, for longer and in quiet."
 )
 TOO_FEW_BEATS = Notice(
-    "too_few_beats", "There are too few beats to judge a murmur, so record for ten seconds or more."
+    "too_few_beats", "There are too few beats to judge a murmur, so record for longer."
 )
 PHASES_UNCERTAIN = Notice(
-    "phases_uncertain", "With no clear S2 at so fast a rate, systole cannot be told from diastole."
+    "phases_uncertain", "With no clear S2, systole cannot be told from diastole."
 )
 TOO_QUIET = Notice(
     "too_quiet", "The level is too low to show a murmur, so record again with more gain."
@@ -37,6 +39,7 @@ LEAST_CONTRAST_DB = 10.0  # a soft murmur lies about this far under the heart so
 # Steady noise has a ripple of 5 dB, a chest in a quiet room about 7, and speech 8 to 12.
 HISS_RIPPLE_DB, MOST_RIPPLE_DB = 5.5, 7.5
 LEAST_CONTRAST_IN_HISS_DB = 18.0  # Hiss leaves no quiet beat in which a softer murmur could show.
+SILENT_CONTRAST_DB = 50.0  # No room is this quiet: the sound was gated or made, and has no voice.
 # `masking_measures` reads the 12 bands under 470 Hz in three groups, and the middle of diastole.
 BANDS, GROUPS, DIASTOLE = 12, 3, slice(40, 72)
 DB_A_NEPER = 10 / np.log(10)
@@ -54,7 +57,12 @@ def screenable(readings: Sequence[BeatReading]) -> tuple[list[BeatReading], Noti
 
 
 def has_phases(reading: BeatReading, beats: AlignedBeats) -> bool:
-    """Tell whether systole is known: from a clear S2, or as the first part of a slow cycle."""
+    """Tell whether systole is known: from a clear S2, or as the first part of a slow cycle.
+
+    The second needs a clear S1. One whoosh a beat, with neither sound, may be a Doppler signal.
+    """
+    if beats.s2_s is None and quality(reading.predictions.frames) < DOUBTFUL_QUALITY:
+        return False
     s2_logit = reading.frame_logits.get("s2_heard", CLEAR_S2_LOGIT)
     clear_s2 = beats.s2_s is not None and s2_logit >= CLEAR_S2_LOGIT
     return clear_s2 or beats.cycle_s >= SHORTEST_CYCLE_WITHOUT_S2_S
@@ -72,6 +80,11 @@ def is_noisy(beats: AlignedBeats) -> bool:
     contrast = contrast_db(beats.spectrogram)
     in_hiss = contrast < LEAST_CONTRAST_IN_HISS_DB and ripple_db(beats) < HISS_RIPPLE_DB
     return in_hiss or contrast < LEAST_CONTRAST_DB
+
+
+def comes_and_goes(beats: AlignedBeats) -> bool:
+    """Tell whether the background changes from beat to beat, and is loud enough to be a voice."""
+    return ripple_db(beats) > MOST_RIPPLE_DB and contrast_db(beats.spectrogram) < SILENT_CONTRAST_DB
 
 
 def ripple_db(beats: AlignedBeats) -> float:

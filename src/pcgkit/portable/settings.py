@@ -42,5 +42,6 @@ def settings(model: Model) -> dict[str, Any]:
             "least_contrast_in_hiss_db": unknown.LEAST_CONTRAST_IN_HISS_DB,
             "hiss_ripple_db": unknown.HISS_RIPPLE_DB,
             "most_ripple_db": unknown.MOST_RIPPLE_DB,
+            "silent_contrast_db": unknown.SILENT_CONTRAST_DB,
         },
     }
