@@ -61,9 +61,13 @@ def test_the_default_model_finds_real_murmurs(analysed):
 
 
 def test_the_default_model_tells_real_abnormal_hearts_from_normal_ones(analysed):
-    truth = [example.abnormal for example, _ in analysed("physionet2016")]
-    found = [pcgkit.classify(result).probability or 0 for _, result in analysed("physionet2016")]
-    assert roc_auc_score(truth, found) > 0.75
+    # Within each source, as the stethoscope alone predicts the class. In e it differs by class.
+    areas = []
+    for source in ("training-a", "training-b", "training-d", "training-f"):
+        own = [each for each in analysed("physionet2016") if each[0].source == source]
+        found = [pcgkit.classify(result).probability or 0 for _, result in own]
+        areas.append(roc_auc_score([example.abnormal for example, _ in own], found))
+    assert np.mean(areas) > 0.65
 
 
 @pytest.mark.parametrize("name", ["circor/**/9979_MV.wav", "bmd-hs/**/AS_056_sup_Tri.wav"])

@@ -134,8 +134,8 @@ def test_details_are_scored_on_the_true_murmurs_that_were_found():
     assert {r.detail: (r.patients, r.accuracy.value, r.commonest_answer) for r in rows} == {
         "phase": (2, 0.5, 1),
         "timing": (2, 0.5, 1),
-        "shape": (2, 0.5, 1),
-        "pitch": (2, 0, 1),
+        "shape": (1, 1, 1),  # The wrong verdict describes no systolic murmur.
+        "pitch": (1, 0, 1),
         "loudness": (2, 0.5, 0.5),
         "loudest_site": (2, 1, 1),
     }

@@ -149,7 +149,8 @@ def test_the_manuals_steps_give_pythons_verdict(options, verdict, site):
     hiss = found["ripple_db"] < settings["hiss_ripple_db"]
     poor = found["contrast_db"] < settings[f"least_contrast{'_in_hiss' if hiss else ''}_db"]
     if found["murmur"] >= settings["threshold"]:
-        poor |= found["ripple_db"] > settings["most_ripple_db"]
+        audible = found["contrast_db"] < settings["silent_contrast_db"]
+        poor |= audible and found["ripple_db"] > settings["most_ripple_db"]
         given = "unknown" if poor and found["murmur"] < settings["likely"] else "present"
     else:
         given = "unknown" if poor or found["unsure"] >= settings["unsure_threshold"] else "absent"

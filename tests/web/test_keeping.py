@@ -16,7 +16,7 @@ from urllib.parse import urlsplit
 import numpy as np
 import pytest
 
-from pcgkit import Segmentation, State, read_labels, write_labels
+from pcgkit import InputError, Segmentation, State, read_labels, write_labels
 from pcgkit.web.server import serving
 
 expect = pytest.importorskip("playwright.sync_api", reason="needs the dev extra").expect
@@ -44,7 +44,13 @@ def slots_in(path):
 
 
 def kept_in(folder):
-    return [slots_in(file) for file in sorted(folder.glob(".pcgkit-history/*/*.tsv"))]
+    while True:
+        files = sorted(folder.glob(".pcgkit-history/*/*.tsv"))
+        try:
+            return [slots_in(file) for file in files]
+        except InputError:
+            if all(file.exists() for file in files):  # or else the server has just replaced a draft
+                raise
 
 
 def mark(page, slot):
