@@ -83,7 +83,9 @@ def _murmurs(murmur: Murmur, sites: Sequence[SiteFindings]) -> Iterator[str]:
             yield "no murmur" + (at(clear, sites) if 0 < len(clear) < len(sites) else "")
     for phase, heard in murmurs_heard(murmur):
         showing = [each for each in sites if phase in dict(murmurs_heard(each.murmur))]
-        main = [each for each in showing or sites if each.site == heard.site]
+        # The patient's clearest site may be too noisy to show the murmur on its own.
+        named = [each for each in sites if each.site == heard.site]
+        main = [each for each in showing if each.site == heard.site] or named
         others = [each for each in showing if each.site != heard.site]
         where = at(main, sites) if heard.site is not None or showing else ""
         if others:
