@@ -20,6 +20,7 @@ CALLS = {
     "recordings.csv": "analyze child.wav --table recordings.csv",
     "verdicts.csv": "classify child.wav --classifier murmur --out verdicts.csv",
     "features.csv": "features child.wav --out features.csv",
+    "trend.csv": "trend child.wav --window 3 --out trend.csv",
 }
 
 

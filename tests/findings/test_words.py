@@ -79,6 +79,13 @@ def site(name, murmur=ABSENT, sounds=(), rate=70, pattern="regular"):
     )
 
 
+def test_a_murmur_may_be_loudest_at_a_site_that_cannot_be_judged_alone():
+    noisy = Murmur(verdict="unknown", probability=0.4, reason=TOO_NOISY)
+    sites = [site("AV", noisy), site("MV", present(diastolic=replace(FADING, site="MV")))]
+    words = "loudest at the aortic area (AV) and also heard at the apex (MV)"
+    assert words in summary_of(present(diastolic=FADING), sites)
+
+
 def test_a_patients_summary_has_each_finding_with_its_sites_and_what_is_normal_last():
     noisy = Murmur(verdict="unknown", probability=0.1, reason=TOO_NOISY)
     sites = [

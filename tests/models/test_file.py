@@ -160,3 +160,10 @@ def test_a_default_model_of_format_2_gives_its_own_findings():
     assert (result.model, result.murmur.systolic.timing) == ("4794a009", "mid")
     assert result.heart_rate_bpm == pytest.approx(71.84, abs=0.05)
     assert result.murmur.probability == pytest.approx(0.9928, abs=2e-3)
+
+
+def test_a_default_model_of_format_3_gives_its_own_findings():
+    heart = pcgkit.simulate(murmur="systolic", murmur_timing="mid", murmur_gain=0.1)
+    result = pcgkit.analyze(heart.recording, model=FORMATS / "default-3.onnx")
+    assert (result.model, result.murmur.systolic.timing) == ("7da02763", "mid")
+    assert result.heart_rate_bpm == pytest.approx(72, abs=0.5)
