@@ -77,12 +77,15 @@ class AlignedBeats:
         return {each.name: getattr(self, each.name) for each in fields(self)}
 
 
-def align_beats(blocks: Iterable[Floats], segmentation: Segmentation) -> AlignedBeats | None:
+def align_beats(
+    blocks: Iterable[Floats], segmentation: Segmentation, *, premature: bool = False
+) -> AlignedBeats | None:
     """Lay the whole beats of a recording over one another, or return None if it has none.
 
     Args:
         blocks: The signal at 2 kHz, in order. Its squares must fit in float32.
         segmentation: Its states, from any method or from labels.
+        premature: Whether to keep the beats that come early.
 
     Examples:
         >>> from pcgkit import simulate
@@ -95,7 +98,7 @@ def align_beats(blocks: Iterable[Floats], segmentation: Segmentation) -> Aligned
     anchors_s = anchors_s[anchors_s[:, 2] - anchors_s[:, 0] <= LONGEST_CYCLE_S]
     if not len(anchors_s):
         return None
-    anchors_s, premature_share = _without_premature(anchors_s)
+    anchors_s, premature_share = (anchors_s, 0.0) if premature else _without_premature(anchors_s)
     if len(anchors_s) > MOST_BEATS:
         anchors_s = anchors_s[np.arange(MOST_BEATS) * (len(anchors_s) - 1) // (MOST_BEATS - 1)]
     spans = np.rint((anchors_s[:, ::2] + [-MARGIN_S, MARGIN_S]) * SAMPLE_RATE).astype(np.intp)

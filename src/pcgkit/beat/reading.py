@@ -39,6 +39,7 @@ class BeatReading:
         predictions: The frame network's outputs.
         aligned: The beats laid over one another, or None if there is no whole beat.
         scores: What the networks make of those. None with under two whole beats.
+        every_beat: The same with the premature beats kept, as the features are defined.
         part: The same for the beats with a murmur, if the frame network hears none in the rest.
         halves: The same for the two groups of `split_by_phase`, if a murmur changes its phase.
         model_id: The default model whose two networks ran.
@@ -54,6 +55,7 @@ class BeatReading:
     predictions: ChannelPredictions
     aligned: AlignedBeats | None
     scores: BeatScores | None
+    every_beat: BeatScores | None
     part: BeatScores | None
     halves: tuple[BeatScores, ...]
     model_id: str
@@ -73,7 +75,7 @@ class BeatReading:
     ) -> Self:
         """Read the beats of a signal with the default model that gave `predictions`."""
         aligned = align_beats(signal.blocks(), segmentation)
-        scores, part, halves = None, None, []
+        scores, every_beat, part, halves = None, None, None, []
         if aligned and aligned.count >= MIN_BEATS_TO_JUDGE and model.beat_network:
             anchors_s = beat_anchors(segmentation)
             logits = beat_logits(predictions, anchors_s)
@@ -84,7 +86,11 @@ class BeatReading:
                 groups.append((heard, spans_s))
             if heard or median(logits) > NO_MURMUR_LOGIT:
                 groups += split_by_phase(heard or aligned)
+            if aligned.premature_share:
+                every = align_beats(signal.blocks(), segmentation, premature=True)
+                groups.append((every or aligned, None))
             scores, *halves = score_beats(groups, predictions, model.beat_network)
+            every_beat = halves.pop() if aligned.premature_share else scores
             part = halves.pop(0) if heard else None
         reading = cls(
             signal=signal,
@@ -94,6 +100,7 @@ class BeatReading:
             predictions=predictions,
             aligned=aligned,
             scores=scores,
+            every_beat=every_beat,
             part=part,
             halves=tuple(halves),
             model_id=model.id,

@@ -51,7 +51,7 @@ def feature_names(network: Model) -> list[str]:
 
 def typical_spectrogram(reading: BeatReading) -> Floats | None:
     """Return the `pooled_spectrogram` that features are read from, if there are enough beats."""
-    beats = reading.aligned
+    beats = reading.every_beat.beats if reading.every_beat else reading.aligned
     return beats.spectrogram if beats and beats.count >= MIN_BEATS_TO_JUDGE else None
 
 
@@ -77,9 +77,9 @@ def measure_features(reading: BeatReading) -> Floats:
         }
         values = _timing(reading)
         values["frame_murmur_logit"] = reading.frame_logits.get("murmur")
-        if reading.scores:
-            values |= dict(zip(BEAT_LOGITS, _beat_logits(reading.scores.logits), strict=True))
-            listed["embedding"] = reading.scores.embedding.tolist()
+        if scores := reading.every_beat:
+            values |= dict(zip(BEAT_LOGITS, _beat_logits(scores.logits), strict=True))
+            listed["embedding"] = scores.embedding.tolist()
         for group, numbers in listed.items():
             values.update(zip(groups[group], numbers, strict=True))
     return np.array([values.get(name) for name in chain(*groups.values())], float).round(5)

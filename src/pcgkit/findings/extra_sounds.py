@@ -138,7 +138,7 @@ def beat_shares(reading: BeatReading) -> list[float]:
         return [0] * len(KINDS)
     sounds = find_extra_sounds(reading.aligned)
     shares = {each.kind: each.beat_share for each in sounds if not each.kind.startswith("split")}
-    shares |= split_shares(reading.aligned)
+    shares |= split_shares(reading.every_beat.beats if reading.every_beat else reading.aligned)
     return [shares.get(kind, 0) for kind in KINDS]
 
 
