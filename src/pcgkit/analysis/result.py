@@ -1,9 +1,10 @@
 """What `analyze` returns."""
 
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from html import escape
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 from pcgkit.arrays import Floats
@@ -32,6 +33,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 SCHEMA = 1
+# `vars` would give every beat a dictionary of its own, which is 20 MB in ten hours.
+_BEAT_KEYS = [each.name for each in fields(Beat)]
+_beat_values = attrgetter(*_BEAT_KEYS)
 LABELS = "labels"  # the method, when the caller gave the segmentation
 
 
@@ -159,7 +163,7 @@ class Analysis:
             "signal": dict(vars(self.signal_quality)),
             "rhythm": self.rhythm.to_dict(),
             "intervals": list(map(list, intervals)),
-            "beats": [dict(vars(beat)) for beat in self.beats],
+            "beats": [dict(zip(_BEAT_KEYS, _beat_values(b), strict=True)) for b in self.beats],
             "murmur": self.murmur.to_dict(),
             "extra_sounds": [sound.to_dict() for sound in self.extra_sounds],
             "ecg": self.ecg and self.ecg.to_dict(),

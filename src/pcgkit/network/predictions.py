@@ -1,7 +1,7 @@
 """The default network's outputs for each 20 ms of a recording."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -13,6 +13,7 @@ STATE_OUTPUTS = ("s1", "systole", "s2", "diastole")
 REQUIRED_OUTPUTS = (*STATE_OUTPUTS, "heart")  # a model may lack any other, and may add its own
 MIN_SCREENING_RATE_HZ = 1000  # much of a murmur lies between 200 and 500 Hz
 
+_MOST_FRAMES_KEPT = 3600 * FRAME_RATE
 _GAP_LOGIT = -1000.0  # far below anything that the network says
 
 
@@ -32,6 +33,7 @@ class FramePredictions:
 
     logits: Floats
     outputs: tuple[str, ...]
+    _curves: dict[str, Floats] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
     def silent(cls, count: int, outputs: tuple[str, ...]) -> Self:
@@ -52,7 +54,7 @@ class FramePredictions:
 
     def state_probabilities(self) -> Floats:
         """Return the probabilities of the four states, with shape (frames, 4)."""
-        return self._state_probabilities
+        return self._kept("states", self._softmax)
 
     def logit(self, output: str) -> Floats:
         """Return one output's logit for each frame, or NaN if the model lacks that output."""
@@ -62,7 +64,7 @@ class FramePredictions:
 
     def heart(self) -> Floats:
         """Return for each frame the probability that a heart can be heard."""
-        return self._heart
+        return self._kept("heart", lambda: sigmoid(self.logit("heart")))
 
     def frame_confidence(self) -> Floats:
         """Return for each frame the probability of a heart times that of its likeliest state."""
@@ -78,19 +80,23 @@ class FramePredictions:
         means = weights @ self.logits / (weights.sum() + 1e-6)
         return dict(zip(self.outputs, means.tolist(), strict=True))
 
-    @cached_property
-    def _heart(self) -> Floats:
-        return sigmoid(self.logit("heart"))
+    def _kept(self, name: str, compute: Callable[[], Floats]) -> Floats:
+        """Compute a curve once, unless the recording is so long that memory matters more."""
+        if len(self) > _MOST_FRAMES_KEPT:
+            return compute()
+        if name not in self._curves:
+            self._curves[name] = compute()
+        return self._curves[name]
 
-    @cached_property
-    def _state_probabilities(self) -> Floats:
-        by_state = np.ascontiguousarray(self.state_logits.T, np.float32)
-        odds = np.exp(by_state - by_state.max(axis=0))
+    def _softmax(self) -> Floats:
+        odds = np.ascontiguousarray(self.state_logits.T, np.float32)
+        odds -= odds.max(axis=0)
+        np.exp(odds, out=odds)
         odds /= odds.sum(axis=0)
-        return np.asarray(odds).T
+        return odds.T
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"logits": self.logits, "outputs": self.outputs}
+        return {"logits": self.logits, "outputs": self.outputs, "_curves": {}}
 
     def __len__(self) -> int:
         return len(self.logits)
