@@ -8,13 +8,10 @@ from common import parse_arguments, print_table, trained
 
 from pcgkit.datasets import split_of
 from pcgkit.evaluation import person_folds
-from pcgkit.evaluation.benchmarks.classifiers import (
-    Prediction,
-    collect_predictions,
-    summarise_murmur_details,
-    summarise_predictions,
-)
+from pcgkit.evaluation.benchmarks.classifiers import summarise_predictions
 from pcgkit.evaluation.intervals import percent
+from pcgkit.evaluation.murmur_details import summarise_murmur_details
+from pcgkit.evaluation.patient_verdicts import Prediction, collect_predictions
 from pcgkit.training.default import recipe
 from pcgkit.training.runs import public_examples
 

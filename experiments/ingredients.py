@@ -9,9 +9,10 @@ from statistics import fmean
 from common import parse_arguments, print_table, trained
 
 from pcgkit.datasets import Example
-from pcgkit.evaluation.benchmarks.classifiers import collect_predictions, summarise_predictions
+from pcgkit.evaluation.benchmarks.classifiers import summarise_predictions
 from pcgkit.evaluation.benchmarks.hardship import SOURCES, measure_robustness
 from pcgkit.evaluation.benchmarks.segmenters import score_examples, summarise_recordings
+from pcgkit.evaluation.patient_verdicts import collect_predictions
 from pcgkit.evaluation.predictors import Predictor
 from pcgkit.evaluation.running import at_most
 from pcgkit.training.default.augmentation import INGREDIENTS

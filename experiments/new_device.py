@@ -7,9 +7,10 @@ source's recordings, as a user with a new device would. The scored subjects are 
 from common import parse_arguments, print_table, trained
 
 from pcgkit.datasets import split_of
-from pcgkit.evaluation.benchmarks.classifiers import collect_predictions, summarise_predictions
+from pcgkit.evaluation.benchmarks.classifiers import summarise_predictions
 from pcgkit.evaluation.benchmarks.segmenters import score_examples, summarise_recordings
 from pcgkit.evaluation.intervals import percent
+from pcgkit.evaluation.patient_verdicts import collect_predictions
 from pcgkit.evaluation.predictors import Predictor
 from pcgkit.evaluation.running import at_most
 from pcgkit.models.file import load_model

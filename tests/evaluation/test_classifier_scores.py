@@ -7,12 +7,9 @@ from hypothesis import strategies as st
 
 from pcgkit import Murmur, Verdict
 from pcgkit.datasets import Example, MurmurDescription, load_examples
-from pcgkit.evaluation.benchmarks.classifiers import (
-    Prediction,
-    summarise_murmur_details,
-    summarise_predictions,
-    truth_of,
-)
+from pcgkit.evaluation.benchmarks.classifiers import summarise_predictions
+from pcgkit.evaluation.murmur_details import summarise_murmur_details
+from pcgkit.evaluation.patient_verdicts import Prediction, truth_of
 from pcgkit.evaluation.screening_scores import auroc, calibration_curve, roc_curve
 from pcgkit.findings.verdict import PhaseMurmur
 

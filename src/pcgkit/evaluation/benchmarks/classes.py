@@ -13,11 +13,11 @@ from pcgkit.datasets.roster import roster_of
 from pcgkit.datasets.study import Study, read_study, study_of
 from pcgkit.errors import UsageError
 from pcgkit.evaluation import contenders, intervals
-from pcgkit.evaluation.benchmarks.classifiers import truth_of
 from pcgkit.evaluation.benchmarks.run import Run
 from pcgkit.evaluation.class_scores import ClassScores, class_details, score_classes
 from pcgkit.evaluation.contenders import Contender
 from pcgkit.evaluation.intervals import Estimate
+from pcgkit.evaluation.patient_verdicts import truth_of
 from pcgkit.evaluation.prediction_table import read_predictions
 from pcgkit.evaluation.result import Evaluation
 from pcgkit.evaluation.running import at_most, distinct_names

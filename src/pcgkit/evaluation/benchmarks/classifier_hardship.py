@@ -15,10 +15,11 @@ from pcgkit.arrays import Floats
 from pcgkit.classifiers import find_classifier
 from pcgkit.datasets.example import Example
 from pcgkit.errors import Notice
-from pcgkit.evaluation.benchmarks.classifiers import is_normal_adult, no_class_error
+from pcgkit.evaluation.benchmarks.classifiers import no_class_error
 from pcgkit.evaluation.benchmarks.run import Run
 from pcgkit.evaluation.intervals import Estimate, proportion
 from pcgkit.evaluation.overlap import leak_notices
+from pcgkit.evaluation.patient_verdicts import is_normal_adult
 from pcgkit.evaluation.result import Evaluation
 from pcgkit.evaluation.robustness.editing import noise_for
 from pcgkit.evaluation.running import generator_for

@@ -4,21 +4,19 @@ Verdicts are collected and summarised in two steps, so that cross-validation can
 predictions of several models.
 """
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import compress
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pcgkit.analysis.screening import classify
 from pcgkit.arrays import Bools, Floats
 from pcgkit.classifiers import find_classifier
-from pcgkit.datasets.example import Example, MurmurDescription
-from pcgkit.datasets.patients import Patient, group_by_patient
+from pcgkit.datasets.example import Example
+from pcgkit.datasets.patients import group_by_patient
 from pcgkit.errors import InputError
 from pcgkit.evaluation import screening_scores as scores
 from pcgkit.evaluation.benchmarks.run import Run
@@ -27,11 +25,13 @@ from pcgkit.evaluation.intervals import (
     proportion,
     resample_people,
 )
+from pcgkit.evaluation.murmur_details import details_table, summarise_murmur_details
 from pcgkit.evaluation.overlap import leak_notices
+from pcgkit.evaluation.patient_verdicts import Prediction, collect_predictions, truth_of
 from pcgkit.evaluation.result import Evaluation
-from pcgkit.evaluation.running import Runner, at_most
+from pcgkit.evaluation.running import at_most
 from pcgkit.evaluation.tables import Table, percent, with_interval
-from pcgkit.findings.verdict import UNKNOWN, Murmur, Verdict
+from pcgkit.findings.verdict import UNKNOWN
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -40,22 +40,6 @@ ARGUMENTS = {"threshold", "out"}
 # The positive verdict comes first, and the negative one last.
 MURMUR_VERDICTS = ("present", UNKNOWN, "absent")
 ABNORMAL_VERDICTS = ("abnormal", UNKNOWN, "normal")
-LOUD_FROM_GRADE = 3
-
-
-@dataclass(frozen=True, kw_only=True)
-class Prediction:
-    """A verdict on one patient.
-
-    Attributes:
-        example: The patient's first recording, which carries the facts about them.
-        truth: The publisher's class, in the words of the verdicts.
-        verdict: The classifier's answer.
-    """
-
-    example: Example
-    truth: str
-    verdict: Verdict
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,23 +72,6 @@ class ScreeningScores:
     confusion: dict[str, dict[str, int]]
 
 
-@dataclass(frozen=True, kw_only=True)
-class DetailScores:
-    """How often one detail is right, among the true murmurs that were found.
-
-    Attributes:
-        detail: `phase`, `timing`, `shape`, `pitch`, `loudness` or `loudest_site`.
-        patients: Those for whom both the publisher and pcgkit give it.
-        accuracy: The share that is right.
-        commonest_answer: The accuracy of always giving the commonest answer.
-    """
-
-    detail: str
-    patients: int
-    accuracy: Estimate
-    commonest_answer: float
-
-
 def evaluate(run: Run) -> Evaluation:
     """Score a classifier on each source, and draw its ROC and calibration curves."""
     model = find_classifier(run.classifier).load(run.model)
@@ -126,7 +93,7 @@ def evaluate(run: Run) -> Evaluation:
     if files:
         run.save(_figures(predictions), files)
     rows, details = summarise_predictions(predictions), summarise_murmur_details(predictions)
-    tables = [_scores_table(rows), _confusion_table(rows[-1]), _details_table(details)]
+    tables = [_scores_table(rows), _confusion_table(rows[-1]), details_table(details)]
     warnings = leak_notices([model], examples)
     chosen: dict[str, Any] = {
         "classifier": run.classifier,
@@ -146,62 +113,9 @@ def no_class_error(run: Run, selected: list[Example]) -> InputError:
     )
 
 
-def truth_of(example: Example, classifier: str) -> str | None:
-    """Return the class that a classifier should answer, if the collection gives it."""
-    if classifier == "murmur":
-        return example.murmur
-    return None if example.abnormal is None else "abnormal" if example.abnormal else "normal"
-
-
-def is_normal_adult(example: Example) -> bool:
-    """Tell whether a recording is a clear one of a healthy adult."""
-    return example.collection == "senssmarttech" or (
-        example.abnormal is False and not example.noisy
-    )
-
-
-def collect_predictions(
-    examples: Sequence[Example],
-    *,
-    classifier: str = "abnormal",
-    model: Path | None = None,
-    threshold: float | None = None,
-    runner: Runner | None = None,
-) -> list[Prediction]:
-    """Classify each patient whose class is known. One who cannot be classified is `unknown`."""
-    find_classifier(classifier).load(model)
-    patients = group_by_patient(each for each in examples if truth_of(each, classifier))
-    verdicts = (runner or Runner()).map(partial(_classify, classifier, model, threshold), patients)
-    failed = Verdict(verdict=UNKNOWN, probability=None)
-    return [
-        Prediction(example=patient.recordings[0], truth=truth, verdict=verdict or failed)
-        for patient, verdict in zip(patients, verdicts, strict=True)
-        if (truth := truth_of(patient.recordings[0], classifier))
-    ]
-
-
 def summarise_predictions(predictions: Sequence[Prediction]) -> list[ScreeningScores]:
     """Return the scores on each source and, if there are several, on `all` of them last."""
     return [_summarise(group, members) for group, members in _by_source(predictions).items()]
-
-
-def summarise_murmur_details(predictions: Sequence[Prediction]) -> list[DetailScores]:
-    """Return the accuracy of each detail of a murmur for which some truth is known."""
-    answers = defaultdict(list)
-    for each in predictions:
-        if isinstance(each.verdict, Murmur) and each.truth == each.verdict.verdict == "present":
-            for detail, (truth, answer) in _details(each.example, each.verdict).items():
-                if truth is not None and answer is not None:
-                    answers[detail].append((each.example.person, truth, answer == truth))
-    return [
-        DetailScores(
-            detail=detail,
-            patients=len(rows),
-            accuracy=proportion([row[0] for row in rows], [row[2] for row in rows]),
-            commonest_answer=max(Counter(row[1] for row in rows).values()) / len(rows),
-        )
-        for detail, rows in answers.items()
-    ]
 
 
 def _by_source(predictions: Sequence[Prediction]) -> dict[str, list[Prediction]]:
@@ -223,18 +137,6 @@ def _ranking(predictions: Sequence[Prediction]) -> tuple[list[str], Bools, Float
         [each.example.person for each in known],
         np.array([each.truth == _verdicts_of(known)[0] for each in known], bool),
         np.array([each.verdict.probability for each in known], float),
-    )
-
-
-def _classify(
-    classifier: str, model: Path | None, threshold: float | None, patient: Patient[Example]
-) -> Verdict:
-    return classify(
-        [example.file for example in patient.recordings],
-        classifier=classifier,
-        model=model,
-        threshold=threshold,
-        sites=[example.site for example in patient.recordings],
     )
 
 
@@ -281,24 +183,6 @@ def _source_guesses(predictions: Sequence[Prediction], worth: Sequence[float]) -
     return np.array([each.truth == guesses[each.example.source] for each in predictions])
 
 
-def _details(example: Example, murmur: Murmur) -> dict[str, tuple[str | None, str | None]]:
-    grade = example.murmur_grade
-    loudness = None if grade is None else "loud" if grade >= LOUD_FROM_GRADE else "soft"
-    described = example.systolic_murmur or MurmurDescription()
-    return {
-        "phase": (example.murmur_phase, murmur.phase),
-        # The published timing is that of systole, so a timing within diastole is never right.
-        "timing": (
-            example.murmur_timing,
-            "diastolic" if murmur.phase == "diastolic" else murmur.timing,
-        ),
-        "shape": (described.shape, murmur.systolic.shape),
-        "pitch": (described.pitch, murmur.systolic.pitch),
-        "loudness": (loudness, murmur.loudness),
-        "loudest_site": (example.loudest_site, murmur.loudest_site),
-    }
-
-
 def _figures(predictions: Sequence[Prediction]) -> list["Figure"]:
     """Draw each source's ROC curve, and the calibration of all together."""
     from pcgkit.evaluation.plots import plot_calibration, plot_roc
@@ -309,7 +193,7 @@ def _figures(predictions: Sequence[Prediction]) -> list["Figure"]:
     positive, probabilities = positive[given], probabilities[given]
     verdicts = _verdicts_of(predictions)
     label, weights = f"Share that is {verdicts[0]}", np.ones(len(positive))
-    if verdicts == ABNORMAL_VERDICTS:  # That probability assumes equally common classes.
+    if verdicts == ABNORMAL_VERDICTS:  # The share of disease is the collectors' choice.
         label += " (classes balanced)"
         weights /= np.where(positive, positive.sum(), (~positive).sum())
     return [
@@ -341,15 +225,4 @@ def _confusion_table(row: ScreeningScores) -> Table:
         f"Verdicts on {row.group}",
         ["truth", *next(iter(row.confusion.values()))],
         [[truth, *counts.values()] for truth, counts in row.confusion.items()],
-    )
-
-
-def _details_table(rows: Sequence[DetailScores]) -> Table:
-    return Table(
-        "Details of the true murmurs that were found",
-        ["detail", "patients", "accuracy", "commonest answer"],
-        [
-            [r.detail, r.patients, with_interval(r.accuracy), percent(r.commonest_answer)]
-            for r in rows
-        ],
     )

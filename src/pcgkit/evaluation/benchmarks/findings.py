@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 from pcgkit.datasets.example import Example
-from pcgkit.evaluation.benchmarks.classifiers import is_normal_adult
 from pcgkit.evaluation.benchmarks.run import (
     Run,
     describe_method,
@@ -14,6 +13,7 @@ from pcgkit.evaluation.benchmarks.run import (
     method_leaks,
 )
 from pcgkit.evaluation.intervals import Estimate, proportion
+from pcgkit.evaluation.patient_verdicts import is_normal_adult
 from pcgkit.evaluation.predictors import Predictor
 from pcgkit.evaluation.result import Evaluation
 from pcgkit.evaluation.running import grouped

@@ -12,9 +12,9 @@ from typing import NamedTuple, get_args
 from pcgkit.datasets import mit_bih
 from pcgkit.datasets.example import Example
 from pcgkit.datasets.loading import data_root
-from pcgkit.evaluation.benchmarks.classifiers import is_normal_adult
 from pcgkit.evaluation.benchmarks.run import Run, describe_method, method_leaks
 from pcgkit.evaluation.intervals import Estimate, proportion
+from pcgkit.evaluation.patient_verdicts import is_normal_adult
 from pcgkit.evaluation.predictors import Predictor
 from pcgkit.evaluation.result import Evaluation
 from pcgkit.evaluation.robustness import respacing
