@@ -38,7 +38,7 @@ class Tfan(nn.Module):
     def __init__(self, dropout: float = DROPOUT) -> None:
         super().__init__()
         block = partial(frame_block, dropout=dropout)
-        self.encoder = encoder(DILATIONS)
+        self.encoder = encoder()
         self.frame_blocks = nn.Sequential(
             # These two reduce a frame's 20 samples to 4, then to 1.
             block(ENCODER_CHANNELS, 32, kernel=(3, 5)),
@@ -79,9 +79,9 @@ def train(job: Job) -> None:
     train_recipe(replace(recipe(), network=partial(Tfan, dropout=0)), job, changed_rhythms(job))
 
 
-def encoder(dilations: tuple[int, ...]) -> nn.Sequential:
+def encoder() -> nn.Sequential:
     """Return a convolution of the three inputs, then a residual block for each dilation."""
-    return nn.Sequential(_dilated(3, 1), *map(ResidualBlock, dilations))
+    return nn.Sequential(_dilated(3, 1), *map(ResidualBlock, DILATIONS))
 
 
 def _dilated(channels_in: int, dilation: int) -> nn.Module:
